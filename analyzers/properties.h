@@ -1,0 +1,31 @@
+/* System properties, as one release's init would build them from the ROM's files. */
+#ifndef ROMAUDIT_ANALYZERS_PROPERTIES_H
+#define ROMAUDIT_ANALYZERS_PROPERTIES_H
+
+#include "formats/rom/facts.h"
+
+struct property {
+    const char *key;
+    const char *value; /* NULL if unset */
+    const char *file;  /* that set it; NULL if it is unset, derived or given by the user */
+    uint32_t line;
+    const char *origin; /* without a file: "--prop", or what it was derived from */
+    /* What the input lacks that could give another value ("the vendor partition"), or NULL. */
+    const char *unknown;
+};
+
+struct properties;
+
+/* `given` holds the user's KEY=VALUE pairs, which count as the bootloader's and beat every file. */
+const struct properties *properties_load(const struct rom *rom, int api, const string_list *given,
+                                         struct arena *arena);
+
+struct property properties_get(const struct properties *properties, const char *key);
+
+/* SystemProperties.getBoolean with a default of false. */
+bool property_is_true(struct property property);
+
+/* The ROM's own ro.build.version.sdk, whatever the release, or 0 if no file gives one. */
+int properties_own_api(const struct rom *rom, const string_list *given);
+
+#endif

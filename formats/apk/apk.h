@@ -1,0 +1,75 @@
+/* The facts of one APK, or of an APEX container. They do not depend on the release. */
+#ifndef ROMAUDIT_APK_APK_H
+#define ROMAUDIT_APK_APK_H
+
+#include "formats/apk/manifest.h"
+#include "formats/apk/signature.h"
+#include "formats/base/source.h"
+
+enum apk_state {
+    APK_READ,
+    APK_BROKEN,     /* the bytes were read and Android would reject them: a finding */
+    APK_UNREADABLE, /* the bytes could not be had, or are beyond a limit: nothing is known */
+};
+
+/* How resources.arsc is stored. */
+enum table_storage {
+    TABLE_ABSENT,
+    TABLE_ALIGNED,
+    TABLE_UNALIGNED,
+    TABLE_COMPRESSED,
+};
+
+/* The variant of a resource that a manifest parser's configuration selects on one release. */
+struct resource_choice {
+    bool found;         /* false if no variant matches, or the entry is a map */
+    bool uncertain;     /* a variant for a locale, density, pixel size or feature flag differs */
+    struct value value; /* a reference is not followed */
+};
+
+struct resource {
+    uint32_t id;
+    const char *name; /* "bool/config_x", which is how overlays find it; NULL if it has none */
+    bool varies;      /* its type spec says that it varies by configuration */
+    struct resource_choice by_api[API_COUNT];
+};
+
+/* A lib/ABI/NAME.so entry. */
+struct native_library {
+    const char *abi;
+    const char *name;
+    bool compressed;
+    uint64_t offset; /* of its data in the APK */
+};
+
+struct apk {
+    const char *path;
+    uint64_t size;
+    int64_t mtime;
+    enum apk_state state;
+    const char *problem; /* unless APK_READ: the cause. Then nothing below is set */
+
+    const struct element *manifest; /* the root, which is <manifest> */
+    const char *manifest_sha256;
+    /* A digest of the names, sizes and CRCs in the zip directory, less the v1 signature files. */
+    const char *content_id;
+    bool is_zip64;
+    bool has_dex;
+    enum table_storage table;
+    LIST_OF(struct native_library) native_libraries;
+    /*
+     * The entries of its own table that some manifest needs: those that its own reaches through
+     * MANIFEST_ATTRIBUTES and, in a ROM, what a split, an overlay or framework-res.apk holds for
+     * another's. References to its own package use the same ids as these.
+     */
+    LIST_OF(struct resource) resources;
+    struct signature signatures[API_COUNT];
+};
+
+/*
+ * Reads everything but `path` and `mtime`, which the caller sets. The outcome is `apk->state`: an
+ * ERROR_MALFORMED means APK_BROKEN, and any other error APK_UNREADABLE. Nothing borrows `source`.
+ */
+void apk_read(struct source *source, struct pool *pool, struct arena *arena, struct apk *apk);
+
+#endif

@@ -1,0 +1,231 @@
+#include "formats/base/arena.h"
+
+#include <inttypes.h>
+#include <stdalign.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define ADDRESS_SANITIZER
+#endif
+#endif
+
+enum {
+    FIRST_BLOCK_SIZE = 2048,
+    LARGEST_BLOCK_SIZE = 64 * 1024,
+    FIRST_LIST_CAPACITY = 4,
+#if defined(ADDRESS_SANITIZER) || defined(__SANITIZE_ADDRESS__)
+    /* Every object gets a block of its own, so that the sanitizer sees its ends. */
+    LARGEST_SHARED_OBJECT = 0,
+#else
+    LARGEST_SHARED_OBJECT = FIRST_BLOCK_SIZE,
+#endif
+};
+
+struct block {
+    struct block *next;
+    alignas(max_align_t) uint8_t data[];
+};
+
+struct deferred {
+    struct deferred *next;
+    void (*release)(void *);
+    void *object;
+};
+
+struct arena {
+    struct block *blocks;
+    struct deferred *deferred;
+    uint8_t *shared; /* the block from which small objects are being cut */
+    size_t shared_size;
+    size_t shared_used;
+};
+
+static void (*exhaustion_handler)(void);
+
+void arena_on_exhaustion(void (*handler)(void))
+{
+    exhaustion_handler = handler;
+}
+
+_Noreturn void arena_exhausted(void)
+{
+    if (exhaustion_handler)
+        exhaustion_handler();
+    abort();
+}
+
+struct arena *arena_new(void)
+{
+    struct arena *arena = calloc(1, sizeof *arena);
+
+    if (!arena)
+        arena_exhausted();
+    return arena;
+}
+
+static void free_child(void *child)
+{
+    arena_free(child);
+}
+
+struct arena *arena_child(struct arena *parent)
+{
+    struct arena *child = arena_new();
+
+    arena_defer(parent, free_child, child);
+    return child;
+}
+
+void arena_free(struct arena *arena)
+{
+    if (!arena)
+        return;
+    for (const struct deferred *call = arena->deferred; call; call = call->next)
+        call->release(call->object);
+    while (arena->blocks) {
+        struct block *next = arena->blocks->next;
+
+        free(arena->blocks);
+        arena->blocks = next;
+    }
+    free(arena);
+}
+
+void arena_defer(struct arena *arena, void (*release)(void *), void *object)
+{
+    struct deferred *call = ARENA_NEW(arena, struct deferred);
+
+    *call = (struct deferred){arena->deferred, release, object};
+    arena->deferred = call;
+}
+
+static uint8_t *add_block(struct arena *arena, size_t size)
+{
+    struct block *block = size > SIZE_MAX / 2 ? NULL : malloc(sizeof *block + size);
+
+    if (!block)
+        return NULL;
+    block->next = arena->blocks;
+    arena->blocks = block;
+    return block->data;
+}
+
+static void *try_allocate(struct arena *arena, size_t size, size_t alignment)
+{
+    if (size >= LARGEST_SHARED_OBJECT + (size_t)1 || size == 0)
+        return add_block(arena, size);
+
+    size_t start = (arena->shared_used + alignment - 1) & ~(alignment - 1);
+
+    if (start + size > arena->shared_size) {
+        size_t block_size = arena->shared ? arena->shared_size * 2 : FIRST_BLOCK_SIZE;
+
+        if (block_size > LARGEST_BLOCK_SIZE)
+            block_size = LARGEST_BLOCK_SIZE;
+
+        uint8_t *block = add_block(arena, block_size);
+
+        if (!block)
+            return NULL;
+        arena->shared = block;
+        arena->shared_size = block_size;
+        start = 0;
+    }
+    arena->shared_used = start + size;
+    return arena->shared + start;
+}
+
+static void *allocate(struct arena *arena, size_t size, size_t alignment)
+{
+    void *memory = try_allocate(arena, size, alignment);
+
+    if (!memory)
+        arena_exhausted();
+    return memory;
+}
+
+void *arena_array(struct arena *arena, size_t count, size_t item_size)
+{
+    size_t size = 0;
+
+    if (__builtin_mul_overflow(count, item_size, &size))
+        arena_exhausted();
+    return memset(allocate(arena, size, alignof(max_align_t)), 0, size);
+}
+
+void *arena_buffer(struct arena *arena, uint64_t size, struct error *error)
+{
+    void *memory =
+        size > SIZE_MAX / 2 ? NULL : try_allocate(arena, (size_t)size, alignof(max_align_t));
+
+    if (!memory)
+        error_set(error, ERROR_MEMORY, "out of memory for %" PRIu64 " bytes", size);
+    return memory;
+}
+
+void *arena_copy(struct arena *arena, const void *data, size_t size)
+{
+    void *copy = allocate(arena, size, alignof(max_align_t));
+
+    return size ? memcpy(copy, data, size) : copy;
+}
+
+char *arena_string(struct arena *arena, const char *text)
+{
+    return arena_substring(arena, text, strlen(text));
+}
+
+char *arena_substring(struct arena *arena, const char *text, size_t length)
+{
+    char *copy = allocate(arena, length + 1, 1);
+
+    if (length)
+        memcpy(copy, text, length);
+    copy[length] = '\0';
+    return copy;
+}
+
+char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
+{
+    char *formatted = NULL;
+    const int length = vasprintf(&formatted, format, arguments);
+
+    if (length < 0)
+        arena_exhausted();
+
+    char *text = arena_substring(arena, formatted, (size_t)length);
+
+    free(formatted);
+    return text;
+}
+
+char *arena_format(struct arena *arena, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    char *text = arena_vformat(arena, format, arguments);
+    va_end(arguments);
+    return text;
+}
+
+void *arena_grow(struct arena *arena, void *items, size_t count, size_t *capacity, size_t item_size)
+{
+    if (items && count < *capacity)
+        return items;
+    *capacity = count < FIRST_LIST_CAPACITY ? FIRST_LIST_CAPACITY : count * 2;
+
+    void *larger = arena_array(arena, *capacity, item_size);
+
+    return items ? memcpy(larger, items, count * item_size) : larger;
+}
+
+void sort_items(void *items, size_t count, size_t item_size,
+                int (*compare)(const void *, const void *))
+{
+    if (count > 1)
+        qsort(items, count, item_size, compare);
+}

@@ -1,0 +1,27 @@
+/*
+ * Every bound on what an input can make romaudit do. Each lies well above any real ROM, is refused
+ * with ERROR_LIMIT and a message that names it, and is listed in romaudit(1).
+ */
+#ifndef ROMAUDIT_BASE_LIMITS_H
+#define ROMAUDIT_BASE_LIMITS_H
+
+#include <stdint.h>
+
+#define KIB UINT64_C(1024)
+#define MIB (1024 * KIB)
+#define GIB (1024 * MIB)
+
+/* Block formats and filesystems */
+
+/* Archives, streams and the device tree */
+
+/* Zip and signatures */
+
+/* Binary XML, resources and the facts of a ROM */
+
+/* Properties and configuration */
+
+/* The command line, policies and saved reports */
+#define LIMIT_JOBS 256
+
+#endif

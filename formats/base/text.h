@@ -1,0 +1,36 @@
+/* Small string helpers. Strings from a ROM are bytes: nothing here assumes valid UTF-8. */
+#ifndef ROMAUDIT_BASE_TEXT_H
+#define ROMAUDIT_BASE_TEXT_H
+
+#include "formats/base/arena.h"
+
+typedef LIST_OF(const char *) string_list;
+
+bool text_starts_with(const char *text, const char *prefix);
+bool text_ends_with(const char *text, const char *suffix);
+
+/* These accept NULL, which equals only NULL and sorts first. */
+bool text_equal(const char *a, const char *b);
+int text_compare(const char *a, const char *b);
+bool text_is_empty(const char *text);
+const char *text_or(const char *text, const char *fallback);
+
+/* The whole of `text` as a decimal number with an optional minus sign. Accepts NULL. */
+bool text_to_integer(const char *text, int64_t *value);
+
+/* Lower-case hexadecimal. */
+char *text_hex(struct arena *arena, const uint8_t *data, size_t size);
+
+/* What follows the last slash. */
+const char *text_basename(const char *path);
+
+/* Every piece, empty ones too: "a,,b" has three and "" has one. */
+string_list text_split(struct arena *arena, const char *text, char separator);
+char *text_join(struct arena *arena, const string_list *list, const char *separator);
+
+bool string_list_has(const string_list *list, const char *text);
+
+/* Sorts bytewise and removes repeats. */
+void string_list_sort_unique(string_list *list);
+
+#endif

@@ -1,0 +1,42 @@
+/* Which partitions and APEXes the inputs hold, and which they lack. */
+#ifndef ROMAUDIT_ROM_LAYOUT_H
+#define ROMAUDIT_ROM_LAYOUT_H
+
+#include "formats/base/text.h"
+
+/* What a release build stamps on every file: 2009-01-01 00:00:00 UTC. */
+#define RELEASE_TIMESTAMP INT64_C(1230768000)
+
+struct partition {
+    const char *name;     /* "system", "vendor", "my_product", ...; it is seen at /NAME */
+    const char *format;   /* "erofs", "ext4", "directory", ... */
+    const char *origin;   /* the layers that it came from, as in a source's label */
+    const char *named_by; /* "option", "container", "content", "label" or "file name" */
+    const char *inside;   /* the partition that holds it, if it is nested; else NULL */
+    bool has_file_times;  /* modes and times come from a filesystem image */
+};
+
+struct apex {
+    const char *name; /* it is mounted at /apex/NAME */
+    int64_t version;
+    const char *path;      /* its file, or its directory if flattened */
+    const char *partition; /* that holds it; NULL if it was given alone */
+    bool flattened;
+    const char *problem; /* why apexd would not mount it, or NULL. Then `name` may be NULL */
+};
+
+/* Something in the inputs that is no part of the running system. */
+struct passed_over {
+    const char *origin;
+    const char *reason;
+};
+
+struct layout {
+    LIST_OF(struct partition) partitions; /* in an order that does not depend on the inputs' */
+    string_list missing;                  /* expected, and not supplied or not readable */
+    LIST_OF(struct apex) apexes;          /* sorted by path */
+    LIST_OF(struct passed_over) passed_over;
+    string_list faults; /* what could not be read, one line each; any of them means status 2 */
+};
+
+#endif
