@@ -1,0 +1,22 @@
+/* Android sparse images (libsparse), expanded on demand. */
+#ifndef ROMAUDIT_IMAGE_SPARSE_H
+#define ROMAUDIT_IMAGE_SPARSE_H
+
+#include "formats/base/source.h"
+
+bool sparse_probe(struct bytes head);
+
+/*
+ * The expanded image, which keeps the label of `source`. An image that is cut short opens, and a
+ * read of what is lost fails.
+ */
+struct source *sparse_open(struct source *source, struct arena *arena, struct error *error);
+
+/*
+ * Overlays the pieces of a split image, later ones winning. The caller puts them in numeric order
+ * and sees that none is missing. A piece that is cut short is an error, unless it is the only one.
+ */
+struct source *sparse_open_pieces(struct source *const *pieces, size_t count, const char *label,
+                                  struct arena *arena, struct error *error);
+
+#endif
