@@ -1,0 +1,14 @@
+/* APKs that are named on the command line, and so are no part of a ROM. */
+#ifndef ROMAUDIT_ROM_LOOSE_APKS_H
+#define ROMAUDIT_ROM_LOOSE_APKS_H
+
+#include "formats/rom/facts.h"
+
+/*
+ * One APK for each path of the host, in the same order and with `path` as given. A file that cannot
+ * be opened is APK_UNREADABLE. Splits get the resources that a base of their package leaves to
+ * them, so the files may be one base with its splits, or unrelated.
+ */
+apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct arena *arena);
+
+#endif
