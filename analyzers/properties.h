@@ -28,4 +28,24 @@ bool property_is_true(struct property property);
 /* The ROM's own ro.build.version.sdk, whatever the release, or 0 if no file gives one. */
 int properties_own_api(const struct rom *rom, const string_list *given);
 
+/* The ROM's own name for its release, such as "8.1.0" or "14", or NULL. */
+const char *properties_own_release(const struct rom *rom, const string_list *given,
+                                   struct arena *arena);
+
+/* A line or a file that was meant to set properties, and that init passes over. */
+struct property_loss {
+    const char *file;
+    uint32_t line;      /* 0 for the whole file */
+    const char *reason; /* "init skips the file, because it is writable by group or others" */
+    const char *fix;    /* "Give it mode 0644 or 0600" */
+};
+
+typedef LIST_OF(struct property_loss) property_loss_list;
+
+/* In the order of loading. */
+const property_loss_list *properties_losses(const struct properties *properties);
+
+/* Why init would not finish loading them, so that the device does not boot; or NULL. */
+const struct property_loss *properties_abort(const struct properties *properties);
+
 #endif

@@ -20,6 +20,13 @@
 /* Binary XML, resources and the facts of a ROM */
 
 /* Properties and configuration */
+#define LIMIT_PROPERTY_FILE MIB        /* one property file */
+#define LIMIT_PROPERTY_TOTAL (8 * MIB) /* all property files of a ROM */
+#define LIMIT_PROPERTY_LINES 65536     /* of all files, and that one boot goes through */
+#define LIMIT_PROPERTY_FILES 1024
+#define LIMIT_IMPORTS 1024     /* import lines of a ROM, and that one boot follows */
+#define LIMIT_IMPORT_DEPTH 16  /* imports within imports */
+#define LIMIT_IMPORT_PATH 4096 /* the kernel's own: a longer path names no file */
 
 /* The command line, policies and saved reports */
 #define LIMIT_JOBS 256

@@ -30,6 +30,9 @@ struct config_item {
 struct sysconfig {
     LIST_OF(struct config_item) items; /* what Android reads, in order, up to a syntax error */
     const char *loss;                  /* why Android loses the file or its rest, or NULL */
+    uint32_t loss_line;                /* 0 if no one line is the cause */
+    /* Why it cannot be told what Android reads beyond `items`, or NULL. Never set with `loss`. */
+    const char *doubt;
 };
 
 /* A syntax error is a `loss`; this fails only beyond a limit. Nothing borrows `text`. */

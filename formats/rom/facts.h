@@ -4,6 +4,7 @@
 #define ROMAUDIT_ROM_FACTS_H
 
 #include "formats/apk/apk.h"
+#include "formats/config/aconfig.h"
 #include "formats/config/sysconfig.h"
 #include "formats/rom/layout.h"
 
@@ -41,12 +42,6 @@ struct config_file {
     struct sysconfig content;
 };
 
-/* A default from a partition's etc/aconfig_flags.pb. */
-struct feature_flag {
-    const char *name; /* "package.flag" */
-    bool enabled;
-};
-
 /* The outer zip of an APEX file. */
 struct apex_container {
     const struct apex *apex;
@@ -60,7 +55,7 @@ struct rom {
     const struct property_files *property_files;
     LIST_OF(struct app) apps;                 /* sorted by code path */
     LIST_OF(struct config_file) config_files; /* sorted by path */
-    LIST_OF(struct feature_flag) feature_flags;
+    feature_flag_list feature_flags;          /* sorted by name */
     LIST_OF(struct apex_container) apex_containers;
     string_list native_libraries;      /* the names of all .so files and links, sorted and unique */
     const char *ota_certificates_path; /* of otacerts.zip; NULL if there is none that can be read */
