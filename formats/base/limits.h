@@ -16,6 +16,8 @@
 /* Archives, streams and the device tree */
 
 /* Zip and signatures */
+#define LIMIT_ZIP_ENTRIES 250000
+#define LIMIT_ZIP_DIRECTORY_SIZE (24 * MIB) /* the central directory, which is read whole */
 
 /* Binary XML, resources and the facts of a ROM */
 
