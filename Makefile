@@ -1,37 +1,310 @@
-# Knobs: CC, CFLAGS, CPPFLAGS, LDFLAGS, BUILD (the output folder), V=1 (show commands).
+# `make help` lists the goals. These can be set on the command line:
+#
+#   CC CFLAGS CPPFLAGS LDFLAGS  as usual; the language, warning and hardening flags are added
+#   HARDENING=                  leave out the hardening flags, as a sanitizer in CFLAGS does
+#   BUILD                       the output folder
+#   PREFIX DESTDIR              for install and uninstall
+#   TESTS=REGEX                 run only the tests with such a name
+#   CORPUS=FOLDER               outside test data; the tests that need it are skipped without it
+#   FUZZ=NAMES FUZZ_SECONDS     which targets of tests/fuzz to run, and each for how long
+#   BENCH=OPTIONS               options of tests/bench/bench.py
+#   V=1                         show the commands
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
+HARDENING ?= $(if $(findstring -fsanitize,$(CFLAGS)),,-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 \
+	-fstack-protector-strong -fstack-clash-protection -fPIE)
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+MANDIR ?= $(PREFIX)/share/man
+COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
+FUZZ_SECONDS ?= 60
+PKG_CONFIG ?= pkg-config
+PYTHON ?= /usr/bin/python3
+
+define HELP
+make              build $(BUILD)/romaudit
+deps [GOAL...]    install the Debian packages that the goals need, then make the goals
+demo              scan the sample ROM
+check             run the tests
+check-sanitizers  run them under AddressSanitizer and UBSan
+check-threads     run those with threads under ThreadSanitizer
+check-browser     drive the HTML report in Chromium
+check-package     test `make install` and the Debian package
+lint              check format, warnings, static analysis and the manual
+fuzz              run the fuzz targets with libFuzzer
+bench             measure speed and memory on a generated ROM
+install           install the program, the manual and bash completion (and: uninstall)
+deb               build a Debian package in $(BUILD)/
+man               regenerate man/romaudit-rules.7
+samples           regenerate the sample images from samples/src
+clean             remove $(BUILD)/
+The top of the Makefile lists the settings.
+endef
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+Q := $(if $(V),,@)
+say = $(if $(V),,@printf '  %-5s %s\n' $(1) $(2))
+quote = '$(subst ','\'',$(1))'
+
+ifneq ($(filter deps,$(MAKECMDGOALS)),)
+# ---- Debian packages ----------------------------------------------------------------------------
+# The other goals go to a second make, which looks for the libraries only once they are there.
+
+NEEDS_all := gcc libc6-dev pkg-config libarchive-dev libxml2-dev libssl-dev libext2fs-dev \
+	comerr-dev libjansson-dev zlib1g-dev liblz4-dev liblzma-dev libzstd-dev libbz2-dev \
+	libbrotli-dev $(filter clang,$(CC))
+NEEDS_samples := python3 openssl aapt android-framework-res zipalign apksigner \
+	default-jdk-headless e2fsprogs
+IMAGE_TOOLS := erofs-utils f2fs-tools android-sdk-libsparse-utils gdisk zip unzip xz-utils bzip2 \
+	lz4 zstd brotli
+NEEDS_check := libcmocka-dev $(NEEDS_samples) $(IMAGE_TOOLS)
+NEEDS_check-sanitizers := $(NEEDS_check) $(if $(filter clang,$(CC)),libclang-rt-dev)
+NEEDS_check-threads := $(NEEDS_check-sanitizers)
+NEEDS_check-browser := $(NEEDS_samples) chromium chromium-driver python3-selenium
+NEEDS_deb := dpkg-dev
+NEEDS_check-package := $(NEEDS_deb) python3
+NEEDS_lint := libcmocka-dev clang clang-format clang-tidy mandoc
+NEEDS_fuzz := $(NEEDS_check) clang libclang-rt-dev
+NEEDS_bench := $(NEEDS_samples) $(IMAGE_TOOLS) time
+
+GOALS := $(filter-out deps,$(MAKECMDGOALS))
+INSTALLED := $(shell dpkg-query -W -f '$${db:Status-Status}:$${Package}\n' | \
+	sed -n 's/^installed://p')
+# pkg-config is the old name of pkgconf, and either will do.
+MISSING := $(filter-out $(INSTALLED) $(if $(filter pkgconf,$(INSTALLED)),pkg-config), \
+	$(sort $(foreach goal,all $(or $(GOALS),check),$(NEEDS_$(goal)))))
+APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -q
+
+.PHONY: deps $(GOALS)
+deps:
+ifeq ($(INSTALLED),)
+	$(error `make deps` needs dpkg and apt. Install the equivalents of: $(MISSING))
+else ifneq ($(MISSING),)
+	$(APT) update
+	$(APT) install -y --no-install-recommends $(MISSING)
+endif
+	$(Q)$(if $(GOALS),$(MAKE) $(GOALS),echo 'The packages for building and testing are installed.')
+
+$(GOALS): deps
+	@:
+
+else
+# ---- The program --------------------------------------------------------------------------------
+
 LIBRARIES := libarchive libxml-2.0 libcrypto ext2fs com_err jansson zlib liblz4 liblzma libzstd \
 	libbrotlidec
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
+	-Wformat-security
 ALL_CPPFLAGS := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))) $(CPPFLAGS)
-ALL_CFLAGS := -std=c11 -pthread $(WARNINGS) $(CFLAGS)
-ALL_LIBS := $(shell pkg-config --libs $(LIBRARIES)) -lbz2
-Q := $(if $(V),,@)
+	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null))
+COMPILE := $(CC) -std=c11 -pthread $(WARNINGS) $(HARDENING) $(ALL_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
+LINK := $(CC) -pthread $(if $(HARDENING),-pie -z relro -z now) $(CFLAGS) $(LDFLAGS)
+LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lbz2 $(LDLIBS)
 
+PROGRAM := $(BUILD)/romaudit
 SOURCES := $(wildcard formats/*/*.c analyzers/*.c cmd/*.c cmd/report/*.c)
-OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out cmd/main.c,$(SOURCES)))
+EMBEDDED := $(wildcard cmd/report/*.css cmd/report/*.js analyzers/*.tsv)
+OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out cmd/main.c,$(SOURCES))) \
+	$(EMBEDDED:%=$(BUILD)/embedded/%.o)
 SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
 
-all: $(BUILD)/romaudit
+all: $(PROGRAM)
 
-$(BUILD)/%.o: %.c
+# Writes a text to the target only if it differs, so that a change of it causes a rebuild.
+record = mkdir -p $(@D) && echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
+lacking = { echo "$(1) is missing. On Debian, \`make deps $(MAKECMDGOALS)\` installs it." >&2; exit 1; }
+
+$(BUILD)/flags: FORCE
+	@command -v $(firstword $(CC)) >/dev/null || $(call lacking,The compiler $(CC))
+	@command -v $(PKG_CONFIG) >/dev/null || $(call lacking,$(PKG_CONFIG))
+	@$(PKG_CONFIG) --exists $(LIBRARIES) || for name in $(LIBRARIES); do \
+		$(PKG_CONFIG) --exists $$name || $(call lacking,The library $$name); done
+	@$(COMPILE) -E -include bzlib.h -xc /dev/null >/dev/null || $(call lacking,The library bz2)
+	@$(call record,$(COMPILE) $(LINK) $(LIBS))
+
+$(BUILD)/members: FORCE
+	@$(call record,$(OBJECTS) $(SUPPORT))
+
+$(BUILD)/%.o: %.c $(BUILD)/flags
+	$(call say,CC,$<)
 	@mkdir -p $(@D)
-	$(Q)$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+	$(Q)$(COMPILE) -MMD -MP -c $< -o $@
+
+# analyzers/public_keys.tsv becomes `const char embedded_public_keys_tsv[]`, which ends with a NUL.
+$(BUILD)/embedded/%.o: % $(BUILD)/flags
+	$(call say,EMBED,$<)
+	@mkdir -p $(@D)
+	$(Q){ echo 'const char embedded_$(subst -,_,$(subst .,_,$(<F)))[] = {'; \
+		od -An -v -tx1 $< | sed "s/ \(..\)/'\\\\x\1',/g"; echo '0};'; } >$(@:.o=.c)
+	$(Q)$(COMPILE) -c $(@:.o=.c) -o $@
 
 $(BUILD)/libromaudit.a: $(OBJECTS)
-	$(Q)rm -f $@ && $(AR) rcs $@ $^
-
 $(BUILD)/libsupport.a: $(SUPPORT)
-	$(Q)rm -f $@ && $(AR) rcs $@ $^
+$(BUILD)/libromaudit.a $(BUILD)/libsupport.a: $(BUILD)/members
+	$(Q)rm -f $@ && $(AR) rcs $@ $(filter %.o,$^)
 
-$(BUILD)/romaudit: $(BUILD)/cmd/main.o $(BUILD)/libromaudit.a
-	$(Q)$(CC) $(ALL_CFLAGS) $(LDFLAGS) $^ $(ALL_LIBS) -o $@
+$(PROGRAM): $(BUILD)/cmd/main.o $(BUILD)/libromaudit.a
+	$(call say,LINK,$@)
+	$(Q)$(LINK) $^ $(LIBS) -o $@
 
-$(BUILD)/tests/unit/%: $(BUILD)/tests/unit/%.o $(BUILD)/libsupport.a $(BUILD)/libromaudit.a
-	$(Q)$(CC) $(ALL_CFLAGS) $(LDFLAGS) $^ $(ALL_LIBS) -lcmocka -o $@
+# The sample has findings on purpose, which is status 1.
+demo: $(PROGRAM)
+	$(PROGRAM) scan samples/build-1 || test $$? -eq 1
 
-.SECONDARY:
--include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d)
+man: $(PROGRAM)
+	$(Q)$(PROGRAM) explain --format man >$(BUILD)/romaudit-rules.7
+	$(Q)mv $(BUILD)/romaudit-rules.7 man/
+
+samples:
+	$(Q)$(PYTHON) -B samples/build.py
+
+help:
+	@:$(info $(HELP))
+
+clean:
+	$(Q)rm -rf $(BUILD)
+
+# ---- Tests --------------------------------------------------------------------------------------
+
+UNITS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+FUZZERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/fuzz/*.c))
+FUZZ_DRIVER := $(BUILD)/tests/fuzz/driver/replay.o
+TEST_LIBRARIES := $(BUILD)/libsupport.a $(BUILD)/libromaudit.a
+SUITE := $(wildcard tests/cli/test_*.py) $(UNITS) $(FUZZERS)
+THREADED_SUITE = $(wildcard tests/cli/test_threads.py) $(patsubst %.c,$(BUILD)/%, \
+	$(shell grep -lE 'pool\.h|pthread\.h' tests/unit/test_*.c))
+RUN_TESTS = ROMAUDIT=$(PROGRAM) $(LAUNCH) $(PYTHON) tests/run.py $(if $(V),-v) \
+	-k $(call quote,$(value TESTS))
+
+SANITIZE := -O1 -g -fno-omit-frame-pointer -fno-sanitize-recover=all -fsanitize=
+# The sanitizers of Debian 12 cannot start under the wide address randomization of later kernels.
+FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+
+$(UNITS): %: %.o $(TEST_LIBRARIES)
+	$(call say,LINK,$@)
+	$(Q)$(LINK) $^ $(LIBS) -lcmocka -o $@
+
+$(FUZZERS): %: %.o $(filter %.o,$(FUZZ_DRIVER)) $(TEST_LIBRARIES)
+	$(call say,LINK,$@)
+	$(Q)$(LINK) $(filter -%,$(FUZZ_DRIVER)) $^ $(LIBS) -lcmocka -o $@
+
+check: $(PROGRAM) $(SUITE)
+	$(Q)$(RUN_TESTS) $(SUITE)
+
+check-sanitizers:
+	$(Q)$(MAKE) check BUILD=$(BUILD)/sanitizers CFLAGS='$(SANITIZE)address,undefined' \
+		LAUNCH='$(FIXED_ADDRESSES)'
+
+check-threads:
+	$(Q)$(MAKE) check BUILD=$(BUILD)/threads CFLAGS='$(SANITIZE)thread' \
+		LAUNCH='$(FIXED_ADDRESSES)' SUITE='$$(THREADED_SUITE)'
+
+check-browser: $(PROGRAM)
+	$(Q)$(RUN_TESTS) tests/browser/test_*.py
+
+check-package: deb
+	$(Q)ROMAUDIT_DEB=$(abspath $(DEB)) $(RUN_TESTS) tests/package/test_*.py
+
+bench: $(PROGRAM)
+	$(Q)ROMAUDIT=$(PROGRAM) $(PYTHON) -B tests/bench/bench.py $(BENCH)
+
+# Every target is offered all the seeds, and keeps those that reach into its parser. What it learns
+# stays in $(BUILD)/fuzz/corpus/NAME, and an input that fails is left in $(BUILD)/fuzz/failed/NAME.
+FUZZ ?= $(notdir $(FUZZERS))
+fuzz:
+	$(Q)$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/fuzz/seeds
+	$(Q)$(MAKE) $(FUZZ:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
+		CFLAGS='$(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
+
+run-fuzzer-%: $(BUILD)/tests/fuzz/% FORCE
+	@mkdir -p $(BUILD)/corpus/$* $(BUILD)/failed/$*
+	$(Q)$(FIXED_ADDRESSES) $< -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
+		-artifact_prefix=$(BUILD)/failed/$*/ $(BUILD)/corpus/$* $(BUILD)/seeds \
+		$(wildcard tests/fuzz/inputs/$*) >$(BUILD)/$*.log 2>&1 || \
+		{ tail -n 80 $(BUILD)/$*.log; exit 1; }
+	@echo "$*: $$(tail -n 1 $(BUILD)/$*.log)"
+
+# ---- Lint ---------------------------------------------------------------------------------------
+
+TEST_SOURCES := $(wildcard tests/*/*.c tests/*/*/*.c)
+HEADERS := $(wildcard formats/*/*.h analyzers/*.h cmd/*.h cmd/*/*.h tests/*/*.h)
+MANUALS := $(wildcard man/*.[157])
+STRICT := -std=c11 -O2 -D_FORTIFY_SOURCE=2 $(WARNINGS) -Werror $(ALL_CPPFLAGS)
+
+lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(SOURCES) $(TEST_SOURCES))
+	$(Q)clang-format --dry-run -Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
+	$(Q)mandoc -Tlint -Wwarning $(MANUALS) </dev/null
+
+# gcc finds some faults only while it optimizes. clang's static analyzer runs as part of clang-tidy,
+# but not on the tests: it does not know that a failed cmocka assertion never returns.
+$(BUILD)/lint/tests/%.ok: TIDY_FLAGS := '--checks=-clang-analyzer-*'
+$(BUILD)/lint/%.ok: %.c .clang-tidy Makefile | $(BUILD)/flags
+	$(call say,LINT,$<)
+	@mkdir -p $(@D)
+	$(Q)gcc $(STRICT) -MMD -MP -MT $@ -MF $(@:.ok=.d) -S $< -o /dev/null
+	$(Q)clang $(STRICT) -fsyntax-only $<
+	$(Q)clang-tidy --quiet $(TIDY_FLAGS) $< -- -std=c11 -fno-caret-diagnostics $(ALL_CPPFLAGS)
+	@touch $@
+
+# ---- Installing ---------------------------------------------------------------------------------
+
+manual_path = "$(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $(1)))/$(notdir $(1))"
+
+install: $(PROGRAM)
+	$(Q)install -D -m 755 $(PROGRAM) "$(DESTDIR)$(BINDIR)/romaudit"
+	$(Q)install -D -m 644 cmd/romaudit.bash "$(DESTDIR)$(COMPLETIONDIR)/romaudit"
+	$(Q)$(foreach page,$(MANUALS),install -D -m 644 $(page) $(call manual_path,$(page)) &&) true
+
+uninstall:
+	$(Q)rm -f "$(DESTDIR)$(BINDIR)/romaudit" "$(DESTDIR)$(COMPLETIONDIR)/romaudit" \
+		$(foreach page,$(MANUALS),$(call manual_path,$(page)))
+
+VERSION = $(shell sed -n 's/.*define ROMAUDIT_VERSION "\(.*\)"/\1/p' cmd/version.h)
+ARCHITECTURE = $(shell dpkg --print-architecture)
+DEB = $(BUILD)/romaudit_$(VERSION)_$(ARCHITECTURE).deb
+DEB_MAINTAINER ?= The romaudit project
+STAGE := $(BUILD)/deb/debian/romaudit
+
+define DEB_CONTROL
+Source: romaudit
+Section: devel
+Priority: optional
+Maintainer: $(DEB_MAINTAINER)
+
+Package: romaudit
+Architecture: any
+Depends: $${shlibs:Depends}
+Description: offline auditor of Android ROM images
+ Tells what a device would do with a ROM: which apps are persistent, which are
+ dropped at boot, whether signatures verify and whether an OTA leaves a stale
+ package cache. Needs neither root nor a device.
+endef
+
+define DEB_CHANGELOG
+romaudit ($(VERSION)) unstable; urgency=medium
+
+  * Built from source with make deb.
+
+ -- $(DEB_MAINTAINER) <root@localhost>  $(shell date -R)
+endef
+
+deb: export CONTROL = $(DEB_CONTROL)
+deb: export CHANGELOG = $(DEB_CHANGELOG)
+deb: $(PROGRAM)
+	$(call say,DEB,$(DEB))
+	$(Q)rm -rf $(BUILD)/deb && install -d $(STAGE)/DEBIAN
+	$(Q)$(MAKE) install DESTDIR=$(STAGE) PREFIX=/usr
+	$(Q)strip $(STAGE)/usr/bin/romaudit && gzip -9nr $(STAGE)/usr/share/man
+	$(Q)cd $(BUILD)/deb && echo "$$CONTROL" >debian/control && \
+		echo "$$CHANGELOG" >debian/changelog && \
+		dpkg-shlibdeps debian/romaudit/usr/bin/romaudit && dpkg-gencontrol -Pdebian/romaudit
+	$(Q)dpkg-deb --root-owner-group --build $(STAGE) $(DEB) >/dev/null
+
+.PHONY: all demo man samples help clean check check-sanitizers check-threads check-browser \
+	check-package bench fuzz lint install uninstall deb FORCE
+.DELETE_ON_ERROR:
+-include $(wildcard $(foreach folder,$(BUILD) $(BUILD)/lint, \
+	$(patsubst %.c,$(folder)/%.d,$(SOURCES) $(TEST_SOURCES))))
+
+endif
