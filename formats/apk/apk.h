@@ -60,7 +60,8 @@ struct apk {
     /*
      * The entries of its own table that some manifest needs: those that its own reaches through
      * MANIFEST_ATTRIBUTES and, in a ROM, what a split, an overlay or framework-res.apk holds for
-     * another's. References to its own package use the same ids as these.
+     * another's. References to its own package use the same ids as these. A reference that is
+     * still a VALUE_DYNAMIC_REFERENCE leads into a shared library, and Android cannot follow it.
      */
     LIST_OF(struct resource) resources;
     struct signature signatures[API_COUNT];
@@ -71,5 +72,11 @@ struct apk {
  * ERROR_MALFORMED means APK_BROKEN, and any other error APK_UNREADABLE. Nothing borrows `source`.
  */
 void apk_read(struct source *source, struct pool *pool, struct arena *arena, struct apk *apk);
+
+/* Leaves only the path, size and time, with the state and the problem that `error` stands for. */
+void apk_set_failed(struct apk *apk, const struct error *error, struct arena *arena);
+
+/* The entry of `resources` with that id, or NULL. */
+const struct resource *apk_resource(const struct apk *apk, uint32_t id);
 
 #endif

@@ -38,6 +38,23 @@
 #define LIMIT_ZIP_DIRECTORY_SIZE (24 * MIB) /* the central directory, which is read whole */
 
 /* Binary XML, resources and the facts of a ROM */
+#define LIMIT_MANIFEST_SIZE (8 * MIB)
+#define LIMIT_MANIFEST_STRINGS 262144
+#define LIMIT_MANIFEST_ELEMENTS 65536
+#define LIMIT_MANIFEST_ATTRIBUTES 262144 /* of all elements */
+#define LIMIT_MANIFEST_DEPTH 128
+#define LIMIT_MANIFEST_TEXT (32 * MIB)  /* a manifest written out as XML */
+#define LIMIT_POOL_TEXT (8 * MIB)       /* the strings that are decoded from one pool */
+#define LIMIT_INFLATED_TABLE (64 * MIB) /* a compressed resources.arsc; a stored one has no limit  \
+                                         */
+#define LIMIT_TABLE_PACKAGES 256
+#define LIMIT_TABLE_CHUNKS 65536
+#define LIMIT_TABLE_LOOKUPS 2000000 /* index items read while a table is open */
+#define LIMIT_APK_RESOURCES 4096    /* that manifests need of one APK */
+#define LIMIT_NATIVE_LIBRARIES 8192 /* in one APK */
+#define LIMIT_APKS 20000            /* in a ROM */
+#define LIMIT_APP_LINKS 4096        /* to directories, followed within app directories */
+#define LIMIT_APP_DEPTH 40          /* of directories below an app directory */
 
 /* Properties and configuration */
 #define LIMIT_PROPERTY_FILE MIB        /* one property file */

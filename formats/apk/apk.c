@@ -1,0 +1,181 @@
+#include "formats/apk/apk.h"
+
+#include <openssl/evp.h>
+#include <openssl/sha.h>
+#include <string.h>
+
+#include "formats/apk/apk_resources.h"
+#include "formats/base/limits.h"
+
+enum {
+    TABLE_ALIGNMENT = 4,
+};
+
+static bool fail_digest(struct error *error)
+{
+    return FAIL(error, ERROR_MEMORY, "OpenSSL cannot compute SHA-256");
+}
+
+static bool read_manifest(const struct zip *zip, struct arena *arena, struct apk *apk,
+                          struct decoded_manifest *manifest, struct error *error)
+{
+    struct arena *scratch = arena_new();
+    struct bytes bytes;
+    uint8_t digest[SHA256_DIGEST_LENGTH];
+    const bool ok = manifest_load(zip, scratch, &bytes, error) &&
+                    manifest_decode(bytes, arena, manifest, error) &&
+                    (EVP_Digest(bytes.data, bytes.size, digest, NULL, EVP_sha256(), NULL) ||
+                     fail_digest(error));
+
+    if (ok) {
+        apk->manifest = manifest->root;
+        apk->manifest_sha256 = text_hex(arena, digest, sizeof digest);
+    }
+    arena_free(scratch);
+    return ok;
+}
+
+static bool is_v1_signature_file(const char *name)
+{
+    static const char folder[] = "META-INF/";
+    static const char *const endings[] = {"/MANIFEST.MF", ".SF", ".RSA", ".DSA", ".EC"};
+
+    if (!text_starts_with(name, folder) || strchr(name + strlen(folder), '/'))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (text_ends_with(name, endings[i]))
+            return true;
+    return false;
+}
+
+static bool digest_entry(EVP_MD_CTX *context, const struct zip_entry *entry)
+{
+    uint8_t numbers[sizeof entry->size + sizeof entry->crc32];
+
+    for (size_t i = 0; i < sizeof entry->size; i++)
+        numbers[i] = (uint8_t)(entry->size >> (8 * i));
+    for (size_t i = 0; i < sizeof entry->crc32; i++)
+        numbers[sizeof entry->size + i] = (uint8_t)(entry->crc32 >> (8 * i));
+    return EVP_DigestUpdate(context, entry->name, strlen(entry->name) + 1) &&
+           EVP_DigestUpdate(context, numbers, sizeof numbers);
+}
+
+/* Entries go in by name, so that signing, aligning and recompressing change nothing. */
+static bool compute_content_id(const struct zip *zip, struct arena *arena, struct apk *apk,
+                               struct error *error)
+{
+    EVP_MD_CTX *context = EVP_MD_CTX_new();
+    uint8_t digest[SHA256_DIGEST_LENGTH];
+    bool ok = context && EVP_DigestInit_ex(context, EVP_sha256(), NULL);
+
+    for (size_t i = 0; ok && i < zip->count; i++)
+        ok = is_v1_signature_file(zip->by_name[i]->name) || digest_entry(context, zip->by_name[i]);
+    ok = ok && EVP_DigestFinal_ex(context, digest, NULL);
+    EVP_MD_CTX_free(context);
+    if (!ok)
+        return fail_digest(error);
+    apk->content_id = text_hex(arena, digest, sizeof digest);
+    return true;
+}
+
+/*
+ * An entry with a broken local header fails only whoever looks it up, and Android takes it for
+ * absent. So does this, setting `*exists`.
+ */
+static bool locate(const struct zip *zip, const struct zip_entry *entry, bool *exists,
+                   uint64_t *offset, struct error *error)
+{
+    *exists = entry && zip_data_offset(zip, entry, offset, error);
+    return *exists || !entry || error->kind == ERROR_MALFORMED;
+}
+
+static bool read_table_storage(const struct zip *zip, struct apk *apk, struct error *error)
+{
+    const struct zip_entry *entry = zip_find(zip, TABLE_ENTRY);
+    bool exists = false;
+    uint64_t offset = 0;
+
+    if (!locate(zip, entry, &exists, &offset, error))
+        return false;
+    if (!exists)
+        apk->table = TABLE_ABSENT;
+    else if (!zip_is_stored(zip, entry))
+        apk->table = TABLE_COMPRESSED;
+    else
+        apk->table = offset % TABLE_ALIGNMENT == 0 ? TABLE_ALIGNED : TABLE_UNALIGNED;
+    return true;
+}
+
+static bool add_native_library(const struct zip *zip, const struct zip_entry *entry,
+                               struct arena *arena, struct apk *apk, struct error *error)
+{
+    static const char folder[] = "lib/";
+
+    if (!text_starts_with(entry->name, folder) || !text_ends_with(entry->name, ".so"))
+        return true;
+
+    const char *abi = entry->name + strlen(folder);
+    const char *slash = strchr(abi, '/');
+    struct native_library library = {.compressed = entry->method != ZIP_STORED};
+    bool exists = false;
+
+    if (!slash || slash == abi || strchr(slash + 1, '/'))
+        return true;
+    if (!locate(zip, entry, &exists, &library.offset, error))
+        return false;
+    if (!exists)
+        return true;
+    if (apk->native_libraries.count == LIMIT_NATIVE_LIBRARIES)
+        return FAIL(error, ERROR_LIMIT, "it passes the limit of %d native libraries",
+                    LIMIT_NATIVE_LIBRARIES);
+    library.abi = arena_substring(arena, abi, (size_t)(slash - abi));
+    library.name = arena_string(arena, slash + 1);
+    LIST_PUSH(arena, &apk->native_libraries, library);
+    return true;
+}
+
+static bool read_directory(const struct zip *zip, struct arena *arena, struct apk *apk,
+                           struct error *error)
+{
+    apk->is_zip64 = zip->is_zip64;
+    apk->has_dex = zip_find(zip, "classes.dex") != NULL;
+    for (size_t i = 0; i < zip->count; i++)
+        if (!add_native_library(zip, zip->by_name[i], arena, apk, error))
+            return false;
+    return read_table_storage(zip, apk, error) && compute_content_id(zip, arena, apk, error);
+}
+
+void apk_read(struct source *source, struct pool *pool, struct arena *arena, struct apk *apk)
+{
+    struct arena *scratch = arena_new();
+    struct error error = {0};
+    struct decoded_manifest manifest = {0};
+    const struct zip *zip = zip_open(source, ZIP_APK, scratch, &error);
+
+    *apk = (struct apk){.path = apk->path, .size = source->size, .mtime = apk->mtime};
+    if (!zip || !read_manifest(zip, arena, apk, &manifest, &error) ||
+        !read_directory(zip, arena, apk, &error) ||
+        !apk_resources_of_manifest(zip, &manifest, arena, apk, &error) ||
+        !signature_verify(zip, pool, arena, apk->signatures, &error))
+        apk_set_failed(apk, &error, arena);
+    arena_free(scratch);
+}
+
+void apk_set_failed(struct apk *apk, const struct error *error, struct arena *arena)
+{
+    *apk = (struct apk){
+        .path = apk->path,
+        .size = apk->size,
+        .mtime = apk->mtime,
+        .state = error->kind == ERROR_MALFORMED ? APK_BROKEN : APK_UNREADABLE,
+        .problem = arena_string(arena, error->message),
+    };
+}
+
+const struct resource *apk_resource(const struct apk *apk, uint32_t id)
+{
+    for (size_t i = 0; i < apk->resources.count; i++)
+        if (apk->resources.items[i].id == id)
+            return &apk->resources.items[i];
+    return NULL;
+}

@@ -1,0 +1,153 @@
+#include "formats/apk/apk_resources.h"
+
+#include "formats/apk/resource_lookup.h"
+#include "formats/base/limits.h"
+
+/* A table up to this size is read in one go, which is quicker than many small reads. */
+#define SMALL_TABLE_SIZE (128 * KIB)
+
+/* Returns false. An error from a lower layer names its place already. */
+static bool name_table(struct error *error)
+{
+    if (error->kind != ERROR_IO)
+        error_wrap(error, TABLE_ENTRY);
+    return false;
+}
+
+static struct source *open_table_entry(const struct zip *zip, const struct zip_entry *entry,
+                                       struct arena *arena, struct error *error)
+{
+    struct bytes bytes;
+
+    if (zip_is_stored(zip, entry) && entry->size > SMALL_TABLE_SIZE)
+        return zip_window(zip, entry, arena, error);
+    if (!zip_load(zip, entry, LIMIT_INFLATED_TABLE, arena, &bytes, error))
+        return NULL;
+    return source_from_memory(arena, bytes, TABLE_ENTRY);
+}
+
+/* Sets `*table` to NULL if the APK has none. */
+static bool open_table(const struct zip *zip, struct arena *arena, struct resource_table **table,
+                       struct error *error)
+{
+    const struct zip_entry *entry = zip_find(zip, TABLE_ENTRY);
+
+    *table = NULL;
+    if (!entry)
+        return true;
+
+    struct source *source = open_table_entry(zip, entry, arena, error);
+
+    if (!source)
+        return false;
+    *table = resource_table_open(source, arena, error);
+    return *table || name_table(error);
+}
+
+static bool add_resource(struct resource_table *table, uint32_t id, struct arena *arena,
+                         struct apk *apk, struct error *error)
+{
+    struct resource resource;
+
+    if (apk_resource(apk, id))
+        return true;
+    if (!resource_lookup(table, id, arena, &resource, error))
+        return false;
+    if (!resource.id)
+        return true;
+    if (apk->resources.count == LIMIT_APK_RESOURCES)
+        return FAIL(error, ERROR_LIMIT, "manifests need more of it than the limit of %d entries",
+                    LIMIT_APK_RESOURCES);
+    LIST_PUSH(arena, &apk->resources, resource);
+    return true;
+}
+
+/* The list grows while it is walked, until it holds all that its entries from `first` on reach. */
+static bool follow_references(struct resource_table *table, size_t first, struct arena *arena,
+                              struct apk *apk, struct error *error)
+{
+    for (size_t i = first; i < apk->resources.count; i++) {
+        uint32_t previous = 0;
+
+        for (size_t api = 0; api < API_COUNT; api++) {
+            const struct value value = apk->resources.items[i].by_api[api].value;
+
+            if (value.type != VALUE_REFERENCE || value.data == previous)
+                continue;
+            previous = value.data;
+            if (!add_resource(table, value.data, arena, apk, error))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool add_requested(struct resource_table *table, const struct resource_request *request,
+                          struct arena *arena, struct apk *apk, struct error *error)
+{
+    const size_t first = apk->resources.count;
+    bool ok = true;
+
+    for (size_t i = 0; ok && i < request->ids.count; i++)
+        ok = add_resource(table, request->ids.items[i], arena, apk, error);
+    for (size_t i = 0; ok && i < request->names.count; i++) {
+        uint32_t id = 0;
+
+        ok = resource_find_name(table, request->names.items[i], &id, error) &&
+             (!id || add_resource(table, id, arena, apk, error));
+    }
+    return (ok && follow_references(table, first, arena, apk, error)) || name_table(error);
+}
+
+bool apk_resources_needed_by(const struct attribute *attribute)
+{
+    return value_is_reference(attribute->value) && attribute->value.data != 0 && !attribute->lost &&
+           manifest_attribute_name(attribute->id);
+}
+
+static bool needs_own_table(const struct decoded_manifest *manifest)
+{
+    const bool is_framework = text_equal(
+        element_named_text(manifest->root, NAMESPACE_NONE, "package"), FRAMEWORK_PACKAGE);
+
+    for (size_t i = 0; i < manifest->attribute_count; i++) {
+        const struct attribute *attribute = &manifest->attributes[i];
+
+        if (apk_resources_needed_by(attribute) &&
+            (is_framework || resource_id_package(attribute->value.data) != FRAMEWORK_PACKAGE_ID))
+            return true;
+    }
+    return false;
+}
+
+bool apk_resources_of_manifest(const struct zip *zip, const struct decoded_manifest *manifest,
+                               struct arena *arena, struct apk *apk, struct error *error)
+{
+    struct arena *scratch = arena_new();
+    struct resource_table *table = NULL;
+    struct resource_request request = {0};
+    bool ok = !needs_own_table(manifest) || open_table(zip, scratch, &table, error);
+
+    for (size_t i = 0; ok && i < manifest->attribute_count; i++) {
+        struct attribute *attribute = &manifest->attributes[i];
+
+        attribute->value = resource_normalize(table, attribute->value);
+        if (apk_resources_needed_by(attribute))
+            LIST_PUSH(scratch, &request.ids, attribute->value.data);
+    }
+    ok = ok && (!table || add_requested(table, &request, arena, apk, error));
+    arena_free(scratch);
+    return ok;
+}
+
+bool apk_resources_add(const struct zip *zip, const struct resource_request *request,
+                       struct arena *arena, struct apk *apk, struct error *error)
+{
+    struct arena *scratch = arena_new();
+    struct resource_table *table = NULL;
+    const bool ok = open_table(zip, scratch, &table, error) &&
+                    (!table || add_requested(table, request, arena, apk, error));
+
+    arena_free(scratch);
+    return ok;
+}

@@ -1,0 +1,178 @@
+#include "formats/apk/manifest_decode.h"
+
+#include "formats/apk/binary_xml.h"
+#include "formats/base/limits.h"
+#include "formats/base/text.h"
+
+/* An element whose place in memory is not yet known. 0, the root's index, stands for no link. */
+struct draft {
+    const char *name;
+    uint32_t first_attribute;
+    uint32_t attribute_count;
+    uint32_t first_child;
+    uint32_t last_child;
+    uint32_t next;
+    uint32_t parent;
+};
+
+/* The tree grows in `scratch` and moves to `arena` once its size is known, so none is wasted. */
+struct decoder {
+    struct binary_xml *xml;
+    struct arena *scratch;
+    struct arena *arena;
+    LIST_OF(struct draft) drafts;
+    LIST_OF(struct attribute) attributes;
+    uint32_t open; /* the innermost element that has not ended */
+};
+
+bool manifest_load(const struct zip *zip, struct arena *arena, struct bytes *bytes,
+                   struct error *error)
+{
+    const struct zip_entry *entry = zip_find(zip, MANIFEST_ENTRY);
+
+    if (!entry)
+        return FAIL(error, ERROR_MALFORMED, "it has no " MANIFEST_ENTRY);
+    return zip_load(zip, entry, LIMIT_MANIFEST_SIZE, arena, bytes, error);
+}
+
+const char *manifest_attribute_name(uint32_t id)
+{
+    switch (id) {
+#define ATTRIBUTE_CASE(constant, name, id)                                                         \
+    case id:                                                                                       \
+        return name;
+        MANIFEST_ATTRIBUTES(ATTRIBUTE_CASE)
+#undef ATTRIBUTE_CASE
+    default:
+        return NULL;
+    }
+}
+
+static enum attribute_namespace namespace_of(const char *uri)
+{
+    if (!uri)
+        return NAMESPACE_NONE;
+    return text_equal(uri, ANDROID_NAMESPACE) ? NAMESPACE_ANDROID : NAMESPACE_OTHER;
+}
+
+static const char *keep(struct decoder *decoder, uint32_t index)
+{
+    return binary_xml_keep(decoder->xml, index, decoder->arena);
+}
+
+static void add_attribute(struct decoder *decoder, const struct binary_xml_attribute *stored,
+                          bool lost)
+{
+    const enum attribute_namespace space =
+        namespace_of(binary_xml_string(decoder->xml, stored->space));
+    const char *name = binary_xml_string(decoder->xml, stored->name);
+    const char *name_of_id = manifest_attribute_name(stored->id);
+
+    if (!name_of_id && space != NAMESPACE_NONE &&
+        !(space == NAMESPACE_ANDROID && text_equal(name, "featureFlag")))
+        return;
+
+    struct attribute attribute = {
+        .id = stored->id,
+        .space = (uint8_t)space,
+        .lost = lost,
+        .name = text_equal(name, name_of_id) ? name_of_id : keep(decoder, stored->name),
+        .raw = keep(decoder, stored->raw),
+        .value = stored->value,
+    };
+
+    attribute.name = text_or(attribute.name, "");
+    if (attribute.value.type == VALUE_STRING)
+        attribute.value.string = keep(decoder, attribute.value.data);
+    LIST_PUSH(decoder->scratch, &decoder->attributes, attribute);
+}
+
+static void link_to_parent(struct decoder *decoder, uint32_t child)
+{
+    struct draft *parent = &decoder->drafts.items[decoder->open];
+
+    if (parent->last_child)
+        decoder->drafts.items[parent->last_child].next = child;
+    else
+        parent->first_child = child;
+    parent->last_child = child;
+}
+
+static void start_element(struct decoder *decoder, const struct binary_xml_node *node)
+{
+    const uint32_t index = (uint32_t)decoder->drafts.count;
+    struct draft draft = {
+        .name = text_or(keep(decoder, node->name), ""),
+        .first_attribute = (uint32_t)decoder->attributes.count,
+        .parent = decoder->open,
+    };
+    uint32_t highest_id = 0;
+
+    /* RetrieveAttributes merges the ids it wants with these in one pass, and never steps back. */
+    for (size_t i = 0; i < node->attribute_count; i++) {
+        const struct binary_xml_attribute stored = binary_xml_attribute(decoder->xml, i);
+
+        add_attribute(decoder, &stored, stored.id && stored.id < highest_id);
+        if (stored.id > highest_id)
+            highest_id = stored.id;
+    }
+    draft.attribute_count = (uint32_t)decoder->attributes.count - draft.first_attribute;
+    LIST_PUSH(decoder->scratch, &decoder->drafts, draft);
+    if (index)
+        link_to_parent(decoder, index);
+    decoder->open = index;
+}
+
+static bool read_elements(struct decoder *decoder, struct error *error)
+{
+    struct binary_xml_node node;
+
+    do {
+        if (!binary_xml_next(decoder->xml, &node, error))
+            return false;
+        if (node.event == BINARY_XML_START)
+            start_element(decoder, &node);
+        else if (node.event == BINARY_XML_END && decoder->open)
+            decoder->open = decoder->drafts.items[decoder->open].parent;
+    } while (node.event != BINARY_XML_DONE);
+    if (!decoder->drafts.count || !text_equal(decoder->drafts.items[0].name, "manifest"))
+        return FAIL(error, ERROR_MALFORMED, "its root element is not <manifest>");
+    return true;
+}
+
+static struct decoded_manifest finish(const struct decoder *decoder)
+{
+    struct element *elements = ARENA_ARRAY(decoder->arena, struct element, decoder->drafts.count);
+    struct attribute *attributes = arena_copy(decoder->arena, decoder->attributes.items,
+                                              decoder->attributes.count * sizeof *attributes);
+
+    for (size_t i = 0; i < decoder->drafts.count; i++) {
+        const struct draft *draft = &decoder->drafts.items[i];
+
+        elements[i] = (struct element){
+            .name = draft->name,
+            .attributes = attributes + draft->first_attribute,
+            .attribute_count = draft->attribute_count,
+            .first_child = draft->first_child ? &elements[draft->first_child] : NULL,
+            .next = draft->next ? &elements[draft->next] : NULL,
+        };
+    }
+    return (struct decoded_manifest){elements, attributes, decoder->attributes.count};
+}
+
+bool manifest_decode(struct bytes bytes, struct arena *arena, struct decoded_manifest *manifest,
+                     struct error *error)
+{
+    struct decoder decoder = {.scratch = arena_new(), .arena = arena};
+
+    decoder.xml = binary_xml_open(bytes, decoder.scratch, error);
+
+    const bool ok = decoder.xml && read_elements(&decoder, error);
+
+    if (ok)
+        *manifest = finish(&decoder);
+    else
+        error_wrap(error, MANIFEST_ENTRY);
+    arena_free(decoder.scratch);
+    return ok;
+}

@@ -1,0 +1,30 @@
+/* From a binary manifest to the tree of manifest.h. */
+#ifndef ROMAUDIT_APK_MANIFEST_DECODE_H
+#define ROMAUDIT_APK_MANIFEST_DECODE_H
+
+#include "formats/apk/manifest.h"
+#include "formats/image/zip.h"
+
+#define MANIFEST_ENTRY "AndroidManifest.xml"
+
+struct decoded_manifest {
+    const struct element *root;
+    struct attribute *attributes; /* those of the whole tree, in one array */
+    size_t attribute_count;
+};
+
+/* The bytes of an APK's manifest. ERROR_MALFORMED if it has none. */
+bool manifest_load(const struct zip *zip, struct arena *arena, struct bytes *bytes,
+                   struct error *error);
+
+/*
+ * Keeps every element, and of the attributes those of MANIFEST_ATTRIBUTES, those without a
+ * namespace, and android:featureFlag. The root must be <manifest>. Nothing borrows `bytes`.
+ */
+bool manifest_decode(struct bytes bytes, struct arena *arena, struct decoded_manifest *manifest,
+                     struct error *error);
+
+/* The name of an id of MANIFEST_ATTRIBUTES; NULL for any other. */
+const char *manifest_attribute_name(uint32_t id);
+
+#endif
