@@ -17,6 +17,8 @@ from tools import STAMP, cached, tool, write
 
 DEBIAN_FRAMEWORK = Path("/usr/share/android-framework-res/framework-res.apk")
 XMLNS = 'xmlns:android="http://schemas.android.com/apk/res/android"'
+# An install checks that an app with code has a classes.dex, and the package manager looks no deeper.
+DEX_MAGIC = b"dex\n035\0"
 
 # Debian's framework-res.apk is Android 10's. Later attributes are linked from a second package.
 LATER_ATTRIBUTES = {
@@ -56,6 +58,12 @@ def _link(out: Path, text: str, resources: Files, options: Sequence[object]) -> 
          *options, "-o", out, *compiled)
 
 
+def _framework() -> Path:
+    """Without its translations, which aapt2 would spend most of each call in loading."""
+    return cached("framework.apk", DEBIAN_FRAMEWORK.stat().st_mtime,
+                  lambda out: tool("aapt2", "optimize", "-c", "en", "-o", out, DEBIAN_FRAMEWORK))
+
+
 def _later_attributes() -> Path:
     table = "".join(f'<attr name="{name}" format="{kind}"/>'
                     f'<public type="attr" name="{name}" id="{number:#010x}"/>'
@@ -82,8 +90,8 @@ def read_entries(apk: Path) -> dict[str, bytes]:
 def write_apk(out: Path, text: str, *, key: str | Key | Sequence[str | Key] | None = "platform",
               schemes: Sequence[str] = ("v2", "v3"), rotated_from: Sequence[str | Key] = (),
               capabilities: Mapping[str, bool] | None = None, resources: Files | None = None,
-              entries: Files | None = None, stored: Sequence[str] = (".arsc", ".so"),
-              link_options: Sequence[str] = ()) -> None:
+              entries: Mapping[str, str | bytes | None] | None = None,
+              stored: Sequence[str] = (".arsc", ".so"), link_options: Sequence[str] = ()) -> None:
     """Builds an APK from the text of its manifest. Leaves scratch files beside `out`.
 
     key           a key or its name, several for several signers (not with v3), or None: unsigned
@@ -91,14 +99,16 @@ def write_apk(out: Path, text: str, *, key: str | Key | Sequence[str | Key] | No
     rotated_from  the earlier keys of a v3 lineage, oldest first
     capabilities  what those keep, in apksigner's words: {"shared-uid": False, "rollback": True}
     resources     files of the res/ folder, such as "values-v30/bools.xml"
-    entries       further zip entries, which may replace what aapt2 wrote
+    entries       further zip entries, which may replace the usual ones; None removes one
     stored        the endings of the entries that are not deflated
     link_options  further options of `aapt2 link`
     """
     linked, packed, aligned = (out.with_suffix(f".{step}") for step in ("link", "pack", "align"))
     _link(linked, text, resources or {},
-          ["-I", DEBIAN_FRAMEWORK, "-I", _later_attributes(), *link_options])
-    packed.write_bytes(zip_bytes({**read_entries(linked), **(entries or {})}, stored))
+          ["-I", _framework(), "-I", _later_attributes(), *link_options])
+    contents = {**read_entries(linked), "classes.dex": DEX_MAGIC, **(entries or {})}
+    packed.write_bytes(zip_bytes({name: content for name, content in contents.items()
+                                  if content is not None}, stored))
     tool("zipalign", "-f", "-p", 4, packed, aligned if key else out)
     if key:
         sign(aligned, out, as_keys(key), schemes, as_keys(rotated_from), capabilities)

@@ -1,0 +1,132 @@
+"""Lays out a ROM as a tree: a small one that boots, to which a test adds its own case.
+
+    rom = Rom(self.tmp, api=30, props={"ro.build.type": "userdebug"})
+    rom.add_app("/vendor/app/Foo/Foo.apk", manifest("com.example.foo"), key="vendor")
+    harness.run_json("scan", rom.root)
+"""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from apks import make_apk, zip_bytes
+from images import pack_ext4
+from signing import Key
+from tools import ROOT, make_folder, write
+
+SOURCES = ROOT / "samples/src"
+RELEASES = {26: "8.0.0", 27: "8.1.0", 28: "9", 29: "10", 30: "11", 31: "12", 32: "12", 33: "13",
+            34: "14", 35: "15", 36: "16"}
+NESTED_PARTITIONS = ("product", "system_ext")
+FIRST_BUILD = "1001"
+FIRST_BUILD_TIME = 1709251200
+
+Properties = Mapping[str, object]
+
+
+def apk_from_sources(folder: Path, key: str) -> Path:
+    """Builds a folder that holds AndroidManifest.xml. All else in it is stored as it is."""
+    files = {str(path.relative_to(folder)): path.read_bytes()
+             for path in sorted(folder.rglob("*")) if path.is_file()}
+    text = files.pop("AndroidManifest.xml").decode()
+    return make_apk(text, key=key, entries=files, stored=(".arsc", *files))
+
+
+class Rom:
+    """A user build as a dump: system/ is a system-as-root partition that holds product and
+    system_ext, and vendor/ lies beside it.
+
+    It has property files, otacerts.zip and, unless `platform` is false, what samples/src/platform
+    holds: framework-res.apk, the installer and the permission controller, signed by "platform".
+    `props` changes /system/build.prop, where None removes a key. The fingerprints name the build
+    `incremental`, or the build `pinned` if that is given.
+    """
+
+    def __init__(self, root: Path, *, api: int = 34, props: Properties | None = None,
+                 incremental: str = FIRST_BUILD, build_time: int = FIRST_BUILD_TIME,
+                 pinned: str | None = None, platform: bool = True) -> None:
+        self.root = root
+        self.api = api
+        self.fingerprint = (f"acme/anvil/anvil:{RELEASES[api]}/ACME.240301.001/"
+                            f"{pinned or incremental}:user/release-keys")
+        self._lay_out_root()
+        self._write_properties(incremental, build_time, props or {})
+        self.write("/vendor/etc/selinux/plat_sepolicy_vers.txt", f"{api}.0\n")
+        self.write("/system/etc/security/otacerts.zip",
+                   zip_bytes({"releasekey.x509.pem": Key("ota").certificate.read_bytes()}))
+        if platform:
+            self.add_sources(SOURCES / "platform")
+
+    def path(self, device_path: str) -> Path:
+        """Where a path of the device is on the host."""
+        relative = device_path.lstrip("/")
+        top = relative.partition("/")[0]
+        if top in NESTED_PARTITIONS:
+            return self.root / "system/system" / relative
+        return self.root / ("system" if top == "system" else "") / relative
+
+    def write(self, device_path: str, content: str | bytes | Path) -> Path:
+        return write(self.path(device_path), content)
+
+    def add_app(self, device_path: str, manifest: str, **options: object) -> Path:
+        """Takes the options of apks.write_apk."""
+        return self.write(device_path, make_apk(manifest, **options))
+
+    def add_sources(self, folder: Path, keys: Mapping[str, str] | None = None) -> None:
+        """Copies a tree of device paths. A folder NAME.apk is built, and signed with keys[NAME]."""
+        for source in sorted(folder.rglob("*")):
+            relative = source.relative_to(folder)
+            if source.suffix == ".apk":
+                key = (keys or {}).get(source.stem, "platform")
+                self.write(str(relative), apk_from_sources(source, key))
+            elif source.is_file() and ".apk/" not in str(relative):
+                self.write(str(relative), source)
+
+    def pack(self, folder: Path) -> Path:
+        """Writes system.img and vendor.img, as ext4, into a folder and returns it."""
+        make_folder(folder)
+        for partition in self.root.iterdir():
+            label = "/" if partition.name == "system" else partition.name
+            pack_ext4(partition, folder / f"{partition.name}.img", label=label)
+        return folder
+
+    def _lay_out_root(self) -> None:
+        top = self.root / "system"
+        for mount_point in ("apex", "data", "system", "vendor"):
+            make_folder(top / mount_point)
+        for name in NESTED_PARTITIONS:
+            make_folder(top / "system" / name)
+            (top / name).symlink_to(f"/system/{name}")
+        (top / "etc").symlink_to("/system/etc")
+        (top / "system/vendor").symlink_to("/vendor")
+
+    def _write_properties(self, incremental: str, build_time: int, changes: Properties) -> None:
+        release = RELEASES[self.api]
+        build = {
+            "build.date": time.strftime("%a %b %e %T UTC %Y", time.gmtime(build_time)),
+            "build.date.utc": build_time, "build.fingerprint": self.fingerprint,
+            "build.id": "ACME.240301.001", "build.tags": "release-keys", "build.type": "user",
+            "build.version.incremental": incremental, "build.version.release": release,
+            "build.version.release_or_codename": release, "build.version.sdk": self.api}
+        product = {"brand": "acme", "device": "anvil", "manufacturer": "Acme", "model": "Anvil",
+                   "name": "anvil"}
+
+        def describe(prefix: str) -> dict[str, object]:
+            return ({f"ro.product.{prefix}{key}": value for key, value in product.items()}
+                    | {f"ro.{prefix}{key}": value for key, value in build.items()})
+
+        files = {
+            "/system/build.prop": {
+                **describe("system."), **describe(""), "ro.build.version.codename": "REL",
+                "ro.build.version.security_patch": "2024-03-01", "ro.debuggable": 0,
+                "ro.control_privapp_permissions": "enforce", **changes},
+            "/vendor/build.prop": {
+                **describe("vendor."), "ro.product.first_api_level": self.api,
+                "ro.product.cpu.abilist": "arm64-v8a", "ro.vndk.version": self.api}}
+        for name in NESTED_PARTITIONS:
+            files[f"/{name}/{'etc/' if self.api >= 31 else ''}build.prop"] = describe(f"{name}.")
+        for path, values in files.items():
+            # A changed key stands in one file only, so that the order of loading cannot undo it.
+            self.write(path, "".join(
+                f"{key}={value}\n" for key, value in values.items()
+                if value is not None and (key not in changes or path == "/system/build.prop")))
