@@ -89,9 +89,9 @@ class Report(dict[str, Any]):
 
 
 def run(*arguments: object, status: int | tuple[int, ...] = (0, 1, 2), stdin: bytes = b"",
-        env: dict[str, str] | None = None, **popen: Any) -> Result:
+        env: dict[str, str] | None = None, program: Path | None = None, **popen: Any) -> Result:
     """Runs romaudit. A crash, a hang, a sanitizer report or another status fails the test."""
-    command = [str(word) for word in (binary(), *arguments)]
+    command = [str(word) for word in (program or binary(), *arguments)]
     popen = {"stdout": subprocess.PIPE, "timeout": RUN_SECONDS, **popen}
     done = subprocess.run(command, input=stdin, stderr=subprocess.PIPE, check=False,
                           env={**os.environ, **sanitizer_environment(), **(env or {})}, **popen)

@@ -1,0 +1,51 @@
+"""The number of workers does not change a report. `make check-threads` runs this under TSan."""
+
+import random
+
+import harness
+import images
+from apks import make_apk, manifest
+from roms import Rom
+
+LARGE_APP = "com.example.large"
+
+
+class Workers(harness.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.rom = Rom(harness.temp_dir())
+        # Several of the 1 MiB chunks of a v2 digest, half of which a filesystem can compress.
+        filler = random.Random(1).randbytes(2 << 20) + b"0123456789abcdef" * (2 << 16)
+        large = make_apk(manifest(LARGE_APP), entries={"assets/filler.so": filler})
+        cls.rom.write("/system/app/Large/Large.apk", large)
+        for number in range(8):
+            cls.rom.add_app(f"/product/app/App{number}/App{number}.apk",
+                            manifest(f"com.example.app{number}"),
+                            schemes=[("v1", "v2", "v3")[number % 3]])
+        cls.system = cls.rom.root / "system"
+
+    def check(self, *inputs):
+        alone = harness.run_json("scan", "-j", 1, *inputs)
+        self.assertTrue(alone.package(LARGE_APP)["signature"]["verified"])
+        self.assertEqual(harness.run_json("scan", "-j", 8, *inputs), alone)
+
+    def test_tree(self):
+        self.check(self.rom.root)
+
+    def test_ext4(self):
+        self.check(self.rom.pack(self.tmp))
+
+    def test_sparse(self):
+        self.check(images.pack_sparse(self.rom.pack(self.tmp) / "system.img", self.tmp / "sparse"))
+
+    def test_erofs(self):
+        self.check(images.pack_erofs(self.system, self.tmp / "system.img"))
+
+    def test_f2fs(self):
+        self.check(images.pack_f2fs(self.system, self.tmp / "system.img"))
+
+    def test_zip(self):
+        self.check(images.pack_zip(self.rom.root, self.tmp / "rom.zip"))
+
+    def test_compressed_tar(self):
+        self.check(images.pack_tar(self.rom.root, self.tmp / "rom.tar.zst"))
