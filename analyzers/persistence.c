@@ -1,0 +1,64 @@
+#include "analyzers/persistence.h"
+
+enum {
+    FACTORY_TEST_LOW_LEVEL = 1,
+};
+
+const char *persistence_update(int api)
+{
+    if (release_has(api, UPDATE_LOSES_PERSISTENCE))
+        return "loses-flag";
+    return release_has(api, HAS_STAGED_INSTALLS) ? "staged-only" : "refused";
+}
+
+/* A process is known by its name and its UID, so only members of a shared user can share one. */
+static string_list process_mates(const struct boot *boot, const struct boot_package *package)
+{
+    string_list names = {0};
+
+    for (size_t i = 0; package->shared_user && i < boot->packages.count; i++) {
+        const struct boot_package *other = &boot->packages.items[i];
+
+        if (boot_may_load(other) && text_equal(other->shared_user, package->shared_user) &&
+            text_equal(other->package->process, package->package->process) &&
+            !text_equal(other->package->name, package->package->name))
+            LIST_PUSH(boot->platform->arena, &names, other->package->name);
+    }
+    string_list_sort_unique(&names);
+    return names;
+}
+
+/* ActivityManagerService.startPersistentApps. It does not look at android:enabled. */
+struct persistent_life persistence_life(const struct boot *boot, const struct boot_package *package)
+{
+    const struct package *parsed = package->package;
+
+    if (package->persistent.answer != ANSWER_YES)
+        return (struct persistent_life){0};
+
+    struct persistent_life life = {
+        .process = parsed->process,
+        .shares_process_with = process_mates(boot, package),
+        .update = persistence_update(boot->platform->api),
+    };
+
+    if (text_equal(parsed->name, PLATFORM_PACKAGE)) {
+        life.note = "it is the platform itself, and runs as system_server";
+        return life;
+    }
+    /* Safe mode starts only system packages, and only those can have the flag. */
+    life.safe_mode = "starts";
+    life.factory_test = "does-not-start";
+    if (platform_integer(boot->platform, "ro.factorytest", 0) == FACTORY_TEST_LOW_LEVEL) {
+        life.safe_mode = life.factory_test;
+        life.note = "ro.factorytest is 1, so no persistent app is started";
+    } else if (parsed->direct_boot_aware == ANSWER_UNKNOWN) {
+        life.note = "android:directBootAware is a reference whose value is not known";
+    } else {
+        life.starts = parsed->direct_boot_aware == ANSWER_YES ? "before-unlock" : "after-unlock";
+        if (text_equal(parsed->process, "system") &&
+            text_equal(package->shared_user, "android.uid.system"))
+            life.note = "it runs inside system_server, so no process is started for it";
+    }
+    return life;
+}
