@@ -1,0 +1,64 @@
+"""Writes the seeds of the fuzz targets into a folder: the sample ROM, in pieces and in every form."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli"))
+
+import harness  # noqa: E402
+import images  # noqa: E402
+from apks import make_apk, read_entries  # noqa: E402
+from roms import SOURCES  # noqa: E402
+from signing import Key  # noqa: E402
+from tools import write  # noqa: E402
+
+KIOSK = SOURCES / "build-1/product/priv-app/Kiosk/Kiosk.apk/AndroidManifest.xml"
+RESOURCES = {
+    "values/values.xml": '<resources><bool name="stay">@bool/always</bool>'
+                         '<bool name="always">true</bool><string name="label">Kiosk</string>'
+                         "</resources>",
+    "values-v30/values.xml": '<resources><bool name="stay">false</bool></resources>',
+    "values-de/values.xml": '<resources><string name="label">Bude</string></resources>',
+}
+
+
+def apk_variants() -> Iterator[Path]:
+    """The kiosk with the resources and signatures that the samples do not show."""
+    text = KIOSK.read_text().replace('persistent="true"',
+                                     'persistent="@bool/stay" android:label="@string/label"')
+    elliptic = Key("elliptic", "ec")
+    for options in ({"schemes": ["v1"]},
+                    {"schemes": ["v1", "v2"], "key": ["apps", elliptic]},
+                    {"key": elliptic, "rotated_from": ["apps"]},
+                    {"key": None, "link_options": ["--enable-sparse-encoding"]}):
+        yield make_apk(text, resources=RESOURCES, **options)
+
+
+def containers(tree: Path, scratch: Path) -> Iterator[Path]:
+    vendor = tree / "vendor"
+    ext4 = harness.SAMPLES / "build-1/vendor.img"
+    yield ext4
+    yield images.pack_sparse(ext4, scratch / "sparse.img")
+    for number, options in enumerate(([], ["-zlz4hc"], ["-zlz4hc", "-C16384"],
+                                      ["-zlz4", "-Elegacy-compress"], ["--chunksize=4096"])):
+        yield images.pack_erofs(vendor, scratch / f"erofs{number}.img", options=options)
+    f2fs = images.pack_f2fs(vendor, scratch / "f2fs.img")
+    yield images.pack_sparse(f2fs, scratch / "f2fs.sparse.img")
+    yield images.pack_zip(vendor, scratch / "vendor.zip")
+    for ending in ("tar", "tar.gz", "tar.xz", "tar.zst"):
+        yield images.pack_tar(vendor, scratch / f"vendor.{ending}")
+
+
+def main(out: Path) -> None:
+    tree = harness.sample_tree()
+    files = [path for path in sorted(tree.rglob("*")) if path.is_file() and not path.is_symlink()]
+    for number, path in enumerate([*files, *apk_variants(), *containers(tree, harness.temp_dir())]):
+        write(out / f"{number}-{path.name}", path)
+        if path.suffix == ".apk":
+            for name, content in read_entries(path).items():
+                write(out / f"{number}-{path.stem}-{Path(name).name}", content)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
