@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* Borrowed bytes. */
 struct bytes {
@@ -21,6 +22,11 @@ struct cursor {
     size_t position;
     bool failed;
 };
+
+static inline bool bytes_equal(struct bytes a, struct bytes b)
+{
+    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
+}
 
 /* Checked arithmetic: false on overflow. */
 static inline bool checked_add(uint64_t a, uint64_t b, uint64_t *sum)

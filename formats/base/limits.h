@@ -36,6 +36,14 @@
 /* Zip and signatures */
 #define LIMIT_ZIP_ENTRIES 250000
 #define LIMIT_ZIP_DIRECTORY_SIZE (24 * MIB) /* the central directory, which is read whole */
+#define LIMIT_SIGNING_BLOCK_PAIRS 1024
+#define LIMIT_SIGNATURE_SIZE MIB /* one scheme's part of the signing block, or one PKCS#7 file */
+#define LIMIT_SIGNERS 32         /* of one scheme */
+#define LIMIT_CERTIFICATE_SIZE (64 * KIB)
+#define LIMIT_KEY_OPERATIONS 512 /* certificates decoded and signatures verified for one APK */
+#define LIMIT_JAR_MANIFEST_SIZE (16 * MIB) /* MANIFEST.MF, or one .SF file */
+#define LIMIT_JAR_CONTENT_SIZE (4 * GIB)   /* all that a v1 signature covers, inflated */
+#define LIMIT_OTA_CERTIFICATES 256
 
 /* Binary XML, resources and the facts of a ROM */
 #define LIMIT_MANIFEST_SIZE (8 * MIB)
@@ -43,10 +51,11 @@
 #define LIMIT_MANIFEST_ELEMENTS 65536
 #define LIMIT_MANIFEST_ATTRIBUTES 262144 /* of all elements */
 #define LIMIT_MANIFEST_DEPTH 128
-#define LIMIT_MANIFEST_TEXT (32 * MIB)  /* a manifest written out as XML */
-#define LIMIT_POOL_TEXT (8 * MIB)       /* the strings that are decoded from one pool */
-#define LIMIT_INFLATED_TABLE (64 * MIB) /* a compressed resources.arsc; a stored one has no limit  \
-                                         */
+#define LIMIT_MANIFEST_TEXT (32 * MIB) /* a manifest written out as XML */
+#define LIMIT_POOL_TEXT (8 * MIB)      /* the strings that are decoded from one pool */
+#define LIMIT_INFLATED_TABLE                                                                       \
+    (64 * MIB) /* a compressed resources.arsc; a stored one has no limit                           \
+                */
 #define LIMIT_TABLE_PACKAGES 256
 #define LIMIT_TABLE_CHUNKS 65536
 #define LIMIT_TABLE_LOOKUPS 2000000 /* index items read while a table is open */

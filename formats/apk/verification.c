@@ -1,0 +1,67 @@
+#include "formats/apk/verification.h"
+
+#include <inttypes.h>
+
+#include "formats/base/limits.h"
+
+void verification_fail(struct verification *verification, const struct error *error)
+{
+    if (!verification->failed)
+        verification->error = *error;
+    verification->failed = true;
+}
+
+void verification_exceed(struct verification *verification, const char *what, uint64_t limit)
+{
+    struct error error;
+
+    error_set(&error, ERROR_LIMIT, "the signature is over the limit of %" PRIu64 " %s", limit,
+              what);
+    verification_fail(verification, &error);
+}
+
+bool verification_spend(struct verification *verification)
+{
+    if (++verification->key_operations > LIMIT_KEY_OPERATIONS)
+        verification_exceed(verification, "certificates and signatures", LIMIT_KEY_OPERATIONS);
+    return !verification->failed;
+}
+
+const struct x509 *verification_certificate(struct verification *verification, struct bytes encoded)
+{
+    if (encoded.size > LIMIT_CERTIFICATE_SIZE)
+        verification_exceed(verification, "bytes in a certificate", LIMIT_CERTIFICATE_SIZE);
+    return verification_spend(verification) ? x509_parse(encoded, verification->scratch) : NULL;
+}
+
+bool verification_check(struct verification *verification, const struct x509 *certificate,
+                        enum key_algorithm algorithm, enum hash hash, const struct digest *digest,
+                        struct bytes signature)
+{
+    return verification_spend(verification) &&
+           crypto_verify(certificate->key, algorithm, hash, digest, signature);
+}
+
+static void destroy_lock(void *lock)
+{
+    pthread_mutex_destroy(lock);
+}
+
+struct first_error *first_error_new(struct arena *arena)
+{
+    struct first_error *first = ARENA_NEW(arena, struct first_error);
+
+    pthread_mutex_init(&first->lock, NULL);
+    arena_defer(arena, destroy_lock, &first->lock);
+    return first;
+}
+
+void first_error_offer(struct first_error *first, size_t index, const struct error *error)
+{
+    pthread_mutex_lock(&first->lock);
+    if (first->error.kind == ERROR_NONE || index < first->index) {
+        first->index = index;
+        first->error = *error;
+    }
+    pthread_mutex_unlock(&first->lock);
+}
