@@ -1,0 +1,44 @@
+"""`make deps` asks for the right packages. Scripts stand in for dpkg, apt, sudo and the next make."""
+
+import os
+
+import harness
+from tools import ROOT, tool, write
+
+
+class Deps(harness.TestCase):
+    def make(self, *goals, installed=("base-files",), user=0):
+        """Returns the commands that ran, in order, each as a list of words."""
+        log = write(self.tmp / "log", "")
+        scripts = {"dpkg-query": "; ".join(f"echo installed:{name}" for name in installed),
+                   "id": f"echo {user}",
+                   **{name: f"echo {name} $@ >>'{log}'" for name in ("apt-get", "sudo", "next-make")}}
+        for name, script in scripts.items():
+            write(self.tmp / name, f"#!/bin/sh\n{script}\n").chmod(0o755)
+        tool("make", "-j4", "MAKE=next-make", "deps", *goals, cwd=ROOT,
+             env={"PATH": f"{self.tmp}:{os.environ['PATH']}", "MAKEFLAGS": ""})
+        return [line.split() for line in log.read_text().splitlines()]
+
+    def test_demo_needs_only_the_libraries_and_is_made_after_them(self):
+        update, install, then = self.make("demo")
+        self.assertEqual((update[-1], then), ("update", ["next-make", "demo"]))
+        self.assertIn("libarchive-dev", install)
+        self.assertFalse({"aapt", "apksigner", "default-jdk-headless", "chromium"} & set(install))
+
+    def test_alone_it_prepares_for_check(self):
+        _, install = self.make()
+        self.assertLessEqual({"libarchive-dev", "libcmocka-dev", "aapt"}, set(install))
+        self.assertNotIn("chromium", install)
+
+    def test_installs_only_what_is_missing(self):
+        _, install, _ = self.make("check-browser")
+        needed = install[install.index("--no-install-recommends") + 1:]
+        self.assertEqual(self.make("check-browser", installed=needed),
+                         [["next-make", "check-browser"]])
+        needed.remove("chromium")
+        _, install, _ = self.make("check-browser", installed=needed)
+        self.assertEqual(install[-2:], ["--no-install-recommends", "chromium"])
+
+    def test_an_ordinary_user_installs_through_sudo_and_builds_without(self):
+        self.assertEqual([command[0] for command in self.make("demo", user=1000)],
+                         ["sudo", "sudo", "next-make"])
