@@ -71,6 +71,18 @@ char *text_hex(struct arena *arena, const uint8_t *data, size_t size)
     return text;
 }
 
+char *text_from_utf16_field(struct arena *arena, struct cursor *cursor, size_t units)
+{
+    char *text = ARENA_ARRAY(arena, char, units + 1);
+
+    for (size_t i = 0; i < units; i++) {
+        const uint16_t unit = cursor_u16(cursor);
+
+        text[i] = (char)(unit <= INT8_MAX ? unit : '?');
+    }
+    return text;
+}
+
 const char *text_basename(const char *path)
 {
     const char *slash = strrchr(path, '/');

@@ -3,6 +3,7 @@
 #define ROMAUDIT_BASE_TEXT_H
 
 #include "formats/base/arena.h"
+#include "formats/base/cursor.h"
 
 typedef LIST_OF(const char *) string_list;
 
@@ -20,6 +21,9 @@ bool text_to_integer(const char *text, int64_t *value);
 
 /* Lower-case hexadecimal. */
 char *text_hex(struct arena *arena, const uint8_t *data, size_t size);
+
+/* A NUL-padded name of `units` UTF-16LE code units, with '?' for whatever is not ASCII. */
+char *text_from_utf16_field(struct arena *arena, struct cursor *cursor, size_t units);
 
 /* What follows the last slash. */
 const char *text_basename(const char *path);
