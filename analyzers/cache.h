@@ -38,6 +38,7 @@ struct cache {
     /*
      * NULL unless it is certain that no fingerprint among the inputs describes this build. Then it
      * says how the build fingerprint differs: "it names build 42, but ro.build.version... is 43".
+     * It is set whether or not the cache is enabled.
      */
     const char *pinned;
 };

@@ -4,23 +4,31 @@
 
 #include "formats/rom/facts.h"
 
+#define PROPERTY_GIVEN "--prop"
+
 struct property {
     const char *key;
     const char *value; /* NULL if unset */
     const char *file;  /* that set it; NULL if it is unset, derived or given by the user */
     uint32_t line;
-    const char *origin; /* without a file: "--prop", or what it was derived from */
+    const char *origin; /* without a file: PROPERTY_GIVEN, or what it was derived from */
     /* What the input lacks that could give another value ("the vendor partition"), or NULL. */
     const char *unknown;
 };
 
 struct properties;
 
-/* `given` holds the user's KEY=VALUE pairs, which count as the bootloader's and beat every file. */
+/*
+ * `given` holds the user's KEY=VALUE pairs, which count as the bootloader's and beat every file. It
+ * may be NULL. The result borrows it and the ROM.
+ */
 const struct properties *properties_load(const struct rom *rom, int api, const string_list *given,
                                          struct arena *arena);
 
 struct property properties_get(const struct properties *properties, const char *key);
+
+/* Build.FINGERPRINT: ro.build.fingerprint or, if that is empty, the framework's own. Never NULL. */
+struct property properties_fingerprint(const struct properties *properties);
 
 /* SystemProperties.getBoolean with a default of false. */
 bool property_is_true(struct property property);
@@ -42,7 +50,7 @@ struct property_loss {
 
 typedef LIST_OF(struct property_loss) property_loss_list;
 
-/* In the order of loading. */
+/* In an order that depends only on the ROM and the release. */
 const property_loss_list *properties_losses(const struct properties *properties);
 
 /* Why init would not finish loading them, so that the device does not boot; or NULL. */

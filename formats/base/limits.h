@@ -70,9 +70,21 @@
 #define LIMIT_PROPERTY_TOTAL (8 * MIB) /* all property files of a ROM */
 #define LIMIT_PROPERTY_LINES 65536     /* of all files, and that one boot goes through */
 #define LIMIT_PROPERTY_FILES 1024
-#define LIMIT_IMPORTS 1024     /* import lines of a ROM, and that one boot follows */
-#define LIMIT_IMPORT_DEPTH 16  /* imports within imports */
-#define LIMIT_IMPORT_PATH 4096 /* the kernel's own: a longer path names no file */
+#define LIMIT_IMPORTS 1024          /* import lines of a ROM, and that one boot follows */
+#define LIMIT_IMPORT_NAMES 65536    /* names searched for the files that an import may select */
+#define LIMIT_IMPORT_DEPTH 16       /* imports within imports */
+#define LIMIT_IMPORT_PATH 4096      /* the kernel's own: a longer path names no file */
+#define LIMIT_CONFIG_FILE (2 * MIB) /* one file of etc/permissions or etc/sysconfig */
+#define LIMIT_CONFIG_TOTAL (16 * MIB)
+#define LIMIT_CONFIG_FILES 8192
+#define LIMIT_CONFIG_ITEMS 131072     /* of a ROM */
+#define LIMIT_CONFIG_NAME 1024        /* a package, permission, feature, library or flag */
+#define LIMIT_TEXT_XML_DEPTH 64       /* these three hold for ABX too */
+#define LIMIT_TEXT_XML_ATTRIBUTES 256 /* of an element, and namespaces in scope */
+#define LIMIT_TEXT_XML_NAME 1024      /* of an element or attribute */
+#define LIMIT_FLAGS_FILE (16 * MIB)   /* aconfig_flags.pb */
+#define LIMIT_FLAGS_KEPT (2 * MIB)    /* the names and states from one such file */
+#define LIMIT_PACKAGES_XML (16 * MIB) /* the file, and again the facts taken from it */
 
 /* The command line, policies and saved reports */
 #define LIMIT_JOBS 256

@@ -63,7 +63,9 @@ static struct prop_line parse_statement(struct bytes text, uint32_t number, stru
 
         const struct bytes path = take_until(&text, ' ');
 
-        line.import = arena_substring(arena, (const char *)path.data, path.size);
+        line.import = arena_format(arena, "%s%.*s",
+                                   starts_with(path, "/") || starts_with(path, "$") ? "" : "/",
+                                   (int)path.size, (const char *)path.data);
         line.filter = text.size ? copy_trimmed(arena, text) : NULL;
     } else {
         line.key = copy_trimmed(arena, take_until(&text, '='));
@@ -161,7 +163,22 @@ bool propfile_filter_passes(const char *filter, const char *key)
     return filter[last] == '*' ? strncmp(key, filter, last) == 0 : strcmp(key, filter) == 0;
 }
 
-const char *propfile_given(const string_list *given, const char *key)
+/* The key of the kernel's command line that init copies to `key`, or NULL. */
+static const char *exported_from(const char *key)
+{
+    static const char *const exports[][2] = {
+        {"ro.hardware", "ro.boot.hardware"},     {"ro.serialno", "ro.boot.serialno"},
+        {"ro.bootmode", "ro.boot.mode"},         {"ro.baseband", "ro.boot.baseband"},
+        {"ro.bootloader", "ro.boot.bootloader"}, {"ro.revision", "ro.boot.revision"},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(exports); i++)
+        if (strcmp(key, exports[i][0]) == 0)
+            return exports[i][1];
+    return NULL;
+}
+
+static const char *find_given(const string_list *given, const char *key)
 {
     const size_t length = strlen(key);
 
@@ -171,15 +188,17 @@ const char *propfile_given(const string_list *given, const char *key)
     return NULL;
 }
 
+const char *propfile_given(const string_list *given, const char *key)
+{
+    const char *value = find_given(given, key);
+    const char *source = value ? NULL : exported_from(key);
+
+    return source ? find_given(given, source) : value;
+}
+
 bool propfile_key_is_bootloaders(const char *key)
 {
-    static const char *const exported[] = {"ro.hardware", "ro.serialno",   "ro.bootmode",
-                                           "ro.baseband", "ro.bootloader", "ro.revision"};
-
-    for (size_t i = 0; i < COUNT_OF(exported); i++)
-        if (strcmp(key, exported[i]) == 0)
-            return true;
-    return text_starts_with(key, "ro.boot.");
+    return text_starts_with(key, "ro.boot.") || exported_from(key);
 }
 
 struct expansion {
@@ -248,6 +267,12 @@ static const char *expand_reference(struct expansion *expansion, const char *tex
     return substitute(expansion, name, fallback ? fallback + 2 : "", given) ? end + 1 : NULL;
 }
 
+/* init runs in the root directory. */
+static const char *absolute(const char *path, struct arena *arena)
+{
+    return *path == '/' ? path : arena_format(arena, "/%s", path);
+}
+
 struct import_path propfile_expand(const char *written, const string_list *given,
                                    struct arena *arena)
 {
@@ -264,7 +289,8 @@ struct import_path propfile_expand(const char *written, const string_list *given
     if (!written)
         return (struct import_path){0};
     append(&expansion, '\0', true);
-    expansion.result.path = expansion.cancelled ? NULL : expansion.path.items;
-    expansion.result.pattern = expansion.result.needs ? expansion.pattern.items : NULL;
+    expansion.result.path = expansion.cancelled ? NULL : absolute(expansion.path.items, arena);
+    expansion.result.pattern =
+        expansion.result.needs ? absolute(expansion.pattern.items, arena) : NULL;
     return expansion.result;
 }

@@ -10,7 +10,7 @@ struct prop_line {
     uint32_t number;
     const char *key; /* NULL for an import */
     const char *value;
-    const char *import; /* the path as written */
+    const char *import; /* the path, not expanded; a plain relative one is made absolute */
     const char *filter; /* of an import: a key, a prefix and '*', or NULL */
 };
 

@@ -25,12 +25,19 @@ struct config_item {
     const char *name;
     const char *value;
     bool not_low_ram;
+    int32_t version; /* of a feature; hasSystemFeature(name, 0) is false if it is negative */
+    /*
+     * A `loss` cut its permissions block short. Android then keeps the item only if a block that it
+     * read earlier, perhaps in another file, named the same package.
+     */
+    bool unfinished;
 };
 
 struct sysconfig {
     LIST_OF(struct config_item) items; /* what Android reads, in order, up to a syntax error */
     const char *loss;                  /* why Android loses the file or its rest, or NULL */
     uint32_t loss_line;                /* 0 if no one line is the cause */
+    bool stops_boot; /* the loss is an exception that system_server does not survive */
     /* Why it cannot be told what Android reads beyond `items`, or NULL. Never set with `loss`. */
     const char *doubt;
 };

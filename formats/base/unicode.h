@@ -1,0 +1,17 @@
+/* Strict UTF-8: no overlong forms, no surrogates, nothing above U+10FFFF. */
+#ifndef ROMAUDIT_BASE_UNICODE_H
+#define ROMAUDIT_BASE_UNICODE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    UNICODE_REPLACEMENT = 0xfffd,
+};
+
+/* Takes a character from a string that is not empty. A bad byte gives UNICODE_REPLACEMENT. */
+uint32_t unicode_next(const char **text);
+
+bool unicode_is_valid(const char *text);
+
+#endif

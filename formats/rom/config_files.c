@@ -1,0 +1,189 @@
+/* The files that SystemConfig reads in any release, and the defaults of feature flags. */
+#include <string.h>
+
+#include "formats/base/limits.h"
+#include "formats/base/map.h"
+#include "formats/rom/configuration.h"
+#include "formats/rom/small_files.h"
+
+#define SKU_PREFIX "sku_"
+
+static const char *const config_partitions[] = {"system",  "vendor",           "odm",       "oem",
+                                                "product", "product_services", "system_ext"};
+
+/* A later file wins. */
+static const char *const flag_partitions[] = {"system", "system_ext", "product", "vendor"};
+
+struct reader {
+    struct rom *rom;
+    struct tree *tree;
+    struct arena *arena;
+    uint64_t bytes;
+    size_t files;
+    size_t items;
+    bool exhausted;
+};
+
+static void add_fault(struct reader *reader, const char *path, const struct error *error)
+{
+    LIST_PUSH(reader->arena, &reader->rom->faults, rom_fault_line(path, error, reader->arena));
+    reader->rom->has_unread_config = true;
+}
+
+static bool within_limits(struct reader *reader, struct error *error)
+{
+    if (++reader->files <= LIMIT_CONFIG_FILES && reader->bytes <= LIMIT_CONFIG_TOTAL &&
+        reader->items <= LIMIT_CONFIG_ITEMS)
+        return true;
+    reader->exhausted = true;
+    return FAIL(error, ERROR_LIMIT,
+                "the configuration passes the limit of %d files, %d MiB or %d entries in all",
+                LIMIT_CONFIG_FILES, (int)(LIMIT_CONFIG_TOTAL / MIB), LIMIT_CONFIG_ITEMS);
+}
+
+static bool read_file(struct reader *reader, struct config_file file, struct error *error)
+{
+    const struct tree_file *found = NULL;
+
+    if (!within_limits(reader, error) || !tree_find(reader->tree, file.path, true, &found, error))
+        return false;
+    if (!found || (found->entry.type != ENTRY_FILE && !found->entry.fault))
+        return true;
+
+    struct arena *scratch = arena_new();
+    struct bytes text = {0};
+    const bool ok = rom_load_file(reader->tree, found, LIMIT_CONFIG_FILE, scratch, &text, error) &&
+                    sysconfig_parse(text, reader->arena, &file.content, error);
+
+    arena_free(scratch);
+    reader->bytes += text.size;
+    reader->items += file.content.items.count;
+    if (ok)
+        LIST_PUSH(reader->arena, &reader->rom->config_files, file);
+    return ok;
+}
+
+/*
+ * A file belongs to the partition of the path by which it is opened, wherever links lead. `place`
+ * has the directory's path and all that its files share.
+ */
+static void read_directory(struct reader *reader, struct config_file place)
+{
+    tree_file_list children;
+    struct error error;
+
+    if (!within_limits(reader, &error) ||
+        !rom_list_directory(reader->tree, place.path, &children, &error)) {
+        add_fault(reader, place.path, &error);
+        return;
+    }
+    for (size_t i = 0; i < children.count && !reader->exhausted; i++) {
+        const char *name = children.items[i]->entry.name;
+        const bool is_xml = text_ends_with(name, ".xml");
+        struct config_file child = place;
+
+        if (!is_xml && (place.sku || place.apex || !text_starts_with(name, SKU_PREFIX)))
+            continue;
+        child.path = arena_format(reader->arena, "%s/%s", place.path, name);
+        if (!is_xml) {
+            child.sku = arena_string(reader->arena, name + strlen(SKU_PREFIX));
+            read_directory(reader, child);
+        } else if (!read_file(reader, child, &error)) {
+            add_fault(reader, child.path, &error);
+        }
+    }
+}
+
+static int compare_files(const void *a, const void *b)
+{
+    return strcmp(((const struct config_file *)a)->path, ((const struct config_file *)b)->path);
+}
+
+void rom_read_config_files(struct rom *rom, struct tree *tree, struct arena *arena)
+{
+    static const char *const directories[] = {"sysconfig", "permissions"};
+    struct reader reader = {.rom = rom, .tree = tree, .arena = arena};
+    const struct layout *layout = tree_layout(tree);
+
+    for (size_t i = 0; i < COUNT_OF(config_partitions); i++)
+        for (size_t j = 0; j < COUNT_OF(directories) && !reader.exhausted; j++)
+            read_directory(&reader, (struct config_file){
+                                        .path = arena_format(arena, "/%s/etc/%s",
+                                                             config_partitions[i], directories[j]),
+                                        .partition = config_partitions[i],
+                                    });
+
+    struct map *seen = map_new(arena);
+
+    for (size_t i = 0; i < layout->apexes.count && !reader.exhausted; i++) {
+        const struct apex *apex = &layout->apexes.items[i];
+        const struct tree_file *root = NULL;
+        struct error error;
+
+        if (apex->problem || !apex->name || map_get(seen, apex->name))
+            continue;
+        map_put(seen, apex->name, apex);
+
+        /* Of several APEXes with one name, the tree knows which is mounted. */
+        const char *path = arena_format(arena, "/apex/%s", apex->name);
+
+        if (tree_find(tree, path, true, &root, &error) && root && root->apex)
+            apex = root->apex;
+        read_directory(&reader, (struct config_file){
+                                    .path = arena_format(arena, "%s/etc/permissions", path),
+                                    .partition = apex->partition,
+                                    .apex = apex,
+                                });
+    }
+    LIST_SORT(&rom->config_files, compare_files);
+}
+
+static bool read_flags(struct tree *tree, const char *path, struct arena *arena,
+                       feature_flag_list *flags, struct error *error)
+{
+    const struct tree_file *found = NULL;
+
+    if (!tree_find(tree, path, true, &found, error))
+        return false;
+    if (!found)
+        return true;
+
+    struct arena *scratch = arena_new();
+    struct bytes bytes;
+    const bool ok = rom_load_file(tree, found, LIMIT_FLAGS_FILE, scratch, &bytes, error) &&
+                    aconfig_parse(bytes, arena, flags, error);
+
+    arena_free(scratch);
+    return ok;
+}
+
+static int compare_flags(const void *a, const void *b)
+{
+    return strcmp(((const struct feature_flag *)a)->name, ((const struct feature_flag *)b)->name);
+}
+
+void rom_read_feature_flags(struct rom *rom, struct tree *tree, struct arena *arena)
+{
+    struct arena *scratch = arena_new();
+    struct map *seen = map_new(scratch);
+    feature_flag_list flags = {0};
+    struct error error;
+
+    for (size_t i = 0; i < COUNT_OF(flag_partitions); i++) {
+        const char *path = arena_format(scratch, "/%s/etc/aconfig_flags.pb", flag_partitions[i]);
+
+        if (!read_flags(tree, path, scratch, &flags, &error))
+            LIST_PUSH(arena, &rom->faults, rom_fault_line(path, &error, arena));
+    }
+    for (size_t i = flags.count; i-- > 0;) {
+        const struct feature_flag *flag = &flags.items[i];
+
+        if (map_get(seen, flag->name))
+            continue;
+        map_put(seen, flag->name, flag);
+        LIST_PUSH(arena, &rom->feature_flags,
+                  (struct feature_flag){arena_string(arena, flag->name), flag->enabled});
+    }
+    LIST_SORT(&rom->feature_flags, compare_flags);
+    arena_free(scratch);
+}
