@@ -285,6 +285,7 @@ static void import_rivals(struct loader *loader, struct visit visit, const char 
     note_absence(loader, &visit);
     for (size_t i = 0; i < loader->files->files.count && within_limits(loader, &visit); i++) {
         visit.path = loader->files->files.items[i]->path;
+        loader->position++; /* the search counts against the limit too */
         if (!text_equal(visit.path, chosen) && fnmatch(pattern, visit.path, FNM_PATHNAME) == 0)
             import_file(loader, visit, line);
     }

@@ -1,0 +1,1 @@
+<packages><version sdkVersion='30' fingerprint='f'/><package name='p' codePath='/p' ft='1f' sharedUserId='1'><sigs><cert index='0' key='61'/><pastSigs><cert index='0' flags='1'/></pastSigs></sigs></package><shared-user name='s' userId='1'/></packages>
