@@ -133,8 +133,13 @@ static const char *take_setting(const char **text, const char *name, struct aren
 
     if (!end)
         return NULL;
+
+    const char *value = arena_substring(arena, next + 1, (size_t)(end - next) - 1);
+
+    if (strchr(value, '<') || (strchr(value, '&') && !strchr(value, ';')))
+        return NULL;
     *text = end + 1;
-    return arena_substring(arena, next + 1, (size_t)(end - next) - 1);
+    return value;
 }
 
 /* Any version and any encoding pass, and the file is read as UTF-8 whatever it declares. */
@@ -297,8 +302,9 @@ static size_t count_start_tags(const char *text, size_t size)
 
 struct kxml_text kxml_prepare(struct bytes text, struct arena *arena)
 {
+    char *copy = arena_substring(arena, (const char *)cursor_of(text).data, text.size);
     struct scanner scanner = {
-        .text = arena_substring(arena, (const char *)cursor_of(text).data, text.size),
+        .text = copy,
         .size = text.size,
         .line = 1,
         /* A byte is added only after a pair of quotes, or after a slash. */
@@ -309,6 +315,10 @@ struct kxml_text kxml_prepare(struct bytes text, struct arena *arena)
 
     memcpy(scanner.output, OPENING, sizeof OPENING);
     check_encoding(&scanner);
+    /* To KXmlParser a NUL is one more blank. From here on only the end of the text is one. */
+    for (size_t i = 0; i < text.size; i++)
+        if (!copy[i])
+            copy[i] = '\1';
     while (scanner.position < scanner.size && !scanner.result.problem)
         scan_next(&scanner);
     scanner.result.start_tags +=
