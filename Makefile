@@ -65,7 +65,7 @@ NEEDS_check-browser := $(NEEDS_samples) chromium chromium-driver python3-seleniu
 NEEDS_deb := dpkg-dev
 NEEDS_check-package := $(NEEDS_deb) python3
 NEEDS_lint := libcmocka-dev clang clang-format clang-tidy mandoc
-NEEDS_fuzz := $(NEEDS_check) clang libclang-rt-dev
+NEEDS_fuzz := $(NEEDS_check) clang libclang-rt-dev llvm
 NEEDS_bench := $(NEEDS_samples) $(IMAGE_TOOLS) time
 
 GOALS := $(filter-out deps,$(MAKECMDGOALS))

@@ -6,12 +6,13 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli"))
 
+import containers  # noqa: E402
 import harness  # noqa: E402
 import images  # noqa: E402
 from apks import make_apk, read_entries  # noqa: E402
 from roms import SOURCES  # noqa: E402
 from signing import Key  # noqa: E402
-from tools import write  # noqa: E402
+from tools import tool, write  # noqa: E402
 
 KIOSK = SOURCES / "build-1/product/priv-app/Kiosk/Kiosk.apk/AndroidManifest.xml"
 RESOURCES = {
@@ -35,7 +36,7 @@ def apk_variants() -> Iterator[Path]:
         yield make_apk(text, resources=RESOURCES, **options)
 
 
-def containers(tree: Path, scratch: Path) -> Iterator[Path]:
+def packed_forms(tree: Path, scratch: Path) -> Iterator[Path]:
     vendor = tree / "vendor"
     ext4 = harness.SAMPLES / "build-1/vendor.img"
     yield ext4
@@ -50,10 +51,25 @@ def containers(tree: Path, scratch: Path) -> Iterator[Path]:
         yield images.pack_tar(vendor, scratch / f"vendor.{ending}")
 
 
+def partition_containers(tree: Path, scratch: Path) -> Iterator[Path]:
+    image = images.pack_erofs(tree / "vendor", scratch / "small.img").read_bytes()
+    yield write(scratch / "super.img", containers.super_image({"vendor_a": image, "vendor_b": b""}))
+    for kind in containers.ENCODERS:
+        yield write(scratch / f"payload{kind}.bin", containers.payload({"vendor": image}, kinds=[kind]))
+    yield write(scratch / "vendor.transfer.list", containers.block_ota(image)[0])
+    # The table takes 34 sectors at the start and 33 at the end.
+    sectors = len(image) // containers.SECTOR
+    disk = write(scratch / "disk.img",
+                 bytes(34 * containers.SECTOR) + image + bytes(33 * containers.SECTOR))
+    tool("sgdisk", "--set-alignment=1", f"--new=1:34:+{sectors}", "--change-name=1:vendor", disk)
+    yield disk
+
+
 def main(out: Path) -> None:
-    tree = harness.sample_tree()
+    tree, scratch = harness.sample_tree(), harness.temp_dir()
     files = [path for path in sorted(tree.rglob("*")) if path.is_file() and not path.is_symlink()]
-    for number, path in enumerate([*files, *apk_variants(), *containers(tree, harness.temp_dir())]):
+    for number, path in enumerate([*files, *apk_variants(), *packed_forms(tree, scratch),
+                                   *partition_containers(tree, scratch)]):
         write(out / f"{number}-{path.name}", path)
         if path.suffix == ".apk":
             for name, content in read_entries(path).items():
