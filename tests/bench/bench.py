@@ -1,0 +1,220 @@
+#!/usr/bin/python3
+"""Measures romaudit on a generated ROM, beside the floor (hashing the APKs and nothing else) and
+beside the usual pipeline of debugfs, aapt2 and apksigner.
+
+A time is the median of several runs from a warm page cache. The commands take turns, so that a
+change in the machine's load touches them all. A missed target does not change the exit status.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli"))
+
+import harness  # noqa: E402
+from generate import BenchRom  # noqa: E402
+from images import MIB, unpack_ext4  # noqa: E402
+from tools import ROOT, tool  # noqa: E402
+
+CORES = len(os.sched_getaffinity(0))
+FOLDER = ROOT / "build/bench"
+GROUPS = ("erofs", "stream", "ota", "scaling", "pipeline")
+MEMORY_LIMIT_MIB = 128
+# Two runs of one command differ by about this much.
+MEMORY_NOISE_MIB = 2
+SMALL_APP = 16 << 10
+
+Command = Sequence[object]
+
+
+@dataclass
+class Target:
+    """A row may take `factor` times as long as the rows of `basis` together."""
+
+    factor: float
+    basis: list["Row"]
+    words: str
+
+    def judge(self, seconds: float) -> str:
+        ratio = seconds / sum(row.seconds for row in self.basis)
+        return (f"{ratio:.3g} x {self.words}, at most {self.factor:g}: "
+                f"{verdict(ratio <= self.factor)}")
+
+
+@dataclass
+class Row:
+    name: str
+    action: Callable[[], object]
+    targets: list[Target] = field(default_factory=list)
+    peak_mib: float | None = None
+    once: bool = False
+    times: list[float] = field(default_factory=list)
+
+    @property
+    def seconds(self) -> float:
+        return statistics.median(self.times)
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def run_together(commands: Sequence[Command]) -> None:
+    """Runs commands, one for each core at a time, and drops their output."""
+    def run(command: Command) -> None:
+        subprocess.run([str(word) for word in command], stdout=subprocess.DEVNULL, check=True)
+
+    with ThreadPoolExecutor(CORES) as pool:
+        list(pool.map(run, commands))
+
+
+def command_row(name: str, commands: Sequence[Command]) -> Row:
+    return Row(name, lambda: run_together(commands))
+
+
+def romaudit_row(name: str, arguments: Command, *targets: Target) -> Row:
+    """Memory is measured by time(1), since a child of this process would inherit its peak."""
+    command = [harness.binary(), *arguments]
+    with tempfile.NamedTemporaryFile("r") as figure:
+        tool("/usr/bin/time", "-f", "%M", "-o", figure.name, *command)
+        peak_mib = int(figure.read()) / 1024
+    return Row(name, lambda: run_together([command]), list(targets), peak_mib)
+
+
+def scan_row(name: str, rom: BenchRom, inputs: Sequence[Path], *targets: Target) -> Row:
+    packages = harness.run_json("scan", *inputs, status=0, timeout=None)["packages"]
+    verified = sum(package["signature"]["verified"] for package in packages)
+    if verified != rom.count:
+        sys.exit(f"{name}: {verified} of {rom.count} APKs verified, so a time would mean nothing")
+    return romaudit_row(name, ["scan", *inputs], *targets)
+
+
+def floor_row(tree: Path) -> Row:
+    shares: list[list[Path]] = [[] for _ in range(CORES)]
+    loads = [0] * CORES
+    for size, apk in sorted(((apk.stat().st_size, apk) for apk in tree.rglob("*.apk")), reverse=True):
+        lightest = loads.index(min(loads))
+        shares[lightest].append(apk)
+        loads[lightest] += size
+    return command_row("floor: openssl dgst -sha256",
+                       [["openssl", "dgst", "-sha256", *share] for share in shares if share])
+
+
+def run_pipeline(image: Path) -> None:
+    with tempfile.TemporaryDirectory(dir=FOLDER) as scratch:
+        run_together([command for apk in unpack_ext4(image, Path(scratch)).rglob("*.apk")
+                      for command in (["aapt2", "dump", "xmltree", "--file", "AndroidManifest.xml", apk],
+                                      ["apksigner", "verify", "--print-certs", apk])])
+
+
+def decompression_row(name: str, command: Command) -> Row:
+    """To a file, as one would before scanning it."""
+    def decompress() -> None:
+        with tempfile.TemporaryFile() as out:
+            subprocess.run([str(word) for word in command], stdout=out, check=True)
+
+    return Row(name, decompress)
+
+
+def image_inputs(rom: BenchRom, system: Path) -> list[Path]:
+    return [system, rom.ext4("vendor")]
+
+
+def scaling_rows(rom: BenchRom, ext4: Row) -> list[Row]:
+    def ext4_row(name: str, count: int, size: int) -> Row:
+        other = BenchRom(FOLDER, count, size)
+        return scan_row(name, other, image_inputs(other, other.ext4()))
+
+    tenth = ext4_row("ext4, a tenth of the bytes", rom.count, rom.size // 10)
+    few, many = (ext4_row(f"ext4, {count} small APKs", count, count * SMALL_APP)
+                 for count in (rom.count, rom.count * 10))
+    ext4.targets.append(Target(11, [tenth], "a tenth of the bytes"))
+    many.targets.append(Target(11, [few], "a tenth of the APKs"))
+    return [tenth, few, many]
+
+
+def plan(rom: BenchRom, groups: set[str]) -> dict[str, Row]:
+    floor = floor_row(rom.tree())
+    rows = [floor]
+    targets = [Target(1.25, [floor], "floor")]
+    if "pipeline" in groups:
+        rows.append(Row("debugfs, aapt2 and apksigner", lambda: run_pipeline(rom.ext4()), once=True))
+        targets.append(Target(0.01, rows[-1:], "pipeline"))
+    ext4 = scan_row("ext4", rom, image_inputs(rom, rom.ext4()), *targets)
+    rows += [scan_row("tree", rom, [rom.tree()], *targets), ext4,
+             scan_row("sparse", rom, image_inputs(rom, rom.sparse()), *targets),
+             romaudit_row("fingerprint, ext4", ["fingerprint", *image_inputs(rom, rom.ext4())],
+                          Target(0.1, [floor], "floor"))]
+    if "erofs" in groups:
+        rows.append(scan_row("EROFS with LZ4", rom, image_inputs(rom, rom.erofs()),
+                             Target(1.75, [floor], "floor")))
+    if "stream" in groups:
+        plain = decompression_row("zstd -d alone", ["zstd", "-dc", rom.stream()])
+        rows += [plain, scan_row("ext4 in a zstd stream", rom, image_inputs(rom, rom.stream()),
+                                 Target(1, [plain, ext4], "(zstd + ext4)"))]
+    if "ota" in groups:
+        plain = decompression_row("xz -d alone", ["xz", "-dc", rom.payload_streams()])
+        rows += [plain, scan_row("OTA payload with xz", rom, [rom.payload()],
+                                 Target(1, [plain, ext4], "(xz + ext4)"))]
+    if "scaling" in groups:
+        rows += scaling_rows(rom, ext4)
+    return {row.name: row for row in rows}
+
+
+def measure(rows: Sequence[Row], runs: int) -> None:
+    os.sync()
+    for turn in range(runs):
+        for row in rows:
+            if turn == 0 or not row.once:
+                start = time.perf_counter()
+                row.action()
+                row.times.append(time.perf_counter() - start)
+
+
+def print_table(rom: BenchRom, rows: dict[str, Row], runs: int) -> None:
+    size = sum(apk.stat().st_size for apk in rom.tree().rglob("*.apk"))
+    print(f"\n{rom.count} APKs, {size / MIB:.0f} MiB, {CORES} cores, median of {runs} runs\n")
+    print(f"| {'Input':<28} | Seconds | Peak MiB | Target |\n|{'-' * 30}|--------:|---------:|---|")
+    for row in rows.values():
+        peak = f"{row.peak_mib:.1f}" if row.peak_mib else ""
+        judged = "; ".join(target.judge(row.seconds) for target in row.targets)
+        print(f"| {row.name:<28} | {row.seconds:7.3f} | {peak:>8} | {judged} |")
+    highest = max(row.peak_mib or 0 for row in rows.values())
+    print(f"\nPeak memory is {highest:.1f} MiB, at most {MEMORY_LIMIT_MIB}: "
+          f"{verdict(highest <= MEMORY_LIMIT_MIB)}")
+    if tenth := rows.get("ext4, a tenth of the bytes"):
+        added = rows["ext4"].peak_mib - tenth.peak_mib
+        print(f"Ten times the bytes add {added:.1f} MiB, at most {MEMORY_NOISE_MIB}: "
+              f"{verdict(added <= MEMORY_NOISE_MIB)}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--apks", type=int, default=238, help="at least 10 (default: 238)")
+    parser.add_argument("--mib", type=int, default=843, help="their size in all (default: 843)")
+    parser.add_argument("--runs", type=int, default=7, help="of each command (default: 7)")
+    parser.add_argument("--without", nargs="+", choices=GROUPS, default=[], metavar="ROWS",
+                        help=f"leave out any of: {', '.join(GROUPS)}")
+    parser.add_argument("--quick", action="store_true", help="leave out all of those")
+    options = parser.parse_args()
+    if options.apks < 10 or options.mib < 1 or options.runs < 1:
+        parser.error("needs at least 10 APKs, 1 MiB and 1 run")
+
+    rom = BenchRom(FOLDER, options.apks, options.mib * MIB)
+    rows = plan(rom, set() if options.quick else set(GROUPS) - set(options.without))
+    measure(list(rows.values()), options.runs)
+    print_table(rom, rows, options.runs)
+
+
+if __name__ == "__main__":
+    main()
