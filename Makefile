@@ -113,7 +113,8 @@ all: $(PROGRAM)
 
 # Writes a text to the target only if it differs, so that a change of it causes a rebuild.
 record = mkdir -p $(@D) && echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
-lacking = { echo "$(1) is missing. On Debian, run: make deps $(or $(MAKECMDGOALS),all)" >&2; exit 1; }
+lacking = { echo "$(1) is missing. On Debian, run: make deps $(or $(MAKECMDGOALS),all)" >&2; \
+	exit 1; }
 
 $(BUILD)/flags: FORCE
 	@command -v $(firstword $(CC)) >/dev/null || $(call lacking,The compiler $(CC))

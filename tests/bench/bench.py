@@ -33,6 +33,8 @@ MEMORY_LIMIT_MIB = 128
 # Two runs of one command differ by about this much.
 MEMORY_NOISE_MIB = 2
 SMALL_APP = 16 << 10
+PIPELINE = (["aapt2", "dump", "xmltree", "--file", "AndroidManifest.xml"],
+            ["apksigner", "verify", "--print-certs"])
 
 Command = Sequence[object]
 
@@ -102,7 +104,8 @@ def scan_row(name: str, rom: BenchRom, inputs: Sequence[Path], *targets: Target)
 def floor_row(tree: Path) -> Row:
     shares: list[list[Path]] = [[] for _ in range(CORES)]
     loads = [0] * CORES
-    for size, apk in sorted(((apk.stat().st_size, apk) for apk in tree.rglob("*.apk")), reverse=True):
+    sizes = [(apk.stat().st_size, apk) for apk in tree.rglob("*.apk")]
+    for size, apk in sorted(sizes, reverse=True):
         lightest = loads.index(min(loads))
         shares[lightest].append(apk)
         loads[lightest] += size
@@ -112,9 +115,8 @@ def floor_row(tree: Path) -> Row:
 
 def run_pipeline(image: Path) -> None:
     with tempfile.TemporaryDirectory(dir=FOLDER) as scratch:
-        run_together([command for apk in unpack_ext4(image, Path(scratch)).rglob("*.apk")
-                      for command in (["aapt2", "dump", "xmltree", "--file", "AndroidManifest.xml", apk],
-                                      ["apksigner", "verify", "--print-certs", apk])])
+        apks = unpack_ext4(image, Path(scratch)).rglob("*.apk")
+        run_together([[*step, apk] for apk in apks for step in PIPELINE])
 
 
 def decompression_row(name: str, command: Command) -> Row:
@@ -148,7 +150,8 @@ def plan(rom: BenchRom, groups: set[str]) -> dict[str, Row]:
     rows = [floor]
     targets = [Target(1.25, [floor], "floor")]
     if "pipeline" in groups:
-        rows.append(Row("debugfs, aapt2 and apksigner", lambda: run_pipeline(rom.ext4()), once=True))
+        rows.append(Row("debugfs, aapt2 and apksigner", lambda: run_pipeline(rom.ext4()),
+                        once=True))
         targets.append(Target(0.01, rows[-1:], "pipeline"))
     ext4 = scan_row("ext4", rom, image_inputs(rom, rom.ext4()), *targets)
     rows += [scan_row("tree", rom, [rom.tree()], *targets), ext4,

@@ -36,7 +36,7 @@ def app_sizes(count: int, total: int) -> list[int]:
 
 @cache
 def code_like_block() -> bytes:
-    """A mebibyte that LZ4 shrinks by over a third even in the 4 KiB clusters of EROFS, like code."""
+    """A mebibyte that, like code, LZ4 shrinks even in the 4 KiB clusters of EROFS."""
     chance = random.Random(0)
     block = bytearray()
     while len(block) < MIB:
@@ -47,8 +47,8 @@ def code_like_block() -> bytes:
 
 def code_like(size: int, chance: random.Random) -> bytes:
     """Each block has an alphabet of its own, so that no compressor finds it twice."""
-    return b"".join(code_like_block()[:size - start].translate(bytes(chance.sample(range(256), 256)))
-                    for start in range(0, size, MIB))
+    blocks = (code_like_block()[:size - start] for start in range(0, size, MIB))
+    return b"".join(block.translate(bytes(chance.sample(range(256), 256))) for block in blocks)
 
 
 def add_app(rom: Rom, number: int, size: int) -> None:
@@ -77,7 +77,7 @@ class BenchRom:
     """A ROM of `count` APKs that hold about `size` bytes, all in its system partition."""
 
     def __init__(self, parent: Path, count: int, size: int) -> None:
-        self.folder = parent / f"{count}-apks-{size // MIB}-mib"
+        self.folder = parent / f"{count}-apks-{size >> 10}-kib"
         self.count = count
         self.size = size
 
@@ -114,7 +114,8 @@ class BenchRom:
                           lambda out: images.pack_erofs(self.tree() / "system", out))
 
     def stream(self) -> Path:
-        return self._once("system.img.zst", lambda out: tool("zstd", "-qT0", self.ext4(), "-o", out))
+        return self._once("system.img.zst",
+                          lambda out: tool("zstd", "-qT0", self.ext4(), "-o", out))
 
     def _write_ota(self, folder: Path) -> None:
         encode = containers.ENCODERS[containers.REPLACE_XZ]

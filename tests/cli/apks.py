@@ -17,7 +17,7 @@ from tools import STAMP, cached, tool, write
 
 DEBIAN_FRAMEWORK = Path("/usr/share/android-framework-res/framework-res.apk")
 XMLNS = 'xmlns:android="http://schemas.android.com/apk/res/android"'
-# An install checks that an app with code has a classes.dex, and the package manager looks no deeper.
+# An install checks that an app with code has a classes.dex, but looks no deeper.
 DEX_MAGIC = b"dex\n035\0"
 
 # Debian's framework-res.apk is Android 10's. Later attributes are linked from a second package.
@@ -68,8 +68,9 @@ def _later_attributes() -> Path:
     table = "".join(f'<attr name="{name}" format="{kind}"/>'
                     f'<public type="attr" name="{name}" id="{number:#010x}"/>'
                     for name, (number, kind) in LATER_ATTRIBUTES.items())
-    return cached("attributes.apk", table, lambda out: _link(
-        out, '<manifest package="android"/>', {"values/a.xml": f"<resources>{table}</resources>"}, []))
+    resources = {"values/attrs.xml": f"<resources>{table}</resources>"}
+    return cached("attributes.apk", table,
+                  lambda out: _link(out, '<manifest package="android"/>', resources, []))
 
 
 def zip_bytes(entries: Files, stored: Sequence[str] = ()) -> bytes:

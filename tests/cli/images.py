@@ -30,7 +30,7 @@ def count_blocks(tree: Path) -> int:
 
 def pack_ext4(tree: Path, image: Path, *, label: str = "", stamp: int | None = STAMP,
               options: Sequence[str] = ()) -> Path:
-    """Android sets the label to the mount point: "/" for system-as-root, else "vendor" and so on."""
+    """Android's label is the mount point: "/" for system-as-root, else "vendor" and so on."""
     set_times(tree, stamp)
     inodes = sum(1 for _ in tree.rglob("*")) + 32
     blocks = count_blocks(tree) * 102 // 100 + inodes // 16 + 24

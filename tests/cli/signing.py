@@ -58,14 +58,14 @@ def _start_loop() -> subprocess.Popen[str]:
     source = Path(__file__).with_name("ApkSignerLoop.java")
     classes = cached("classes", source.read_text(),
                      lambda out: tool("javac", "-cp", APKSIGNER_JAR, "-d", out, source))
-    return subprocess.Popen(["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData",
-                             "-cp", f"{APKSIGNER_JAR}:{classes}", source.stem],
+    return subprocess.Popen(["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC",
+                             "-XX:-UsePerfData", "-cp", f"{APKSIGNER_JAR}:{classes}", source.stem],
                             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
                             encoding="utf-8", errors="replace")
 
 
 def apksigner(*arguments: object) -> str:
-    """Runs apksigner in this thread's own JVM and returns what it printed. Paths must be absolute."""
+    """Runs apksigner in this thread's JVM and returns what it printed. Paths must be absolute."""
     if getattr(_loop, "owner", None) != os.getpid():
         _loop.process, _loop.owner = _start_loop(), os.getpid()
     command = "\t".join(map(str, arguments))

@@ -1,4 +1,4 @@
-"""Writes the seeds of the fuzz targets into a folder: the sample ROM, in pieces and in every form."""
+"""Writes the fuzz seeds into a folder: the sample ROM, in pieces and in every form."""
 
 import sys
 from collections.abc import Iterator
@@ -53,9 +53,11 @@ def packed_forms(tree: Path, scratch: Path) -> Iterator[Path]:
 
 def partition_containers(tree: Path, scratch: Path) -> Iterator[Path]:
     image = images.pack_erofs(tree / "vendor", scratch / "small.img").read_bytes()
-    yield write(scratch / "super.img", containers.super_image({"vendor_a": image, "vendor_b": b""}))
+    yield write(scratch / "super.img",
+                containers.super_image({"vendor_a": image, "vendor_b": b""}))
     for kind in containers.ENCODERS:
-        yield write(scratch / f"payload{kind}.bin", containers.payload({"vendor": image}, kinds=[kind]))
+        yield write(scratch / f"payload{kind}.bin",
+                    containers.payload({"vendor": image}, kinds=[kind]))
     yield write(scratch / "vendor.transfer.list", containers.block_ota(image)[0])
     # The table takes 34 sectors at the start and 33 at the end.
     sectors = len(image) // containers.SECTOR

@@ -1,4 +1,4 @@
-"""`make deps` asks for the right packages. Scripts stand in for dpkg, apt, sudo and the next make."""
+"""`make deps` asks for the right packages. Scripts stand in for the tools that it calls."""
 
 import os
 
@@ -11,8 +11,9 @@ class Deps(harness.TestCase):
         """Returns the commands that ran, in order, each as a list of words."""
         log = write(self.tmp / "log", "")
         scripts = {"dpkg-query": "; ".join(f"echo installed:{name}" for name in installed),
-                   "id": f"echo {user}",
-                   **{name: f"echo {name} $@ >>'{log}'" for name in ("apt-get", "sudo", "next-make")}}
+                   "id": f"echo {user}"}
+        for name in ("apt-get", "sudo", "next-make"):
+            scripts[name] = f"echo {name} $@ >>'{log}'"
         for name, script in scripts.items():
             write(self.tmp / name, f"#!/bin/sh\n{script}\n").chmod(0o755)
         tool("make", "-j4", "MAKE=next-make", "deps", *goals, cwd=ROOT,
