@@ -57,6 +57,7 @@ struct f2fs_file {
     const struct f2fs_shared *shared;
     uint32_t id;
     uint32_t cluster_blocks; /* 1 in a file that is not compressed */
+    uint32_t clusters_in_node;
     struct cursor addresses; /* those in the inode */
     uint8_t inode[F2FS_BLOCK_SIZE];
 };
@@ -167,18 +168,17 @@ static bool find_cluster(struct file_reader *reader, struct cluster *cluster, st
     const struct f2fs_file *file = reader->file;
     const size_t size = (size_t)file->cluster_blocks * SLOT_SIZE;
     const uint64_t in_inode = file->addresses.size / size;
-    const uint64_t in_node = SLOTS_IN_NODE / file->cluster_blocks;
     struct cursor addresses = file->addresses;
     uint64_t index = cluster->number;
 
     if (index >= in_inode) {
-        const uint64_t direct_number = (index - in_inode) / in_node;
+        const uint64_t direct_number = (index - in_inode) / file->clusters_in_node;
 
         if (direct_number != reader->direct_number &&
             !load_direct_node(reader, direct_number, error))
             return false;
         addresses = cursor_over(reader->direct, sizeof reader->direct);
-        index = (index - in_inode) % in_node;
+        index = (index - in_inode) % file->clusters_in_node;
     }
     cluster->addresses = cursor_slice(cursor_seek(&addresses, index * size), size);
     return true;
@@ -371,5 +371,6 @@ struct source *f2fs_file_open(const struct f2fs_shared *shared, uint32_t id,
     if (S_ISREG(inode.mode) && (node[INODE_FLAGS] & FLAG_COMPRESSED) &&
         !set_up_compression(file, error))
         return NULL;
+    file->clusters_in_node = SLOTS_IN_NODE / file->cluster_blocks;
     return &file->source;
 }

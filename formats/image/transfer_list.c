@@ -30,22 +30,24 @@ struct transfer_list {
 
 static bool take_character(struct cursor *cursor, char character)
 {
-    const struct bytes rest = cursor_rest(cursor);
+    struct cursor ahead = *cursor;
 
-    return rest.size > 0 && rest.data[0] == (uint8_t)character && cursor_take(cursor, 1);
+    return cursor_u8(&ahead) == (uint8_t)character && cursor_take(cursor, 1);
 }
 
 /* The next number, which fits 32 bits. Without one the cursor fails. */
 static uint64_t take_number(struct cursor *cursor)
 {
-    const struct bytes rest = cursor_rest(cursor);
+    struct cursor ahead = *cursor;
     uint64_t value = 0;
     size_t digits = 0;
 
-    for (; digits < rest.size && value <= UINT32_MAX; digits++) {
-        if (rest.data[digits] < '0' || rest.data[digits] > '9')
+    for (; value <= UINT32_MAX; digits++) {
+        const uint8_t character = cursor_u8(&ahead);
+
+        if (character < '0' || character > '9')
             break;
-        value = value * 10 + (uint64_t)(rest.data[digits] - '0');
+        value = value * 10 + (uint64_t)(character - '0');
     }
     cursor_take(cursor, digits);
     if (digits == 0 || value > UINT32_MAX)

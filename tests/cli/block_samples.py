@@ -206,10 +206,7 @@ def add_super(samples: Samples, system: bytes, vendor: bytes) -> bytes:
 
 
 def add_gpt(samples: Samples, content: bytes) -> None:
-    write(samples.scratch, bytes(len(content) + 20 * BLOCK))
-    tool("sgdisk", "-a", 8, "-n", "1:40:47", "-n", f"2:48:+{len(content) // 512}", "-c", "2:super",
-         samples.scratch)
-    image = patched(samples.scratch.read_bytes(), 48 * 512, content)
+    image = images.pack_gpt("super", content, samples.scratch).read_bytes()
     samples.add("gpt/super", image)
     samples.fails("gpt/header", flipped(image, 512 + 56), "header fails its checksum")
     samples.fails("gpt/entries", flipped(image, 1024 + 56), "entries fail their checksum")

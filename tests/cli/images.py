@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tools import STAMP, make_folder, tool
 
+SECTOR = 512
 BLOCK = 4096
 MIB = 1 << 20
 # What Android's mke2fs.conf asks for, without the journal that a read-only image does not need.
@@ -68,6 +69,15 @@ def pack_f2fs(tree: Path, image: Path, *, label: str = "", stamp: int | None = S
     tool("mkfs.f2fs", "-q", "-f", "-l", label, image)
     tool("sload.f2fs", "-f", tree, *([] if stamp is None else ["-T", stamp]), image)
     return image
+
+
+def pack_gpt(name: str, content: bytes, disk: Path) -> Path:
+    """A disk with one partition, whose content is whole sectors."""
+    start, tables = 40 * SECTOR, 33 * SECTOR
+    disk.write_bytes(bytes(start) + content + bytes(tables))
+    tool("sgdisk", "-a", 1, "-n", f"1:{start // SECTOR}:+{len(content) // SECTOR}",
+         "-c", f"1:{name}", disk)
+    return disk
 
 
 def pack_zip(tree: Path, archive: Path, *, options: Sequence[str] = ()) -> Path:

@@ -10,6 +10,7 @@ import containers  # noqa: E402
 import harness  # noqa: E402
 import images  # noqa: E402
 from apks import make_apk, read_entries  # noqa: E402
+from containers import block_ota, payload, super_image  # noqa: E402
 from roms import SOURCES  # noqa: E402
 from signing import Key  # noqa: E402
 from tools import tool, write  # noqa: E402
@@ -46,6 +47,11 @@ def packed_forms(tree: Path, scratch: Path) -> Iterator[Path]:
         yield images.pack_erofs(vendor, scratch / f"erofs{number}.img", options=options)
     f2fs = images.pack_f2fs(vendor, scratch / "f2fs.img")
     yield images.pack_sparse(f2fs, scratch / "f2fs.sparse.img")
+    erofs = (scratch / "erofs1.img").read_bytes()
+    yield write(scratch / "super.img", super_image({"vendor_a": erofs, "vendor_b": b""}))
+    yield write(scratch / "payload.bin", payload({"vendor": erofs}, operation_size=8192))
+    yield write(scratch / "vendor.transfer.list", block_ota(ext4.read_bytes())[0])
+    yield images.pack_gpt("vendor", erofs, scratch / "gpt.img")
     yield images.pack_zip(vendor, scratch / "vendor.zip")
     for ending in ("tar", "tar.gz", "tar.xz", "tar.zst"):
         yield images.pack_tar(vendor, scratch / f"vendor.{ending}")
