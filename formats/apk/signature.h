@@ -42,9 +42,9 @@ struct signing {
  */
 struct signature {
     enum signature_scheme scheme; /* the one that this release uses */
+    bool stripped;                /* what remains says that a newer scheme's block was removed */
     const char *error;            /* why a full verification fails, or NULL */
     const char *boot_error;       /* why the lighter check of a system partition fails, or NULL */
-    bool stripped;                /* what remains says that a newer scheme's block was removed */
     struct signing signing;       /* set whenever `boot_error` is NULL */
 };
 
