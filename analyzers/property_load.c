@@ -246,7 +246,7 @@ static void assign(struct loader *loader, const struct visit *visit, const struc
 static bool within_limits(struct loader *loader, const struct visit *visit)
 {
     if (!loader->exhausted &&
-        (loader->position > LIMIT_PROPERTY_LINES || loader->imports > LIMIT_IMPORTS ||
+        (loader->position > LIMIT_PROPERTY_STEPS || loader->imports > LIMIT_IMPORTS ||
          visit->depth > LIMIT_IMPORT_DEPTH)) {
         loader->exhausted = true;
         add_gap(loader, NULL, NULL, "the property files beyond romaudit's limits on imports");

@@ -68,7 +68,8 @@
 /* Properties and configuration */
 #define LIMIT_PROPERTY_FILE MIB        /* one property file */
 #define LIMIT_PROPERTY_TOTAL (8 * MIB) /* all property files of a ROM */
-#define LIMIT_PROPERTY_LINES 65536     /* of all files, and that one boot goes through */
+#define LIMIT_PROPERTY_LINES 16384     /* assignments and imports of all files */
+#define LIMIT_PROPERTY_STEPS 32768     /* lines and files that one boot goes through */
 #define LIMIT_PROPERTY_FILES 1024
 #define LIMIT_IMPORTS 1024          /* import lines of a ROM, and that one boot follows */
 #define LIMIT_IMPORT_NAMES 65536    /* names searched for the files that an import may select */

@@ -226,7 +226,7 @@ static bool substitute(struct expansion *expansion, const char *name, const char
     const char *value = propfile_given(given, name);
     const bool open = !value && propfile_key_is_bootloaders(name);
 
-    if (text_is_empty(value))
+    if (!value || !*value)
         value = fallback;
     if (open) {
         expansion->result.needs = text_or(expansion->result.needs, name);

@@ -21,11 +21,11 @@ enum config_kind {
 
 struct config_item {
     enum config_kind kind;
+    int32_t version; /* of a feature; hasSystemFeature(name, 0) is false if it is negative */
     const char *package;
     const char *name;
     const char *value;
     bool not_low_ram;
-    int32_t version; /* of a feature; hasSystemFeature(name, 0) is false if it is negative */
     /*
      * A `loss` cut its permissions block short. Android then keeps the item only if a block that it
      * read earlier, perhaps in another file, named the same package.

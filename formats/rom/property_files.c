@@ -63,20 +63,30 @@ static bool within(struct reader *reader, size_t count, size_t limit, const char
     return !reader->exhausted;
 }
 
+static bool check_totals(const struct reader *reader, struct error *error)
+{
+    if (reader->bytes <= LIMIT_PROPERTY_TOTAL && reader->lines <= LIMIT_PROPERTY_LINES)
+        return true;
+    return FAIL(error, ERROR_LIMIT,
+                "the property files pass the limit of %d MiB or %d lines in all",
+                (int)(LIMIT_PROPERTY_TOTAL / MIB), LIMIT_PROPERTY_LINES);
+}
+
 static bool read_content(struct reader *reader, const struct tree_file *found,
                          struct propfile *content, struct error *error)
 {
     struct arena *scratch = arena_new();
     struct bytes text = {0};
-    bool ok = rom_load_file(reader->tree, found, LIMIT_PROPERTY_FILE, scratch, &text, error);
+    bool ok = check_totals(reader, error) &&
+              rom_load_file(reader->tree, found, LIMIT_PROPERTY_FILE, scratch, &text, error) &&
+              propfile_parse(text, reader->arena, content, error);
 
     reader->bytes += text.size;
-    if (ok && (reader->bytes > LIMIT_PROPERTY_TOTAL || reader->lines > LIMIT_PROPERTY_LINES))
-        ok = FAIL(error, ERROR_LIMIT,
-                  "the property files pass the limit of %d MiB or %d lines in all",
-                  (int)(LIMIT_PROPERTY_TOTAL / MIB), LIMIT_PROPERTY_LINES);
-    ok = ok && propfile_parse(text, reader->arena, content, error);
     reader->lines += content->lines.count;
+    if (ok && !check_totals(reader, error)) {
+        *content = (struct propfile){0};
+        ok = false;
+    }
     arena_free(scratch);
     return ok;
 }

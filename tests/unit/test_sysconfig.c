@@ -51,16 +51,16 @@ static struct sysconfig parse(struct bytes text)
 static void every_kind(void **state)
 {
     static const struct config_item expected[] = {
-        {CONFIG_FEATURE, NULL, "f&g", NULL, true, -1, false},
-        {CONFIG_UNAVAILABLE_FEATURE, NULL, "u", NULL, false, 0, false},
-        {CONFIG_LIBRARY, NULL, "l", "/l.jar", false, 0, false},
-        {CONFIG_PRIVAPP_ALLOW, "p", "yes", NULL, false, 0, false},
-        {CONFIG_PRIVAPP_DENY, "p", "no", NULL, false, 0, false},
-        {CONFIG_OEM_ALLOW, "o", "yes", NULL, false, 0, false},
-        {CONFIG_STAGED_INSTALLER, "s", NULL, NULL, false, 0, false},
-        {CONFIG_UPDATE_OWNERSHIP, "p", NULL, "i", false, 0, false},
-        {CONFIG_STRICT_SIGNATURE, "p", NULL, NULL, false, 0, false},
-        {CONFIG_ALLOW_SHARED_UID, "p", NULL, "uid", false, 0, false},
+        {CONFIG_FEATURE, -1, NULL, "f&g", NULL, true, false},
+        {CONFIG_UNAVAILABLE_FEATURE, 0, NULL, "u", NULL, false, false},
+        {CONFIG_LIBRARY, 0, NULL, "l", "/l.jar", false, false},
+        {CONFIG_PRIVAPP_ALLOW, 0, "p", "yes", NULL, false, false},
+        {CONFIG_PRIVAPP_DENY, 0, "p", "no", NULL, false, false},
+        {CONFIG_OEM_ALLOW, 0, "o", "yes", NULL, false, false},
+        {CONFIG_STAGED_INSTALLER, 0, "s", NULL, NULL, false, false},
+        {CONFIG_UPDATE_OWNERSHIP, 0, "p", NULL, "i", false, false},
+        {CONFIG_STRICT_SIGNATURE, 0, "p", NULL, NULL, false, false},
+        {CONFIG_ALLOW_SHARED_UID, 0, "p", NULL, "uid", false, false},
     };
     const struct sysconfig config = parse(LITERAL(
         "<config><feature name='f&amp;g' notLowRam='true' version='-1'/><feature/>"
