@@ -110,6 +110,7 @@ const struct audit *audit_rom(const struct rom *rom, struct judgement judgement,
 
 void audit_check(const struct boot *boot, struct findings *findings)
 {
+    findings_ran(findings, TOPIC_SCAN);
     check_loading(boot, findings);
     check_persistence(boot, findings);
     check_configuration(boot, findings);

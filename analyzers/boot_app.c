@@ -123,6 +123,7 @@ static struct boot_outcome judge_rejection(const struct rejection *rejection)
         outcome.status = BOOT_UNKNOWN;
         outcome.cause = CAUSE_IN_DOUBT;
     } else if (rejection->cause == REJECTED_OVERLAY_CONDITION) {
+        outcome.status = BOOT_IGNORED;
         outcome.cause = CAUSE_OTHER_VARIANT;
     } else if (rejection->cause == REJECTED_BROKEN_APK) {
         outcome.cause = CAUSE_BROKEN;

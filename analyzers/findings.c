@@ -26,6 +26,12 @@ struct finding *findings_add(struct findings *findings, enum rule rule, const ch
     return &findings->list.items[findings->list.count - 1];
 }
 
+void findings_ran(struct findings *findings, enum rule_topic topic)
+{
+    for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+        findings->ran[rule] |= rule_text(rule)->topic == topic;
+}
+
 void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
                           const char *reason)
 {

@@ -35,6 +35,7 @@ struct findings {
     struct arena *arena;
     LIST_OF(struct finding) list;
     LIST_OF(struct not_checked) not_checked;
+    bool ran[RULE_COUNT];
 };
 
 struct findings *findings_new(struct arena *arena);
@@ -45,6 +46,9 @@ struct findings *findings_new(struct arena *arena);
  */
 struct finding *findings_add(struct findings *findings, enum rule rule, const char *package,
                              const char *path, const char *format, ...) PRINTF_LIKE(5) NEVER_NULL;
+
+/* Records that the rules of a topic have run, whether or not they found anything. */
+void findings_ran(struct findings *findings, enum rule_topic topic);
 
 void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
                           const char *reason);

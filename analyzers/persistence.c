@@ -11,6 +11,25 @@ const char *persistence_update(int api)
     return release_has(api, HAS_STAGED_INSTALLS) ? "staged-only" : "refused";
 }
 
+struct verdict persistence_updatable(const struct boot *boot, const struct boot_package *package)
+{
+    const int api = boot->platform->api;
+    const struct package *parsed = package->package;
+
+    if (!boot_may_load(package) || !parsed->name)
+        return (struct verdict){boot_may_load(package) ? ANSWER_UNKNOWN : ANSWER_NO, NULL,
+                                "it does not load"};
+    if (!parsed->updatable_system)
+        return (struct verdict){ANSWER_NO, NULL, "its manifest says updatableSystem=\"false\""};
+    if (parsed->overlay_is_static && release_has(api, STATIC_OVERLAYS_ARE_FINAL))
+        return (struct verdict){ANSWER_NO, NULL, "it is a static overlay"};
+    if (package->persistent.answer == ANSWER_NO || release_has(api, UPDATE_LOSES_PERSISTENCE))
+        return (struct verdict){ANSWER_YES, NULL, NULL};
+    if (package->persistent.answer == ANSWER_YES)
+        return (struct verdict){ANSWER_NO, NULL, "it is persistent"};
+    return package->persistent;
+}
+
 /* A process is known by its name and its UID, so only members of a shared user can share one. */
 static string_list process_mates(const struct boot *boot, const struct boot_package *package)
 {

@@ -51,8 +51,9 @@
     X(CHECKS_OEM_PERMISSIONS, 28, API_LAST)                                                        \
     X(INSTALLER_TAKES_CONTENT_URI, 29, API_LAST)                                                   \
     X(NEEDS_PERMISSION_CONTROLLER, 29, API_LAST)                                                   \
-    /* Persistent apps */                                                                          \
+    /* Updates */                                                                                  \
     X(UPDATE_LOSES_PERSISTENCE, API_FIRST, 27)                                                     \
+    X(STATIC_OVERLAYS_ARE_FINAL, 28, API_LAST)                                                     \
     X(HAS_STAGED_INSTALLS, 29, API_LAST)
 
 enum behaviour {

@@ -89,5 +89,7 @@
 
 /* The command line, policies and saved reports */
 #define LIMIT_JOBS 256
+#define LIMIT_POLICY_SIZE (4 * MIB)
+#define LIMIT_REPORT_SIZE (64 * MIB) /* a saved JSON report */
 
 #endif

@@ -1,0 +1,243 @@
+/* The table of subcommands, and what happens before and after each. */
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cmd/commands.h"
+#include "cmd/policy_file.h"
+#include "cmd/progress_line.h"
+#include "cmd/report/output.h"
+#include "cmd/saved_report.h"
+#include "cmd/version.h"
+#include "formats/base/limits.h"
+
+#define TEXT_AND_JSON (FORMAT_BIT(FORMAT_TEXT) | FORMAT_BIT(FORMAT_JSON))
+#define CI_FORMATS (TEXT_AND_JSON | FORMAT_BIT(FORMAT_SARIF) | FORMAT_BIT(FORMAT_JUNIT))
+#define ALL_REPORTS (CI_FORMATS | FORMAT_BIT(FORMAT_HTML))
+#define READS_ROM (OPTIONS_INPUT | OPTIONS_JOBS)
+#define JUDGES_ROM (READS_ROM | OPTIONS_RELEASE | OPTIONS_PROPERTIES | OPTIONS_OUTPUT)
+
+enum {
+    MOST_DEFAULT_JOBS = 32,
+};
+
+static const struct command {
+    const char *name;
+    const char *operands;
+    size_t fewest;
+    size_t most;
+    const char *summary;
+    struct option_set accepts;
+    enum status (*run)(struct run *run);
+} commands[] = {
+    {"scan",
+     "INPUT...",
+     1,
+     SIZE_MAX,
+     "What will this ROM do at boot, and what is wrong with it?",
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA, ALL_REPORTS},
+     command_scan},
+    {"apk",
+     "FILE...",
+     1,
+     SIZE_MAX,
+     "Manifest facts and signature verdicts of APKs or APEXes",
+     {OPTIONS_RELEASE | OPTIONS_JOBS | OPTIONS_OUTPUT | OPTIONS_GATE | OPTIONS_MANIFEST,
+      CI_FORMATS},
+     command_apk},
+    {"fingerprint",
+     "INPUT...",
+     1,
+     SIZE_MAX,
+     "The package cache's name, and the properties that feed it",
+     {JUDGES_ROM, TEXT_AND_JSON},
+     command_fingerprint},
+    {"ls",
+     "INPUT...",
+     1,
+     SIZE_MAX,
+     "List the device's files",
+     {READS_ROM | OPTIONS_OUTPUT | OPTIONS_HASHES, TEXT_AND_JSON},
+     command_ls},
+    {"cat",
+     "PATH INPUT...",
+     2,
+     SIZE_MAX,
+     "Print one of the device's files",
+     {READS_ROM, FORMAT_BIT(FORMAT_TEXT)},
+     command_cat},
+    {"explain",
+     "[RULE]",
+     0,
+     1,
+     "List the rules, or explain one",
+     {0, TEXT_AND_JSON | FORMAT_BIT(FORMAT_MAN)},
+     command_explain},
+};
+
+static void print_overview(FILE *out)
+{
+    fputs("Usage: romaudit COMMAND [OPTION...] OPERAND...\n"
+          "Tells what an Android device would do with a ROM, offline and without root.\n\n",
+          out);
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        fprintf(out, "  %-12s %-14s %s\n", commands[i].name, commands[i].operands,
+                commands[i].summary);
+    fputs("\nAn INPUT is an image, an archive, an OTA, an unpacked tree or a folder of images;\n"
+          "PARTITION=PATH names its partition, and - is standard input.\n"
+          "Exit status: 0 passed, 1 findings, 2 could not audit.\n"
+          "More: romaudit COMMAND --help, man romaudit\n",
+          out);
+}
+
+static enum status print_version(void)
+{
+    puts("romaudit " ROMAUDIT_VERSION);
+    return STATUS_PASSED;
+}
+
+static enum status print_help(const struct command *command, struct arena *arena)
+{
+    printf("Usage: romaudit %s [OPTION...] %s\n%s\n\n", command->name, command->operands,
+           command->summary);
+    options_print_help(stdout, command->accepts, arena);
+    return STATUS_PASSED;
+}
+
+static size_t default_jobs(void)
+{
+    cpu_set_t allowed;
+    const long cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                           ? CPU_COUNT(&allowed)
+                           : sysconf(_SC_NPROCESSORS_ONLN);
+
+    return cores < 1 ? 1 : (size_t)min_u64((uint64_t)cores, MOST_DEFAULT_JOBS);
+}
+
+static bool prepare(struct run *run)
+{
+    const struct options *options = &run->options;
+    struct error error;
+    sigset_t signals;
+
+    if (!output_check_paths(options, &error)) {
+        run_complain("%s", error.message);
+        return false;
+    }
+    if (options->policy)
+        run->policy = policy_file_load(run, options->policy);
+    if (options->policy && !run->policy)
+        return false;
+    if (options->baseline)
+        run->baseline = saved_report_baseline(run, options->baseline);
+    if (options->baseline && !run->baseline)
+        return false;
+    /* Only this thread takes signals, so that it can hold them while a report is being replaced. */
+    output_hold_signals(&signals);
+    run->pool = pool_new(run->arena, options->jobs ? options->jobs : default_jobs());
+    if (options->verbosity != VERBOSITY_QUIET)
+        progress_line_start(run->progress);
+    pthread_sigmask(SIG_SETMASK, &signals, NULL);
+    return true;
+}
+
+static enum status run_command(const struct command *command, int count, char **arguments,
+                               struct arena *arena)
+{
+    struct run run = {
+        .command = command->name,
+        .arena = arena,
+        .progress = ARENA_NEW(arena, struct progress),
+        .findings = findings_new(arena),
+    };
+    struct error error;
+
+    if (!options_parse(count, arguments, command->accepts, arena, &run.options, &error))
+        return run_complain("%s; see romaudit %s --help", error.message, command->name);
+    if (run.options.help)
+        return print_help(command, arena);
+    if (run.options.version)
+        return print_version();
+    if (run.options.operands.count < command->fewest || run.options.operands.count > command->most)
+        return run_complain("usage: romaudit %s [OPTION...] %s", command->name, command->operands);
+    return prepare(&run) ? command->run(&run) : STATUS_TROUBLE;
+}
+
+static const struct command *find_command(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (text_equal(name, commands[i].name))
+            return &commands[i];
+    return NULL;
+}
+
+static enum status dispatch(int count, char **arguments, struct arena *arena)
+{
+    if (count < 2) {
+        print_overview(stderr);
+        return STATUS_TROUBLE;
+    }
+
+    const char *word = arguments[1];
+    const struct command *command = find_command(word);
+
+    if (command)
+        return run_command(command, count - 1, arguments + 1, arena);
+    if (text_equal(word, "--version"))
+        return print_version();
+    if (!text_equal(word, "--help") && !text_equal(word, "-h") && !text_equal(word, "help"))
+        return run_complain("\"%s\" is not a command%s; see romaudit --help", word,
+                            word[0] == '-' ? ", and options come after the command" : "");
+    command = find_command(arguments[2]);
+    if (command)
+        return print_help(command, arena);
+    print_overview(stdout);
+    return STATUS_PASSED;
+}
+
+static _Noreturn void end_for_lack_of_memory(void)
+{
+    fputs("romaudit: out of memory\n", stderr);
+    _exit(STATUS_TROUBLE);
+}
+
+/* With this as its allocator, jansson fails only on bad input, and no report is silently short. */
+static void *allocate_or_end(size_t size)
+{
+    void *memory = malloc(size);
+
+    if (!memory)
+        end_for_lack_of_memory();
+    return memory;
+}
+
+static enum status finish_standard_output(enum status status)
+{
+    struct stat output;
+
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    /* The reader of a pipe has chosen to leave, and needs no message. */
+    if (fstat(STDOUT_FILENO, &output) == 0 && S_ISFIFO(output.st_mode))
+        return STATUS_TROUBLE;
+    return run_complain("cannot write to standard output: is the disk full?");
+}
+
+int main(int argc, char **argv)
+{
+    arena_on_exhaustion(end_for_lack_of_memory);
+    json_set_alloc_funcs(allocate_or_end, free);
+    /* Both then come as a failed write, which is reported and gives status 2. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+
+    struct arena *arena = arena_new();
+    const enum status status = dispatch(argc, argv, arena);
+
+    progress_line_stop();
+    arena_free(arena);
+    return (int)finish_standard_output(status);
+}

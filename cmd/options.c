@@ -1,0 +1,287 @@
+#include "cmd/options.h"
+
+#include <getopt.h>
+#include <string.h>
+#include <strings.h>
+
+#include "analyzers/release.h"
+#include "formats/base/limits.h"
+
+/* An option with a short form has that letter as its id. */
+enum option_id {
+    OPTION_HELP = 'h',
+    OPTION_JOBS = 'j',
+    OPTION_OUTPUT = 'o',
+    OPTION_QUIET = 'q',
+    OPTION_VERBOSE = 'v',
+    OPTION_FORMAT = 0x100,
+    OPTION_API,
+    OPTION_ANDROID,
+    OPTION_PROP,
+    OPTION_SLOT,
+    OPTION_DATA,
+    OPTION_FAIL_ON,
+    OPTION_POLICY,
+    OPTION_BASELINE,
+    OPTION_STAGED,
+    OPTION_ALLOW_DOWNGRADE,
+    OPTION_ALLOW_TEST,
+    OPTION_INSTALLER,
+    OPTION_MANIFEST,
+    OPTION_SHA256,
+    OPTION_COLOR,
+    OPTION_VERSION,
+};
+
+static const struct option_row {
+    enum option_id id;
+    enum option_group group;
+    const char *name;
+    const char *argument;
+    const char *help;
+} rows[] = {
+    {OPTION_FORMAT, OPTIONS_COMMON, "format", "FORMAT", "what goes to standard output: "},
+    {OPTION_OUTPUT, OPTIONS_OUTPUT, "output", "FILE", "also write a report, by its extension: "},
+    {OPTION_API, OPTIONS_RELEASE, "api", "N", "judge by the rules of this API level, 26 to 36"},
+    {OPTION_ANDROID, OPTIONS_RELEASE, "android", "RELEASE", "the same by name, such as 8.1 or 14"},
+    {OPTION_PROP, OPTIONS_PROPERTIES, "prop", "KEY=VALUE",
+     "a property that the images do not hold"},
+    {OPTION_SLOT, OPTIONS_INPUT, "slot", "a|b", "which slot of an A/B image to read"},
+    {OPTION_DATA, OPTIONS_DATA, "data", "PATH", "a device's packages.xml, or a copy of its /data"},
+    {OPTION_FAIL_ON, OPTIONS_GATE, "fail-on", "SEVERITY",
+     "fatal, error (the default), warning, note or never"},
+    {OPTION_POLICY, OPTIONS_GATE, "policy", "FILE",
+     "expectations, severities and accepted findings"},
+    {OPTION_BASELINE, OPTIONS_GATE, "baseline", "REPORT",
+     "accept the findings of an earlier JSON report"},
+    {OPTION_STAGED, OPTIONS_INSTALL, "staged", NULL, "as adb install --staged"},
+    {OPTION_ALLOW_DOWNGRADE, OPTIONS_INSTALL, "allow-downgrade", NULL, "as adb install -d"},
+    {OPTION_ALLOW_TEST, OPTIONS_INSTALL, "allow-test", NULL, "as adb install -t"},
+    {OPTION_INSTALLER, OPTIONS_INSTALL, "installer", "PACKAGE",
+     "the app that installs it; the default is adb"},
+    {OPTION_MANIFEST, OPTIONS_MANIFEST, "manifest", NULL, "print the decoded manifest instead"},
+    {OPTION_SHA256, OPTIONS_HASHES, "sha256", NULL, "add the hash of each file"},
+    {OPTION_JOBS, OPTIONS_JOBS, "jobs", "N", "how many threads; the default is one for each core"},
+    {OPTION_COLOR, OPTIONS_COMMON, "color", "WHEN", "auto, always or never"},
+    {OPTION_QUIET, OPTIONS_COMMON, "quiet", NULL, "print only the answer"},
+    {OPTION_VERBOSE, OPTIONS_COMMON, "verbose", NULL, "print notes and details too"},
+    {OPTION_HELP, OPTIONS_COMMON, "help", NULL, "print this help"},
+    {OPTION_VERSION, OPTIONS_COMMON, "version", NULL, "print the version"},
+};
+
+static const char *const format_names[FORMAT_COUNT] = {"text",  "json",  "html",
+                                                       "sarif", "junit", "man"};
+static const char *const format_extensions[FORMAT_COUNT] = {".txt",   ".json", ".html",
+                                                            ".sarif", ".xml",  ".7"};
+
+static const char *list_formats(struct arena *arena, const char *const words[FORMAT_COUNT],
+                                unsigned formats)
+{
+    string_list names = {0};
+
+    for (size_t i = 0; i < FORMAT_COUNT; i++)
+        if (formats & FORMAT_BIT(i))
+            LIST_PUSH(arena, &names, words[i]);
+    return text_join(arena, &names, ", ");
+}
+
+struct parser {
+    struct option_set set;
+    struct arena *arena;
+    struct options *options;
+    struct error *error;
+};
+
+static bool refuse(const struct parser *parser, const char *option, const char *value,
+                   const char *expected)
+{
+    return FAIL(parser->error, ERROR_MALFORMED, "%s takes %s, not \"%s\"", option, expected, value);
+}
+
+static bool set_format(const struct parser *parser, const char *value)
+{
+    for (enum format format = 0; format < FORMAT_COUNT; format++) {
+        if ((parser->set.formats & FORMAT_BIT(format)) && text_equal(value, format_names[format])) {
+            parser->options->format = format;
+            return true;
+        }
+    }
+    return refuse(parser, "--format", value,
+                  list_formats(parser->arena, format_names, parser->set.formats));
+}
+
+static bool add_output(const struct parser *parser, const char *path)
+{
+    const char *extension =
+        text_ends_with(path, ".sarif.json") ? ".sarif" : text_or(strrchr(path, '.'), "");
+
+    for (enum format format = 0; format < FORMAT_COUNT; format++) {
+        if ((parser->set.formats & FORMAT_BIT(format)) &&
+            strcasecmp(extension, format_extensions[format]) == 0) {
+            LIST_PUSH(parser->arena, &parser->options->outputs, (struct output_file){path, format});
+            return true;
+        }
+    }
+    return refuse(
+        parser, "-o", path,
+        arena_format(parser->arena, "a name that ends in one of %s",
+                     list_formats(parser->arena, format_extensions, parser->set.formats)));
+}
+
+static bool in_range(const char *value, int64_t lowest, int64_t highest, int64_t *number)
+{
+    return text_to_integer(value, number) && *number >= lowest && *number <= highest;
+}
+
+/* The index of `value` among words that are parted by "|", or -1. */
+static int choose(const struct parser *parser, const char *value, const char *words)
+{
+    const string_list choices = text_split(parser->arena, words, '|');
+
+    for (size_t i = 0; i < choices.count; i++)
+        if (text_equal(value, choices.items[i]))
+            return (int)i;
+    return -1;
+}
+
+static bool set_checked(const struct parser *parser, enum option_id id, const char *value)
+{
+    struct options *options = parser->options;
+    int64_t number = 0;
+
+    switch (id) {
+    case OPTION_FORMAT:
+        return set_format(parser, value);
+    case OPTION_OUTPUT:
+        return add_output(parser, value);
+    case OPTION_API:
+        options->api = in_range(value, API_FIRST, API_LAST, &number) ? (int)number : 0;
+        return options->api || refuse(parser, "--api", value, "a level from 26 to 36");
+    case OPTION_ANDROID:
+        options->api = release_named(value);
+        return options->api ||
+               refuse(parser, "--android", value, "8.0, 8.1, 12L or one of 9 to 16");
+    case OPTION_PROP:
+        LIST_PUSH(parser->arena, &options->properties, value);
+        return (value[0] != '=' && strchr(value, '=')) ||
+               refuse(parser, "--prop", value, "KEY=VALUE");
+    case OPTION_SLOT:
+        number = choose(parser, value + (value[0] == '_'), "a|b");
+        options->slot = number == 0 ? SLOT_A : SLOT_B;
+        return number >= 0 || refuse(parser, "--slot", value, "a or b");
+    case OPTION_FAIL_ON:
+        options->fail_on = SEVERITY_COUNT;
+        return text_equal(value, "never") || severity_named(value, &options->fail_on) ||
+               refuse(parser, "--fail-on", value, "fatal, error, warning, note or never");
+    case OPTION_JOBS:
+        options->jobs = in_range(value, 1, LIMIT_JOBS, &number) ? (size_t)number : 0;
+        return options->jobs ||
+               refuse(parser, "-j", value,
+                      arena_format(parser->arena, "a number from 1 to %d", LIMIT_JOBS));
+    default:
+        number = choose(parser, value, "auto|always|never");
+        options->color = number < 0 ? COLOR_AUTO : (enum color)number;
+        return number >= 0 || refuse(parser, "--color", value, "auto, always or never");
+    }
+}
+
+static bool set_once(const struct parser *parser, const struct option_row *row, const char **place,
+                     const char *value)
+{
+    if (*place)
+        return FAIL(parser->error, ERROR_MALFORMED, "--%s is given twice", row->name);
+    *place = value;
+    return true;
+}
+
+static bool set_option(const struct parser *parser, const struct option_row *row, const char *value)
+{
+    struct options *options = parser->options;
+
+    options->staged |= row->id == OPTION_STAGED;
+    options->allow_downgrade |= row->id == OPTION_ALLOW_DOWNGRADE;
+    options->allow_test |= row->id == OPTION_ALLOW_TEST;
+    options->manifest |= row->id == OPTION_MANIFEST;
+    options->sha256 |= row->id == OPTION_SHA256;
+    options->help |= row->id == OPTION_HELP;
+    options->version |= row->id == OPTION_VERSION;
+    switch (row->id) {
+    case OPTION_QUIET:
+    case OPTION_VERBOSE:
+        options->verbosity = row->id == OPTION_QUIET ? VERBOSITY_QUIET : VERBOSITY_VERBOSE;
+        return true;
+    case OPTION_DATA:
+        return set_once(parser, row, &options->data, value);
+    case OPTION_POLICY:
+        return set_once(parser, row, &options->policy, value);
+    case OPTION_BASELINE:
+        return set_once(parser, row, &options->baseline, value);
+    case OPTION_INSTALLER:
+        return set_once(parser, row, &options->installer, value);
+    default:
+        return !row->argument || set_checked(parser, row->id, value);
+    }
+}
+
+static const struct option_row *find_row(int id)
+{
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        if ((int)rows[i].id == id)
+            return &rows[i];
+    return NULL;
+}
+
+bool options_parse(int count, char **arguments, struct option_set set, struct arena *arena,
+                   struct options *options, struct error *error)
+{
+    enum {
+        OPERAND = 1
+    };
+    const struct parser parser = {set, arena, options, error};
+    struct option long_options[COUNT_OF(rows) + 1] = {0};
+
+    *options = (struct options){.fail_on = SEVERITY_ERROR};
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        long_options[i] =
+            (struct option){rows[i].name, rows[i].argument ? required_argument : no_argument, NULL,
+                            (int)rows[i].id};
+    optind = 0;
+    /* The leading "-" lets options follow operands whatever POSIXLY_CORRECT says. */
+    for (int id; (id = getopt_long(count, arguments, "-:hj:o:qv", long_options, NULL)) != -1;) {
+        const struct option_row *row = find_row(id);
+
+        if (id == OPERAND)
+            LIST_PUSH(arena, &options->operands, optarg);
+        else if (id == ':')
+            return FAIL(error, ERROR_MALFORMED, "%s needs a value", arguments[optind - 1]);
+        else if (!row && optopt && !find_row(optopt))
+            return FAIL(error, ERROR_MALFORMED, "unknown option -%c", optopt);
+        else if (!row)
+            return FAIL(error, ERROR_MALFORMED, "unknown option %s", arguments[optind - 1]);
+        else if (!(row->group & (set.groups | OPTIONS_COMMON)))
+            return FAIL(error, ERROR_MALFORMED, "%s has no option --%s", arguments[0], row->name);
+        else if (!set_option(&parser, row, text_or(optarg, "")))
+            return false;
+    }
+    for (; optind < count; optind++)
+        LIST_PUSH(arena, &options->operands, arguments[optind]);
+    return true;
+}
+
+void options_print_help(FILE *out, struct option_set set, struct arena *arena)
+{
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const struct option_row *row = &rows[i];
+        const char *more = "";
+
+        if (!(row->group & (set.groups | OPTIONS_COMMON)))
+            continue;
+        if (row->id == OPTION_FORMAT || row->id == OPTION_OUTPUT)
+            more = list_formats(arena, row->id == OPTION_FORMAT ? format_names : format_extensions,
+                                set.formats);
+        fprintf(out, "  %s --%-19s %s%s\n",
+                row->id < OPTION_FORMAT ? arena_format(arena, "-%c,", (char)row->id) : "   ",
+                arena_format(arena, "%s %s", row->name, text_or(row->argument, "")), row->help,
+                more);
+    }
+}

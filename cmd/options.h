@@ -1,0 +1,90 @@
+/* The command line of one subcommand. */
+#ifndef ROMAUDIT_CMD_OPTIONS_H
+#define ROMAUDIT_CMD_OPTIONS_H
+
+#include <stdio.h>
+
+#include "analyzers/rules.h"
+#include "formats/rom/tree.h"
+
+enum format {
+    FORMAT_TEXT,
+    FORMAT_JSON,
+    FORMAT_HTML,
+    FORMAT_SARIF,
+    FORMAT_JUNIT,
+    FORMAT_MAN,
+    FORMAT_COUNT,
+};
+
+#define FORMAT_BIT(format) (1U << (format))
+
+/* Each subcommand takes the common options and some of these groups. */
+enum option_group {
+    OPTIONS_COMMON = 1 << 0,
+    OPTIONS_INPUT = 1 << 1,
+    OPTIONS_RELEASE = 1 << 2,
+    OPTIONS_PROPERTIES = 1 << 3,
+    OPTIONS_OUTPUT = 1 << 4,
+    OPTIONS_GATE = 1 << 5,
+    OPTIONS_DATA = 1 << 6,
+    OPTIONS_INSTALL = 1 << 7,
+    OPTIONS_MANIFEST = 1 << 8,
+    OPTIONS_HASHES = 1 << 9,
+    OPTIONS_JOBS = 1 << 10,
+};
+
+enum verbosity {
+    VERBOSITY_QUIET = -1,
+    VERBOSITY_NORMAL,
+    VERBOSITY_VERBOSE,
+};
+
+enum color {
+    COLOR_AUTO,
+    COLOR_ALWAYS,
+    COLOR_NEVER,
+};
+
+struct output_file {
+    const char *path;
+    enum format format;
+};
+
+struct options {
+    string_list operands;
+    enum format format;
+    LIST_OF(struct output_file) outputs;
+    int api; /* 0: the ROM's own */
+    string_list properties;
+    enum slot slot;
+    const char *data;
+    enum severity fail_on; /* SEVERITY_COUNT: never */
+    const char *policy;
+    const char *baseline;
+    size_t jobs; /* 0: one for each core */
+    enum color color;
+    enum verbosity verbosity;
+    bool staged;
+    bool allow_downgrade;
+    bool allow_test;
+    const char *installer;
+    bool manifest;
+    bool sha256;
+    bool help;
+    bool version;
+};
+
+/* What a subcommand accepts: bits of option_group and FORMAT_BITs. */
+struct option_set {
+    unsigned groups;
+    unsigned formats;
+};
+
+/* `arguments[0]` is the subcommand's name. */
+bool options_parse(int count, char **arguments, struct option_set set, struct arena *arena,
+                   struct options *options, struct error *error);
+
+void options_print_help(FILE *out, struct option_set set, struct arena *arena);
+
+#endif

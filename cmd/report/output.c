@@ -1,0 +1,161 @@
+#include "cmd/report/output.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cmd/report/renderers.h"
+
+static renderer *const renderers[FORMAT_COUNT] = {
+    [FORMAT_TEXT] = render_text,
+    [FORMAT_JSON] = render_json,
+};
+
+static bool is_same_file(const struct stat *output, const char *path)
+{
+    struct stat input;
+
+    return path && stat(path, &input) == 0 && input.st_dev == output->st_dev &&
+           input.st_ino == output->st_ino;
+}
+
+bool output_check_paths(const struct options *options, struct error *error)
+{
+    for (size_t i = 0; i < options->outputs.count; i++) {
+        const char *path = options->outputs.items[i].path;
+        struct stat output;
+
+        if (stat(path, &output) != 0 || !S_ISREG(output.st_mode))
+            continue;
+
+        bool clash = is_same_file(&output, options->policy) ||
+                     is_same_file(&output, options->baseline) ||
+                     is_same_file(&output, options->data);
+
+        for (size_t k = 0; k < options->operands.count; k++)
+            clash |= is_same_file(&output, options->operands.items[k]);
+        if (clash)
+            return FAIL(error, ERROR_MALFORMED,
+                        "-o %s: that file is an input of this run, and is never overwritten", path);
+    }
+    return true;
+}
+
+void output_hold_signals(sigset_t *previous)
+{
+    sigset_t held;
+
+    sigemptyset(&held);
+    sigaddset(&held, SIGHUP);
+    sigaddset(&held, SIGINT);
+    sigaddset(&held, SIGQUIT);
+    sigaddset(&held, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &held, previous);
+}
+
+static void render(FILE *out, enum format format, const json_t *document,
+                   const struct options *options)
+{
+    struct arena *arena = arena_new();
+
+    renderers[format](out, document, options, arena);
+    arena_free(arena);
+}
+
+void output_to_terminal(const json_t *document, const struct options *options)
+{
+    render(stdout, options->format, document, options);
+}
+
+/* Each of these returns an errno value, or 0. */
+
+static int write_and_close(FILE *out, struct bytes report)
+{
+    if (!out)
+        return errno;
+
+    const int failure =
+        fwrite(report.data, 1, report.size, out) == report.size && fflush(out) == 0 ? 0 : errno;
+
+    return fclose(out) == 0 || failure ? failure : errno;
+}
+
+static int fill_temporary(int descriptor, mode_t mode, struct bytes report)
+{
+    FILE *out = fchmod(descriptor, mode) == 0 || errno == EPERM ? fdopen(descriptor, "w") : NULL;
+
+    if (out)
+        return write_and_close(out, report);
+
+    const int failure = errno;
+
+    close(descriptor);
+    return failure;
+}
+
+static int replace_file(const char *path, mode_t mode, struct bytes report)
+{
+    struct arena *arena = arena_new();
+    char *temporary =
+        arena_format(arena, "%.*s.romaudit-XXXXXX", (int)(text_basename(path) - path), path);
+    sigset_t signals;
+
+    output_hold_signals(&signals);
+
+    const int descriptor = mkstemp(temporary);
+    int failure = descriptor < 0 ? errno : fill_temporary(descriptor, mode, report);
+
+    if (!failure && rename(temporary, path) != 0)
+        failure = errno;
+    if (failure && descriptor >= 0)
+        unlink(temporary);
+    pthread_sigmask(SIG_SETMASK, &signals, NULL);
+    arena_free(arena);
+    return failure;
+}
+
+static int store(const char *path, struct bytes report)
+{
+    const mode_t mask = umask(0);
+    struct stat status;
+
+    umask(mask);
+    if (stat(path, &status) != 0)
+        return replace_file(path, DEFFILEMODE & ~mask, report);
+    /* A pipe or a device cannot be replaced. */
+    if (!S_ISREG(status.st_mode))
+        return write_and_close(fopen(path, "w"), report);
+
+    char *target = realpath(path, NULL);
+    const int failure = target ? replace_file(target, status.st_mode & ACCESSPERMS, report) : errno;
+
+    free(target);
+    return failure;
+}
+
+bool output_to_file(const struct output_file *file, const json_t *document,
+                    const struct options *options, struct error *error)
+{
+    struct options for_file = *options;
+    char *text = NULL;
+    size_t size = 0;
+    FILE *memory = open_memstream(&text, &size);
+
+    if (!memory)
+        arena_exhausted();
+    /* -q and --color are about the terminal; a file always gets the whole report, plain. */
+    for_file.color = COLOR_NEVER;
+    if (for_file.verbosity == VERBOSITY_QUIET)
+        for_file.verbosity = VERBOSITY_NORMAL;
+    render(memory, file->format, document, &for_file);
+    if (ferror(memory) || fclose(memory) != 0)
+        arena_exhausted();
+
+    const int failure = store(file->path, (struct bytes){(const uint8_t *)text, size});
+
+    free(text);
+    return !failure || FAIL(error, ERROR_IO, "cannot write %s: %s", file->path, strerror(failure));
+}

@@ -1,0 +1,16 @@
+/* One function for each report format. Each reads only the document and the table of rules. */
+#ifndef ROMAUDIT_REPORT_RENDERERS_H
+#define ROMAUDIT_REPORT_RENDERERS_H
+
+#include <jansson.h>
+
+#include "cmd/options.h"
+
+/* A failed write shows in ferror(out). The arena is scratch. */
+typedef void renderer(FILE *out, const json_t *document, const struct options *options,
+                      struct arena *arena);
+
+renderer render_text;
+renderer render_json;
+
+#endif

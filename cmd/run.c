@@ -1,0 +1,163 @@
+#include "cmd/run.h"
+
+#include <time.h>
+
+#include "cmd/progress_line.h"
+#include "cmd/report/document.h"
+#include "cmd/report/output.h"
+#include "cmd/version.h"
+#include "formats/base/printable.h"
+#include "formats/rom/loose.h"
+#include "formats/rom/read.h"
+
+enum {
+    MOST_FAULTS_PRINTED = 20,
+};
+
+enum status run_complain(const char *format, ...)
+{
+    struct arena *arena = arena_new();
+    va_list arguments;
+
+    va_start(arguments, format);
+    const char *message = arena_vformat(arena, format, arguments);
+    va_end(arguments);
+    progress_line_stop();
+    fprintf(stderr, "romaudit: %s\n", printable(arena, message));
+    arena_free(arena);
+    return STATUS_TROUBLE;
+}
+
+void run_add_faults(struct run *run, const string_list *faults)
+{
+    for (size_t i = 0; i < faults->count; i++)
+        LIST_PUSH(run->arena, &run->faults, arena_string(run->arena, faults->items[i]));
+    string_list_sort_unique(&run->faults);
+}
+
+enum status run_report_faults(const struct run *run, enum status otherwise)
+{
+    const bool all = run->options.verbosity == VERBOSITY_VERBOSE;
+
+    for (size_t i = 0; i < run->faults.count; i++) {
+        if (i == MOST_FAULTS_PRINTED && !all)
+            return run_complain("%zu more could not be read; -v shows them", run->faults.count - i);
+        run_complain("%s", run->faults.items[i]);
+    }
+    return run->faults.count ? STATUS_TROUBLE : otherwise;
+}
+
+struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
+{
+    const struct tree_options options = {run->options.slot, run->pool, run->progress};
+    struct error error;
+    struct tree *tree = tree_mount(inputs, &options, arena, &error);
+
+    if (!tree)
+        run_complain("%s", error.message);
+    return tree;
+}
+
+const struct audit *run_audit(struct run *run, const string_list *inputs, struct arena *arena)
+{
+    const string_list *given = &run->options.properties;
+    struct tree *tree = run_mount(run, inputs, arena);
+
+    if (!tree)
+        return NULL;
+
+    const struct rom *rom = rom_read(tree, given, run->pool, run->progress, arena);
+
+    run_add_faults(run, &rom->faults);
+    return audit_rom(rom, audit_choose_release(rom, run->options.api, given, arena), run->pool,
+                     arena);
+}
+
+struct source *run_open_file(struct run *run, const char *path)
+{
+    struct error error;
+    struct source *source = loose_open_file(path, run->progress, run->arena, &error);
+
+    if (!source)
+        run_complain("%s", error.message);
+    return source;
+}
+
+static void release_document(void *document)
+{
+    json_decref(document);
+}
+
+json_t *run_new_document(struct run *run)
+{
+    json_t *document = json_pack("{si s{ss ss} ss}", "schema", REPORT_SCHEMA, "tool", "name",
+                                 "romaudit", "version", ROMAUDIT_VERSION, "command", run->command);
+
+    arena_defer(run->arena, release_document, document);
+    return document;
+}
+
+static struct verdict read_verdict(const json_t *object, const char *key, const char *yes)
+{
+    const char *word = document_text(object, key);
+    struct verdict verdict = {ANSWER_UNKNOWN, NULL, document_text(object, "reason")};
+
+    if (word && !text_equal(word, "unknown"))
+        verdict.answer = answer_of(text_equal(word, yes));
+    return verdict;
+}
+
+void run_check_expectations(struct run *run, const json_t *packages)
+{
+    expected_package_list list = {0};
+
+    for (size_t i = 0; run->policy && i < json_array_size(packages); i++) {
+        const json_t *package = json_array_get(packages, i);
+
+        LIST_PUSH(run->arena, &list,
+                  (struct expected_package){
+                      document_text(package, "name"),
+                      document_text(package, "path"),
+                      read_verdict(json_object_get(package, "boot"), "status", "loaded"),
+                      read_verdict(json_object_get(package, "persistent"), "verdict", "yes"),
+                      read_verdict(json_object_get(package, "updatable"), "verdict", "yes"),
+                      document_texts(json_object_get(package, "signature"), "signers", run->arena),
+                  });
+    }
+    if (run->policy)
+        policy_check_expectations(run->policy, &list, run->findings);
+}
+
+enum status run_publish(struct run *run, json_t *document)
+{
+    struct error error;
+    enum status status = STATUS_PASSED;
+
+    progress_line_stop();
+    document_set_texts(document, "errors", &run->faults);
+    /* The files come first: they are still wanted when the reader of a pipe has gone. */
+    for (size_t i = 0; i < run->options.outputs.count; i++)
+        if (!output_to_file(&run->options.outputs.items[i], document, &run->options, &error))
+            status = run_complain("%s", error.message);
+    output_to_terminal(document, &run->options);
+    fflush(stdout);
+    return run_report_faults(run, status);
+}
+
+enum status run_conclude(struct run *run, json_t *document)
+{
+    const time_t now = time(NULL);
+    struct tm date;
+    char today[sizeof "YYYY-MM-DD"] = "";
+
+    if (gmtime_r(&now, &date))
+        strftime(today, sizeof today, "%Y-%m-%d", &date);
+
+    const unmatched_list unmatched = policy_apply(run->policy, run->baseline, today, run->findings);
+    const struct gate gate = {run->options.fail_on, run->findings->ran, run->baseline != NULL,
+                              run->faults.count > 0};
+    const bool failed = document_add_findings(document, run->findings, &unmatched, &gate);
+    const enum status status = run_publish(run, document);
+
+    return status == STATUS_PASSED && failed ? STATUS_FINDINGS : status;
+}

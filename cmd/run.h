@@ -1,0 +1,54 @@
+/* One run of a subcommand: its options, its workers, and the steps that the subcommands share. */
+#ifndef ROMAUDIT_CMD_RUN_H
+#define ROMAUDIT_CMD_RUN_H
+
+#include <jansson.h>
+
+#include "analyzers/audit.h"
+#include "analyzers/policy.h"
+#include "cmd/options.h"
+
+enum status {
+    STATUS_PASSED,
+    STATUS_FINDINGS,
+    STATUS_TROUBLE, /* could not audit, or not all of it */
+};
+
+struct run {
+    const char *command;
+    struct options options;
+    struct arena *arena;
+    struct pool *pool;
+    struct progress *progress;
+    const struct policy *policy;     /* or NULL */
+    const struct baseline *baseline; /* or NULL */
+    struct findings *findings;
+    string_list faults; /* what could not be read; any makes the status STATUS_TROUBLE */
+};
+
+/* Prints "romaudit: ..." as one line on standard error, and returns STATUS_TROUBLE. */
+enum status run_complain(const char *format, ...) PRINTF_LIKE(1);
+
+void run_add_faults(struct run *run, const string_list *faults);
+
+/* Prints the faults. Returns STATUS_TROUBLE if there are any, else `otherwise`. */
+enum status run_report_faults(const struct run *run, enum status otherwise);
+
+/* These three print why and return NULL if there is nothing to audit. */
+struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena);
+const struct audit *run_audit(struct run *run, const string_list *inputs, struct arena *arena);
+struct source *run_open_file(struct run *run, const char *path);
+
+/* A document with "schema", "tool" and "command". The run's arena owns it. */
+json_t *run_new_document(struct run *run);
+
+/* Checks the policy's expectations against the "packages" of a scan's document. */
+void run_check_expectations(struct run *run, const json_t *packages);
+
+/* Writes the document to standard output and to each -o file. */
+enum status run_publish(struct run *run, json_t *document);
+
+/* Applies the policy and the baseline, adds the findings and the result, and publishes. */
+enum status run_conclude(struct run *run, json_t *document);
+
+#endif

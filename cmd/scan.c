@@ -1,0 +1,17 @@
+#include "cmd/commands.h"
+#include "cmd/report/document.h"
+
+enum status command_scan(struct run *run)
+{
+    const struct audit *audit = run_audit(run, &run->options.operands, run->arena);
+
+    if (!audit)
+        return STATUS_TROUBLE;
+
+    json_t *document = run_new_document(run);
+
+    document_add_scan(document, audit);
+    audit_check(audit->boot, run->findings);
+    run_check_expectations(run, json_object_get(document, "packages"));
+    return run_conclude(run, document);
+}

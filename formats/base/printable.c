@@ -1,0 +1,73 @@
+#include "formats/base/printable.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "formats/base/unicode.h"
+
+enum {
+    LONGEST_ESCAPE = sizeof "\\u0000" - 1,
+};
+
+static const struct {
+    uint32_t first;
+    uint32_t last;
+} unsafe_ranges[] = {
+    {0x0000, 0x001f}, {0x007f, 0x009f}, /* controls */
+    {0x061c, 0x061c}, {0x200e, 0x200f}, /* direction marks */
+    {0x2028, 0x202e}, {0x2066, 0x2069}, /* line separators, overrides and isolates */
+    {0xfeff, 0xfeff}, {0xfffe, 0xffff}, /* the byte-order mark, and what XML forbids */
+};
+
+/* The length of the character at `text`, or 0 if it is not UTF-8. */
+static size_t decode(const char *text, uint32_t *code)
+{
+    const char *next = text;
+
+    *code = unicode_next(&next);
+    return *code == UNICODE_REPLACEMENT && next == text + 1 ? 0 : (size_t)(next - text);
+}
+
+static bool is_unsafe(uint32_t code)
+{
+    for (size_t i = 0; i < COUNT_OF(unsafe_ranges) && code >= unsafe_ranges[i].first; i++)
+        if (code <= unsafe_ranges[i].last)
+            return true;
+    return false;
+}
+
+static const char *escape(struct arena *arena, const char *text, bool keep_unsafe)
+{
+    char *copy = NULL;
+    char *end = NULL;
+
+    for (const char *at = text; *at;) {
+        uint32_t code = 0;
+        const size_t length = decode(at, &code);
+        const bool sound = length && (keep_unsafe || !is_unsafe(code));
+
+        if (!sound && !copy) {
+            copy = arena_array(arena, strlen(text) + 1, LONGEST_ESCAPE);
+            end = mempcpy(copy, text, (size_t)(at - text));
+        }
+        if (!length)
+            end += sprintf(end, "\\x%02x", (unsigned char)*at);
+        else if (!sound)
+            end += sprintf(end, "\\u%04" PRIx32, code);
+        else if (copy)
+            end = mempcpy(end, at, length);
+        at += length ? length : 1;
+    }
+    return copy ? copy : text;
+}
+
+const char *printable(struct arena *arena, const char *text)
+{
+    return escape(arena, text, false);
+}
+
+const char *printable_in_json(struct arena *arena, const char *text)
+{
+    return escape(arena, text, true);
+}

@@ -1,0 +1,112 @@
+#include "formats/config/json_file.h"
+
+#include <iconv.h>
+#include <string.h>
+
+enum {
+    PROBE_SIZE = 64,
+    MOST_UTF8_BYTES_PER_UTF16_BYTE = 2,
+};
+
+static bool starts_with(struct bytes text, const char *mark)
+{
+    return text.size >= strlen(mark) && memcmp(text.data, mark, strlen(mark)) == 0;
+}
+
+/* JSON starts with an ASCII character, so a zero in the first unit shows UTF-16 without a mark. */
+static const char *wide_encoding(struct bytes text)
+{
+    if (text.size < 2)
+        return NULL;
+    if (starts_with(text, "\xff\xfe") || (text.data[0] && !text.data[1]))
+        return "UTF-16LE";
+    if (starts_with(text, "\xfe\xff") || (!text.data[0] && text.data[1]))
+        return "UTF-16BE";
+    return NULL;
+}
+
+static bool convert(const char *encoding, struct bytes *text, struct arena *arena,
+                    struct error *error)
+{
+    size_t room = text->size * MOST_UTF8_BYTES_PER_UTF16_BYTE;
+    char *start = arena_buffer(arena, room, error);
+
+    if (!start)
+        return false;
+
+    iconv_t converter = iconv_open("UTF-8", encoding);
+
+    if ((intptr_t)converter == -1)
+        return FAIL(error, ERROR_UNSUPPORTED, "this system cannot read %s; save it as UTF-8",
+                    encoding);
+
+    char *in = (char *)text->data;
+    char *out = start;
+    size_t left = text->size;
+    const bool whole = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
+
+    iconv_close(converter);
+    *text = (struct bytes){(const uint8_t *)start, (size_t)(out - start)};
+    return whole || FAIL(error, ERROR_MALFORMED, "not valid %s; save it as UTF-8", encoding);
+}
+
+static bool decode(struct bytes *text, struct arena *arena, struct error *error)
+{
+    static const char mark[] = "\xef\xbb\xbf";
+    const char *encoding = wide_encoding(*text);
+
+    if (encoding && !convert(encoding, text, arena, error))
+        return false;
+    if (starts_with(*text, mark))
+        *text = (struct bytes){text->data + strlen(mark), text->size - strlen(mark)};
+    return true;
+}
+
+static void release_json(void *json)
+{
+    json_decref(json);
+}
+
+json_t *json_file_read(struct source *source, uint64_t limit, struct arena *arena,
+                       struct error *error)
+{
+    struct arena *scratch = arena_new();
+    struct bytes text = {0};
+    json_t *json = NULL;
+    json_error_t problem;
+
+    if (!source_load_all(source, limit, scratch, &text, error))
+        goto done;
+    if (!decode(&text, scratch, error)) {
+        error_wrap(error, "%s", source->label);
+        goto done;
+    }
+    json = json_loadb((const char *)text.data, text.size, JSON_REJECT_DUPLICATES, &problem);
+    if (json)
+        arena_defer(arena, release_json, json);
+    else
+        error_set(error, ERROR_MALFORMED, "%s: line %d: not valid JSON: %s%s", source->label,
+                  problem.line, problem.text,
+                  json_error_code(&problem) == json_error_invalid_utf8 ? "; save it as UTF-8" : "");
+done:
+    arena_free(scratch);
+    return json;
+}
+
+bool json_file_probe(struct source *source)
+{
+    uint8_t head[PROBE_SIZE];
+    struct bytes text = {head, (size_t)min_u64(source->size, sizeof head)};
+    struct error ignored;
+
+    if (!source_read(source, 0, head, text.size, &ignored))
+        return false;
+
+    /* A file named "{..." at the start of a tar is followed by a run of zeros; text is not. */
+    if (memmem(head, text.size, "\0\0\0", 3))
+        return false;
+    for (size_t i = 0; i < text.size; i++)
+        if (head[i] && !strchr(" \t\r\n\xef\xbb\xbf\xfe\xff", head[i]))
+            return head[i] == '{' || head[i] == '[';
+    return false;
+}

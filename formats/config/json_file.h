@@ -1,0 +1,19 @@
+/* JSON that people and their editors have saved: policies and reports. */
+#ifndef ROMAUDIT_CONFIG_JSON_FILE_H
+#define ROMAUDIT_CONFIG_JSON_FILE_H
+
+#include <jansson.h>
+
+#include "formats/base/source.h"
+
+/*
+ * Parses UTF-8 or UTF-16, with a byte-order mark or without. A syntax error or a repeated key is
+ * reported with its line. The arena owns the result; NULL on failure.
+ */
+json_t *json_file_read(struct source *source, uint64_t limit, struct arena *arena,
+                       struct error *error);
+
+/* Whether the first character, in any of those encodings, opens an object or an array. */
+bool json_file_probe(struct source *source);
+
+#endif
