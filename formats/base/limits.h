@@ -32,6 +32,20 @@
 #define LIMIT_EROFS_FRAGMENT (4 * GIB) /* the tail of one file that lies in the packed inode */
 
 /* Archives, streams and the device tree */
+#define LIMIT_NESTING 12            /* containers and streams within one another */
+#define LIMIT_PROBED_FILES 4096     /* files that are looked into for partitions */
+#define LIMIT_PARTITIONS 128        /* of one ROM */
+#define LIMIT_IMAGE_PIECES 512      /* files that one image is split into */
+#define LIMIT_SPOOL_SIZE (64 * GIB) /* one unpacked stream */
+#define LIMIT_FILES 250000          /* of the device tree, an archive, or a folder of the host */
+#define LIMIT_PATH_TOTAL (24 * MIB) /* the paths of those files together */
+#define LIMIT_PATH_LENGTH 4096      /* a path or the target of a link; the kernel's own */
+#define LIMIT_TREE_DEPTH 128        /* directories within one another */
+#define LIMIT_LINKS 40              /* followed for one path; as in the kernel, more is no file */
+#define LIMIT_SPARSE_RUNS 250000    /* of all sparse members of a tar */
+#define LIMIT_APEXES 512            /* of one ROM */
+#define LIMIT_APEX_SIZE (2 * GIB)   /* the APEX inside a compressed one */
+#define LIMIT_METADATA_FILE MIB     /* an APEX manifest, or the metadata of an OTA */
 
 /* Zip and signatures */
 #define LIMIT_ZIP_ENTRIES 250000

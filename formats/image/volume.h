@@ -28,6 +28,17 @@ struct entry {
 
 typedef LIST_OF(struct entry) entry_list;
 
+/* The entry with its strings in `arena`. A volume accepts the copy as it does the original. */
+static inline struct entry entry_copy(const struct entry *entry, struct arena *arena)
+{
+    struct entry copy = *entry;
+
+    copy.name = arena_string(arena, entry->name);
+    copy.target = entry->target ? arena_string(arena, entry->target) : NULL;
+    copy.fault = entry->fault ? arena_string(arena, entry->fault) : NULL;
+    return copy;
+}
+
 /* An implementation makes this the first member of its own struct. Both calls are thread-safe. */
 struct volume {
     /* Appends the children of `directory`, without "." and "..", in any order. */

@@ -69,4 +69,11 @@ bool tree_list(struct tree *tree, const struct tree_file *directory, tree_file_l
 struct source *tree_open(struct tree *tree, const struct tree_file *file, struct arena *arena,
                          struct error *error);
 
+/*
+ * The file of one of the layout's APEXes, as tree_open gives it; also of one that was given alone,
+ * whose `path` is no path of the tree. Not for a flattened one.
+ */
+struct source *tree_open_apex(struct tree *tree, const struct apex *apex, struct arena *arena,
+                              struct error *error);
+
 #endif

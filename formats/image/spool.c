@@ -1,0 +1,315 @@
+#include "formats/image/spool.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "formats/base/limits.h"
+#include "formats/base/text.h"
+
+enum {
+    PIECE_SIZE = 128 * 1024, /* taken from the stream at a time; the first stays in memory */
+    HOLE_SIZE = 16 * 1024,
+};
+
+static const char STAGE[] = "unpacking";
+
+struct spool_file {
+    pthread_mutex_t lock;
+    _Atomic int descriptor; /* -1 until the first write */
+    _Atomic uint64_t reserved;
+};
+
+struct spool {
+    struct source source; /* until the stream ends, its size is the most that is allowed */
+    struct spool_file *file;
+    uint64_t base; /* where the spool starts in the file */
+    uint8_t *head;
+    size_t head_size;
+    _Atomic uint64_t filled; /* what lies before this may be read without the lock */
+    pthread_mutex_t lock;    /* guards the rest */
+    struct stream *stream;   /* NULL once it has ended */
+    bool has_exact_size;
+    struct progress *progress;
+    struct error failure;
+};
+
+static void close_spool_file(void *object)
+{
+    struct spool_file *file = object;
+
+    if (file->descriptor >= 0)
+        close(file->descriptor);
+    pthread_mutex_destroy(&file->lock);
+}
+
+struct spool_file *spool_file_new(struct arena *arena)
+{
+    struct spool_file *file = ARENA_NEW(arena, struct spool_file);
+
+    file->descriptor = -1;
+    pthread_mutex_init(&file->lock, NULL);
+    arena_defer(arena, close_spool_file, file);
+    return file;
+}
+
+static const char *temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+
+    return text_is_empty(folder) ? "/tmp" : folder;
+}
+
+static int create_nameless_file(void)
+{
+    int descriptor =
+        open(temporary_folder(), O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    char path[LIMIT_PATH_LENGTH];
+
+    /* Some filesystems, NFS for one, have no O_TMPFILE. */
+    if (descriptor >= 0 || (errno != EOPNOTSUPP && errno != EISDIR))
+        return descriptor;
+    snprintf(path, sizeof path, "%s/romaudit-XXXXXX", temporary_folder());
+    descriptor = mkostemp(path, O_CLOEXEC);
+    if (descriptor >= 0)
+        unlink(path);
+    return descriptor;
+}
+
+static bool fail_on_file(const struct spool *spool, int cause, struct error *error)
+{
+    return FAIL(error, ERROR_IO,
+                "%s: cannot unpack it to a temporary file in %s: %s; set TMPDIR to a folder with "
+                "room",
+                spool->source.label, temporary_folder(), strerror(cause));
+}
+
+static bool write_file(struct spool *spool, uint64_t offset, const uint8_t *data, size_t length,
+                       struct error *error)
+{
+    struct spool_file *file = spool->file;
+
+    pthread_mutex_lock(&file->lock);
+    if (file->descriptor < 0)
+        file->descriptor = create_nameless_file();
+
+    const int cause = file->descriptor < 0 ? errno : 0;
+
+    pthread_mutex_unlock(&file->lock);
+    if (cause)
+        return fail_on_file(spool, cause, error);
+    for (size_t done = 0; done < length;) {
+        const ssize_t written = pwrite(file->descriptor, data + done, length - done,
+                                       (off_t)(spool->base + offset + done));
+
+        if (written > 0)
+            done += (size_t)written;
+        else if (written == 0 || errno != EINTR)
+            return fail_on_file(spool, written == 0 ? ENOSPC : errno, error);
+    }
+    return true;
+}
+
+static bool is_zero(const uint8_t *data, size_t length)
+{
+    return data[0] == 0 && memcmp(data, data + 1, length - 1) == 0;
+}
+
+/* Writes each stretch between zeros with one call. */
+static bool write_sparsely(struct spool *spool, const uint8_t *data, size_t length,
+                           struct error *error)
+{
+    size_t start = 0;
+
+    for (size_t position = 0; position < length;) {
+        const size_t step = (size_t)min_u64(HOLE_SIZE, length - position);
+
+        if (is_zero(data + position, step)) {
+            if (position > start &&
+                !write_file(spool, spool->filled + start, data + start, position - start, error))
+                return false;
+            start = position + step;
+        }
+        position += step;
+    }
+    return start == length ||
+           write_file(spool, spool->filled + start, data + start, length - start, error);
+}
+
+static bool read_file(const struct spool *spool, uint64_t offset, uint8_t *buffer, size_t length,
+                      struct error *error)
+{
+    const int descriptor = spool->file->descriptor;
+    size_t done = 0;
+
+    while (descriptor >= 0 && done < length) {
+        const ssize_t got =
+            pread(descriptor, buffer + done, length - done, (off_t)(spool->base + offset + done));
+
+        if (got == 0)
+            break;
+        if (got > 0)
+            done += (size_t)got;
+        else if (errno != EINTR)
+            return fail_on_file(spool, errno, error);
+    }
+    /* The zeros at the end were never written. */
+    memset(buffer + done, 0, length - done);
+    return true;
+}
+
+static bool fail_on_size(const struct spool *spool, bool is_longer, struct error *error)
+{
+    if (!spool->has_exact_size)
+        return FAIL(error, ERROR_LIMIT,
+                    "%s: it unpacks to more than the limit of %" PRIu64 " bytes",
+                    spool->source.label, spool->source.size);
+    return FAIL(error, ERROR_MALFORMED,
+                "%s: it unpacks to %s than the %" PRIu64 " bytes that are declared",
+                spool->source.label, is_longer ? "more" : "less", spool->source.size);
+}
+
+static bool take_piece(struct spool *spool, uint8_t *piece, struct error *error)
+{
+    const uint64_t room = spool->source.size - spool->filled;
+    const size_t wanted = (size_t)min_u64(room, PIECE_SIZE);
+    size_t length = 0;
+    size_t surplus = 0;
+    uint8_t beyond = 0;
+
+    /* Reading past the last byte also makes the decoder test its checksum. */
+    if (!stream_fill(spool->stream, piece, wanted, &length, error) ||
+        (length == room && !stream_fill(spool->stream, &beyond, 1, &surplus, error)))
+        return false;
+    if (surplus > 0 || (length < wanted && spool->has_exact_size))
+        return fail_on_size(spool, surplus > 0, error);
+    if (length < wanted || length == room)
+        spool->stream = NULL;
+    if (spool->filled < spool->head_size)
+        memcpy(spool->head, piece, length);
+    else if (!write_sparsely(spool, piece, length, error))
+        return false;
+    spool->filled += length;
+    progress_advance(spool->progress, length);
+    return true;
+}
+
+/* Takes from the stream until `end` is reached or the stream ends. A failure is for good. */
+static bool fill(struct spool *spool, uint64_t end, struct error *error)
+{
+    uint8_t *piece = malloc(PIECE_SIZE);
+
+    if (!piece)
+        arena_exhausted();
+    while (spool->stream && spool->filled < end && spool->failure.kind == ERROR_NONE)
+        take_piece(spool, piece, &spool->failure);
+    free(piece);
+    if (spool->filled >= end || spool->failure.kind == ERROR_NONE)
+        return true;
+    *error = spool->failure;
+    return false;
+}
+
+/* The counters are left to a later stage that is using them. */
+static bool fill_on_demand(struct spool *spool, uint64_t end, struct error *error)
+{
+    pthread_mutex_lock(&spool->lock);
+
+    struct progress *progress = spool->progress;
+    const char *stage = progress ? progress->stage : NULL;
+
+    if (stage && !text_equal(stage, STAGE))
+        spool->progress = NULL;
+    progress_begin(spool->progress, STAGE, spool->source.size);
+    progress_advance(spool->progress, spool->filled);
+
+    const bool filled = fill(spool, end, error);
+
+    pthread_mutex_unlock(&spool->lock);
+    return filled;
+}
+
+static bool read_spool(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                       struct error *error)
+{
+    struct spool *spool = (struct spool *)source;
+    size_t from_head = 0;
+
+    if (offset + length > spool->filled && !fill_on_demand(spool, offset + length, error))
+        return false;
+    if (offset < spool->head_size) {
+        from_head = (size_t)min_u64(length, spool->head_size - offset);
+        memcpy(buffer, spool->head + offset, from_head);
+    }
+    return read_file(spool, offset + from_head, buffer + from_head, length - from_head, error);
+}
+
+static void destroy_lock(void *spool)
+{
+    pthread_mutex_destroy(&((struct spool *)spool)->lock);
+}
+
+static struct spool *new_spool(struct spool_file *shared, struct stream *stream, uint64_t size,
+                               struct progress *progress, struct arena *arena)
+{
+    struct spool *spool = ARENA_NEW(arena, struct spool);
+
+    spool->source = (struct source){read_spool, size, arena_string(arena, stream->label)};
+    spool->file = shared ? shared : spool_file_new(arena);
+    spool->base = shared ? atomic_fetch_add(&shared->reserved, size) : 0;
+    spool->head_size = shared ? 0 : (size_t)min_u64(size, PIECE_SIZE);
+    spool->head = ARENA_ARRAY(arena, uint8_t, spool->head_size);
+    spool->stream = stream;
+    spool->progress = progress;
+    pthread_mutex_init(&spool->lock, NULL);
+    arena_defer(arena, destroy_lock, spool);
+    return spool;
+}
+
+struct source *spool_whole(struct stream *stream, uint64_t limit, struct progress *progress,
+                           struct arena *arena, struct error *error)
+{
+    struct spool *spool = new_spool(NULL, stream, limit, progress, arena);
+
+    progress_begin(progress, STAGE, 0);
+    if (!fill(spool, UINT64_MAX, error))
+        return NULL;
+    spool->source.size = spool->filled;
+    return &spool->source;
+}
+
+struct source *spool_decompressed(struct source *source, enum compression compression,
+                                  uint64_t limit, struct progress *progress, struct arena *arena,
+                                  struct error *error)
+{
+    struct arena *scratch = arena_new();
+    struct stream *stream = stream_decompress(source, compression, scratch, error);
+    struct source *spool = stream ? spool_whole(stream, limit, progress, arena, error) : NULL;
+
+    arena_free(scratch);
+    return spool;
+}
+
+struct source *spool_into(struct spool_file *file, struct stream *stream, uint64_t size,
+                          struct progress *progress, struct arena *arena, struct error *error)
+{
+    struct spool *spool = new_spool(file, stream, size, progress, arena);
+
+    spool->has_exact_size = true;
+    return fill(spool, UINT64_MAX, error) ? &spool->source : NULL;
+}
+
+struct source *spool_on_demand(struct stream *stream, uint64_t size, struct progress *progress,
+                               struct arena *arena)
+{
+    struct spool *spool = new_spool(NULL, stream, size, progress, arena);
+
+    spool->has_exact_size = true;
+    return &spool->source;
+}

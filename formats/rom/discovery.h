@@ -1,0 +1,40 @@
+/* Finds the partitions in the inputs, however they are packed. */
+#ifndef ROMAUDIT_ROM_DISCOVERY_H
+#define ROMAUDIT_ROM_DISCOVERY_H
+
+#include "formats/image/place.h"
+#include "formats/rom/tree.h"
+
+/* A partition that an input holds. */
+struct claim {
+    struct partition partition;
+    struct place *top; /* NULL if it cannot be read */
+    bool as_root;      /* `top` is the device's root, and the partition is its "system" */
+    bool is_settled;   /* while searching: a later claim to the name gives way to this one */
+};
+
+/* An APEX that was given by itself. */
+struct lone_apex {
+    const char *origin;
+    struct source *file;     /* or, if it is NULL: */
+    struct place *directory; /* a flattened APEX, or a bare payload */
+};
+
+typedef LIST_OF(struct lone_apex) lone_apex_list;
+
+struct discovery {
+    LIST_OF(struct claim) claims; /* no two with one name */
+    struct place *root;           /* the ROOT or root directory of a build, or NULL */
+    lone_apex_list apexes;
+    LIST_OF(struct passed_over) passed_over;
+    string_list faults;
+};
+
+/* Fails as tree_mount does. */
+bool discovery_run(const string_list *inputs, const struct tree_options *options,
+                   struct arena *arena, struct discovery *found, struct error *error);
+
+/* The claim to a name, or NULL. */
+struct claim *discovery_claim(const struct discovery *found, const char *name);
+
+#endif

@@ -1,0 +1,303 @@
+#include "formats/rom/naming.h"
+
+#include <ctype.h>
+#include <fnmatch.h>
+#include <string.h>
+
+#include "formats/base/limits.h"
+
+#define WORD_CHARACTERS "abcdefghijklmnopqrstuvwxyz0123456789_-"
+#define CYGWIN_LINK_MAGIC "!<symlink>"
+#define UTF16_MARK "\xff\xfe"
+
+enum {
+    LONGEST_NAME = 64,
+    LONGEST_LINK_FILE = 128,
+};
+
+static const char *const STANDARD_NAMES[] = {
+    "system", "system_ext",  "product",     "product_services", "vendor",
+    "odm",    "system_dlkm", "vendor_dlkm", "odm_dlkm",
+};
+
+/* The lists below are patterns for fnmatch. */
+/* clang-format off */
+static const char *const EXTRA_NAMES[] = {
+    "oem", "cust", "preload", "prism", "optics", "mi_ext", "mi_product", "hw_product", "preas",
+    "preavs", "opproduct", "india", "reserve", "special_preload", "my_bigball", "my_carrier",
+    "my_company", "my_custom", "my_engineering", "my_heytap", "my_manifest", "my_operator",
+    "my_preload", "my_product", "my_region", "my_reserve", "my_stock", "my_version", "tr_carrier",
+    "tr_company", "tr_mi", "tr_preload", "tr_product", "tr_region", "tr_theme",
+};
+
+static const char *const FOREIGN_NAMES[] = {
+    /* Android's own */
+    "boot", "boot-*", "bootimg", "init_boot", "vendor_boot*", "vendor_kernel_boot", "recovery*",
+    "*ramdisk*", "kernel", "dtb", "dtbo", "vbmeta*", "pvmfw", "misc", "metadata", "cache",
+    "userdata*", "data", "persist", "frp", "encryptionkey", "super_empty*", "system_other",
+    "scratch", "*-cow",
+    /* Firmware */
+    "bootloader*", "radio*", "modem*", "non-hlos", "firmware", "firmware-update",
+    "bluetooth", "btfm", "dsp", "dspso",
+    "abl", "aop*", "xbl*", "tz", "hyp", "rpm", "sbl1", "devcfg", "keymaster", "cmnlib*", "qupfw",
+    "uefi*", "cpucp*", "shrm", "imagefv", "featenabler", "logo", "splash", "lk", "preloader*",
+    "md1img", "scp", "sspm", "spmfw", "mcupm", "tee", "gz", "bl[0-9]*", "pbl", "tzsw", "gsa*",
+    "ldfw", "efs", "omr", "bl_*", "cp_*",
+    /* What lies around them in a build's output, a target_files or an OTA */
+    "obj", "obj_*", "symbols", "gen", "testcases", "apex", "appcompat", "dexpreopt_config",
+    "fake_packages", "install", "meta", "meta-inf", "meta-data", "ota", "__macosx",
+};
+/* clang-format on */
+
+static const char *const IMAGE_NAMES[] = {
+    "*.img",       "*.ext4",          "*.erofs", "*.f2fs", "*.raw", "*.simg", "*sparsechunk*[0-9]",
+    "payload.bin", "*.transfer.list",
+};
+
+static const char *const COMPRESSION_SUFFIXES[] = {".lz4", ".gz", ".xz", ".zst", ".bz2", ".br"};
+
+/* Names that the tree needs for itself. */
+static const char *const RESERVED_NAMES[] = {"apex", "data", "etc", "bin"};
+
+static bool matches_any(const char *name, const char *const *patterns, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (fnmatch(patterns[i], name, 0) == 0)
+            return true;
+    return false;
+}
+
+static size_t standard_rank(const char *name)
+{
+    size_t rank = 0;
+
+    while (rank < COUNT_OF(STANDARD_NAMES) && !text_equal(name, STANDARD_NAMES[rank]))
+        rank++;
+    return rank;
+}
+
+static enum name_kind kind_of(const char *stem)
+{
+    if (standard_rank(stem) < COUNT_OF(STANDARD_NAMES))
+        return NAME_STANDARD;
+    if (matches_any(stem, EXTRA_NAMES, COUNT_OF(EXTRA_NAMES)))
+        return NAME_EXTRA;
+    return matches_any(stem, FOREIGN_NAMES, COUNT_OF(FOREIGN_NAMES)) ? NAME_FOREIGN : NAME_UNKNOWN;
+}
+
+static bool cut_suffix(char *text, const char *suffix)
+{
+    if (!text_ends_with(text, suffix))
+        return false;
+    text[strlen(text) - strlen(suffix)] = '\0';
+    return true;
+}
+
+struct file_name naming_parse(const char *name, struct arena *arena)
+{
+    char *stem = arena_string(arena, name);
+    struct file_name parsed = {.stem = stem};
+
+    for (char *next = stem; *next; next++)
+        *next = (char)tolower((unsigned char)*next);
+    for (size_t i = 0; i < COUNT_OF(COMPRESSION_SUFFIXES); i++)
+        cut_suffix(stem, COMPRESSION_SUFFIXES[i]);
+    parsed.is_image = matches_any(stem, IMAGE_NAMES, COUNT_OF(IMAGE_NAMES));
+    stem[strcspn(stem, ".")] = '\0';
+
+    char *piece = strstr(stem, "_sparsechunk");
+
+    if (piece)
+        *piece = '\0';
+    if (cut_suffix(stem, "_a"))
+        parsed.slot = SLOT_A;
+    else if (cut_suffix(stem, "_b"))
+        parsed.slot = SLOT_B;
+    parsed.kind = kind_of(stem);
+    return parsed;
+}
+
+bool naming_is_mountable(const char *name)
+{
+    const size_t length = strlen(name);
+
+    return length > 0 && length <= LONGEST_NAME && strspn(name, WORD_CHARACTERS) == length &&
+           !matches_any(name, RESERVED_NAMES, COUNT_OF(RESERVED_NAMES));
+}
+
+int naming_compare(const char *a, const char *b)
+{
+    const size_t rank_a = standard_rank(a);
+    const size_t rank_b = standard_rank(b);
+
+    if (rank_a != rank_b)
+        return rank_a < rank_b ? -1 : 1;
+    return strcmp(a, b);
+}
+
+const char *naming_by_label(const char *label, struct arena *arena)
+{
+    /* A lone slash also stays behind in any filesystem that was once a root, so it says nothing. */
+    const struct file_name name = naming_parse(text_basename(text_or(label, "")), arena);
+
+    return name.kind == NAME_STANDARD || name.kind == NAME_EXTRA ? name.stem : NULL;
+}
+
+static size_t count_lines_starting(const char *text, const char *prefix)
+{
+    size_t count = 0;
+
+    for (const char *line = text; *line; line += strcspn(line, "\n")) {
+        line += strspn(line, " \t\r\n");
+        count += text_starts_with(line, prefix);
+    }
+    return count;
+}
+
+/* ROMs copy a key or two of other partitions to pose as stock builds, so the majority decides. */
+static const char *name_by_properties(const char *text, struct arena *scratch)
+{
+    const char *name = NULL;
+    size_t most = 0;
+
+    for (size_t i = 0; i < COUNT_OF(STANDARD_NAMES); i++) {
+        const size_t count =
+            count_lines_starting(text, arena_format(scratch, "ro.%s.build.", STANDARD_NAMES[i]));
+
+        if (count > most) {
+            most = count;
+            name = STANDARD_NAMES[i];
+        }
+    }
+    return name;
+}
+
+static const char *name_partition(struct place *top, struct arena *scratch)
+{
+    if (place_file(top, "framework/framework-res.apk"))
+        return "system";
+
+    const char *own = place_text(place_file(top, "build.prop"), LIMIT_PROPERTY_FILE, scratch);
+    const char *name = name_by_properties(own, scratch);
+
+    if (!name)
+        name = name_by_properties(
+            place_text(place_file(top, "etc/build.prop"), LIMIT_PROPERTY_FILE, scratch), scratch);
+    /* Before Android 10 the system partition's keys do not carry its name. */
+    if (!name && (count_lines_starting(own, "ro.build.version.sdk=") > 0 ||
+                  count_lines_starting(own, "ro.build.id=") > 0 ||
+                  count_lines_starting(own, "ro.build.fingerprint=") > 0))
+        return "system";
+    return name;
+}
+
+static bool is_above_system(struct place *top)
+{
+    struct place *system = place_directory(top, "system");
+
+    if (place_file(system, "build.prop"))
+        return true;
+    return system && !place_file(top, "build.prop") && !place_directory(system, "system") &&
+           naming_looks_like_partition(system);
+}
+
+struct content naming_by_content(struct place *top)
+{
+    if (place_file(top, "apex_manifest.pb") || place_file(top, "apex_manifest.json"))
+        return (struct content){.kind = CONTENT_APEX};
+    if (place_find(top, "system-other-odex-marker"))
+        return (struct content){.kind = CONTENT_SYSTEM_OTHER};
+    if (is_above_system(top))
+        return (struct content){.kind = CONTENT_ABOVE_SYSTEM};
+
+    struct arena *scratch = arena_new();
+    const char *name = name_partition(top, scratch);
+
+    arena_free(scratch);
+    return (struct content){name ? CONTENT_PARTITION : CONTENT_UNKNOWN, name};
+}
+
+static bool has_any(struct place *top, const char *const *paths, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (place_find(top, paths[i]))
+            return true;
+    return false;
+}
+
+bool naming_looks_like_root(struct place *top)
+{
+    static const char *const MARKS[] = {"init",         "init.rc", "init.environ.rc", "proc",
+                                        "default.prop", "acct",    "prop.default"};
+    static const char *const LINKS[] = {"bin", "etc", "vendor", "product", "system_ext"};
+
+    for (size_t i = 0; i < COUNT_OF(LINKS); i++) {
+        const struct place *link = place_find(top, LINKS[i]);
+
+        if (link && link->entry.type == ENTRY_LINK &&
+            text_starts_with(link->entry.target, "/system/"))
+            return true;
+    }
+    return has_any(top, MARKS, COUNT_OF(MARKS));
+}
+
+bool naming_has_apps_or_properties(struct place *top)
+{
+    return place_file(top, "build.prop") || place_file(top, "etc/build.prop") ||
+           place_directory(top, "app") || place_directory(top, "priv-app");
+}
+
+bool naming_looks_like_partition(struct place *top)
+{
+    static const char *const MARKS[] = {
+        "overlay",      "framework/framework-res.apk", "etc/permissions", "etc/sysconfig",
+        "default.prop",
+    };
+
+    return naming_has_apps_or_properties(top) || has_any(top, MARKS, COUNT_OF(MARKS));
+}
+
+bool naming_holds_content(struct place *directory)
+{
+    if (!directory || directory->entry.type != ENTRY_DIRECTORY)
+        return false;
+    if (place_file(directory, "build.prop") || place_file(directory, "default.prop"))
+        return true;
+    for (size_t i = 0; i < place_count(directory); i++) {
+        struct place *child = &directory->children[i];
+
+        if (child->entry.type == ENTRY_DIRECTORY && !text_equal(child->entry.name, "lost+found") &&
+            place_count(child) > 0)
+            return true;
+    }
+    return false;
+}
+
+/* Git without core.symlinks writes the bare target; Cygwin a magic and, mostly, UTF-16. */
+static const char *decode_link_file(const char *bytes, size_t size, struct arena *arena)
+{
+    char *target = ARENA_ARRAY(arena, char, size + 1);
+    size_t position = text_starts_with(bytes, CYGWIN_LINK_MAGIC) ? strlen(CYGWIN_LINK_MAGIC) : 0;
+    const bool is_wide = text_starts_with(bytes + position, UTF16_MARK);
+    size_t length = 0;
+
+    for (position += is_wide ? strlen(UTF16_MARK) : 0; position < size; position += is_wide ? 2 : 1)
+        target[length++] = bytes[position];
+    length = strspn(target, WORD_CHARACTERS "./");
+    if (target[length + strspn(target + length, "\r\n")] != '\0' || !memchr(target, '/', length))
+        return NULL;
+    target[length] = '\0';
+    return target;
+}
+
+const char *naming_link_target(struct place *place, struct arena *arena)
+{
+    if (!place || place->entry.type == ENTRY_LINK)
+        return place ? place->entry.target : NULL;
+    if (place->entry.type != ENTRY_FILE || place->entry.size > LONGEST_LINK_FILE)
+        return NULL;
+
+    const char *bytes = place_text(place, LONGEST_LINK_FILE, arena);
+
+    return *bytes ? decode_link_file(bytes, (size_t)place->entry.size, arena) : NULL;
+}

@@ -1,0 +1,65 @@
+/* Which partition something is, by its name or by its content. */
+#ifndef ROMAUDIT_ROM_NAMING_H
+#define ROMAUDIT_ROM_NAMING_H
+
+#include "formats/image/place.h"
+#include "formats/rom/tree.h"
+
+enum name_kind {
+    NAME_UNKNOWN,
+    NAME_STANDARD, /* one of AOSP's partitions of the running system */
+    NAME_EXTRA,    /* one that a known vendor adds */
+    NAME_FOREIGN,  /* no part of the running system: firmware, user data, a build's work files */
+};
+
+struct file_name {
+    const char *stem; /* "system" for SYSTEM, system_a.img.lz4 and system_sparsechunk.1 */
+    enum name_kind kind;
+    enum slot slot; /* SLOT_AUTOMATIC if it has no suffix */
+    bool is_image;  /* the name promises an image of some kind */
+};
+
+struct file_name naming_parse(const char *name, struct arena *arena);
+
+/* Whether a partition could be mounted under this name. */
+bool naming_is_mountable(const char *name);
+
+/* Orders partitions: the standard ones as Android lists them, then the rest by name. */
+int naming_compare(const char *a, const char *b);
+
+/* The partition that a filesystem's label or last mount point names, or NULL. */
+const char *naming_by_label(const char *label, struct arena *arena);
+
+enum content_kind {
+    CONTENT_UNKNOWN,
+    CONTENT_PARTITION,
+    CONTENT_ABOVE_SYSTEM, /* its "system" is /system: the device's root, or else a dump */
+    CONTENT_SYSTEM_OTHER,
+    CONTENT_APEX,
+};
+
+struct content {
+    enum content_kind kind;
+    const char *name; /* of a CONTENT_PARTITION */
+};
+
+/* The functions below look into directories, and leave their failures to place_check. */
+
+struct content naming_by_content(struct place *top);
+
+/* Whether it has what only the device's root has, such as init. */
+bool naming_looks_like_root(struct place *top);
+
+/* Whether it has something that Android would read from a partition. */
+bool naming_looks_like_partition(struct place *top);
+
+/* The narrower test for a directory of unknown name: it has apps or properties. */
+bool naming_has_apps_or_properties(struct place *top);
+
+/* False for NULL and for a mount point, which holds only links and empty directories, if that. */
+bool naming_holds_content(struct place *directory);
+
+/* The target of a link, or of the small file that a dump made of one; else NULL. Accepts NULL. */
+const char *naming_link_target(struct place *place, struct arena *arena);
+
+#endif

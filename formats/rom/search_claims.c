@@ -1,0 +1,117 @@
+/* Keeps account of what a search has found, and decides between rival claims. */
+#include "formats/rom/search.h"
+
+#include "formats/base/limits.h"
+
+struct claim *discovery_claim(const struct discovery *found, const char *name)
+{
+    for (size_t i = 0; i < found->claims.count; i++)
+        if (text_equal(found->claims.items[i].partition.name, name))
+            return &found->claims.items[i];
+    return NULL;
+}
+
+const char *search_expected_name(const struct clue *clue)
+{
+    if (clue->option)
+        return clue->option;
+    return clue->name.kind == NAME_STANDARD || clue->name.kind == NAME_EXTRA ? clue->name.stem
+                                                                             : NULL;
+}
+
+void search_pass_over(struct search *search, const char *origin, const char *reason)
+{
+    LIST_PUSH(search->arena, &search->found->passed_over, (struct passed_over){origin, reason});
+}
+
+bool search_gives_way(struct search *search, const char *name, const char *origin)
+{
+    const struct claim *rival = discovery_claim(search->found, name);
+
+    if (!rival || !rival->is_settled)
+        return false;
+    search_pass_over(
+        search, origin,
+        arena_format(search->arena, "%s is read from %s", name, rival->partition.origin));
+    return true;
+}
+
+void search_claim(struct search *search, const struct claim *claim)
+{
+    const struct partition *partition = &claim->partition;
+    struct claim *rival = discovery_claim(search->found, partition->name);
+
+    if (search->fatal.kind != ERROR_NONE ||
+        search_gives_way(search, partition->name, partition->origin))
+        return;
+    if (rival && rival->top && claim->top)
+        error_set(&search->fatal, ERROR_MALFORMED,
+                  "%s and %s are both the %s partition; give only one, or name the other with "
+                  "PARTITION=PATH",
+                  rival->partition.origin, partition->origin, partition->name);
+    else if (rival) /* one of the two is a fault already */
+        *rival = claim->top ? *claim : *rival;
+    else if (search->found->claims.count == LIMIT_PARTITIONS)
+        error_set(&search->fatal, ERROR_LIMIT, "%s: over the limit of %d partitions",
+                  partition->origin, LIMIT_PARTITIONS);
+    else
+        LIST_PUSH(search->arena, &search->found->claims, *claim);
+}
+
+void search_settle(struct search *search, size_t first, bool is_settled)
+{
+    for (size_t i = first; i < search->found->claims.count; i++)
+        search->found->claims.items[i].is_settled = is_settled;
+}
+
+bool search_has_system(const struct search *search, size_t first, bool must_be_readable)
+{
+    const struct claim *system = discovery_claim(search->found, "system");
+
+    return system && system >= search->found->claims.items + first &&
+           (system->top || !must_be_readable);
+}
+
+void search_fail(struct search *search, const char *origin, const struct clue *clue,
+                 const struct error *error)
+{
+    const struct claim claim = {
+        .partition = {.name = search_expected_name(clue), .origin = origin}};
+
+    LIST_PUSH(search->arena, &search->found->faults, arena_string(search->arena, error->message));
+    if (claim.partition.name && !discovery_claim(search->found, claim.partition.name))
+        search_claim(search, &claim);
+}
+
+size_t search_yield(const struct search *search)
+{
+    const struct discovery *found = search->found;
+
+    return found->claims.count + found->apexes.count + found->faults.count;
+}
+
+bool search_slots(struct search *search, search_attempt *attempt, void *subject,
+                  const struct clue *clue, struct error *error)
+{
+    static const enum slot TRIES[] = {SLOT_A, SLOT_B, SLOT_A};
+
+    if (clue->slot != SLOT_AUTOMATIC)
+        return attempt(search, subject, clue, error);
+
+    /* The lists only grow, so their old heads and counts bring back the old state. */
+    const struct discovery before = *search->found;
+    const string_list joined = search->joined;
+    struct clue fixed = *clue;
+    bool was_read = false;
+
+    for (size_t i = 0; i < COUNT_OF(TRIES); i++) {
+        *search->found = before;
+        search->joined = joined;
+        fixed.slot = TRIES[i];
+        was_read = attempt(search, subject, &fixed, error);
+        if (search->fatal.kind != ERROR_NONE || discovery_claim(&before, "system") ||
+            (was_read && search_has_system(search, before.claims.count, true)))
+            break;
+    }
+    return was_read;
+}
