@@ -37,7 +37,7 @@
 #define LIMIT_PARTITIONS 128        /* of one ROM */
 #define LIMIT_IMAGE_PIECES 512      /* files that one image is split into */
 #define LIMIT_SPOOL_SIZE (64 * GIB) /* one unpacked stream */
-#define LIMIT_FILES 250000          /* of the device tree, an archive, or a folder of the host */
+#define LIMIT_FILES 250000          /* of the device tree, of all archives, of a host folder */
 #define LIMIT_PATH_TOTAL (24 * MIB) /* the paths of those files together */
 #define LIMIT_PATH_LENGTH 4096      /* a path or the target of a link; the kernel's own */
 #define LIMIT_TREE_DEPTH 128        /* directories within one another */

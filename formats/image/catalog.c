@@ -126,6 +126,11 @@ const struct catalog_member *catalog_find(const struct catalog *catalog, const c
     return normalize(path, normal) ? NULL : map_get(catalog->by_path, normal);
 }
 
+size_t catalog_size(const struct volume *volume)
+{
+    return ((const struct catalog *)volume)->members.count;
+}
+
 const void *catalog_content(const struct volume *volume, const struct entry *entry)
 {
     return ((const struct catalog *)volume)->members.items[entry->id]->content;

@@ -34,6 +34,8 @@ bool catalog_add(struct catalog *catalog, const char *path, const struct entry *
 /* NULL if there is none. */
 const struct catalog_member *catalog_find(const struct catalog *catalog, const char *path);
 
+/* These take the volume of a catalog. */
+size_t catalog_size(const struct volume *volume);
 const void *catalog_content(const struct volume *volume, const struct entry *entry);
 
 #endif

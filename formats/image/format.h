@@ -15,7 +15,7 @@ enum format_kind {
     FORMAT_PREFIXED,
     /* Volumes, for format_open */
     FORMAT_FILESYSTEM,
-    FORMAT_ARCHIVE,
+    FORMAT_ARCHIVE, /* opens as a catalog */
     FORMAT_TABLE,
     /* Those that may need other files */
     FORMAT_SUPER,

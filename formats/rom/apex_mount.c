@@ -16,7 +16,7 @@ struct candidate {
     struct arena *arena; /* its own, since a worker fills it */
     struct mount mount;
     const char *fault;
-    bool is_copy; /* an unpacked copy of an APEX file */
+    const char *reason_to_skip; /* it is left out of the layout, with nothing wrong */
 };
 
 struct mounting {
@@ -186,6 +186,14 @@ static bool open_flattened(struct candidate *candidate, struct apex_manifest *ma
     return image && mount_volume(candidate, apex_open_payload(image, candidate->arena, error));
 }
 
+static bool is_empty(struct tree *tree, const struct tree_file *directory)
+{
+    tree_file_list children;
+    struct error ignored;
+
+    return tree_list(tree, directory, &children, &ignored) && children.count == 0;
+}
+
 static void open_candidate(void *context, size_t index)
 {
     struct mounting *mounting = context;
@@ -200,6 +208,10 @@ static void open_candidate(void *context, size_t index)
     apex->version = manifest.version;
     if (was_opened)
         return;
+    if (apex->flattened && !candidate->lone && is_empty(mounting->tree, candidate->file)) {
+        candidate->reason_to_skip = "an empty directory";
+        return;
+    }
     /* An APEX that was given alone is an input, so it is not enough to report that it is broken. */
     if (error.kind == ERROR_MALFORMED && !candidate->lone) {
         apex->problem = arena_string(candidate->arena, error.message);
@@ -210,33 +222,37 @@ static void open_candidate(void *context, size_t index)
     candidate->fault = arena_string(candidate->arena, error.message);
 }
 
-static void yield_to(struct candidate *loser, const struct candidate *winner, const char *outcome)
+/* From Android 13 a device may hold variants of a vendor APEX, of which it picks one at boot. */
+static bool may_have_variants(const struct apex *apex)
 {
-    loser->mount.volume = NULL;
-    loser->apex.same_name_as = winner->apex.path;
-    loser->apex.problem = arena_format(loser->arena, "%s is also named %s; %s", winner->apex.path,
-                                       winner->apex.name, outcome);
+    return text_equal(apex->partition, "vendor") || text_equal(apex->partition, "odm");
 }
 
 /* Returns the one of two APEXes with one name that is mounted. */
 static struct candidate *settle_name(struct candidate *earlier, struct candidate *later)
 {
-    /* A GSI has both forms and uses the files where it can; a dump may have unpacked them. */
-    if (earlier->apex.flattened != later->apex.flattened) {
-        struct candidate *copy = earlier->apex.flattened ? earlier : later;
+    /* apexd keeps the first file that it finds; init mounts each directory over the one before. */
+    const bool earlier_loses = earlier->apex.flattened;
+    struct candidate *winner = earlier_loses ? later : earlier;
+    struct candidate *loser = earlier_loses ? earlier : later;
+    const char *clash =
+        arena_format(loser->arena, "%s is also named %s", winner->apex.path, winner->apex.name);
 
-        copy->is_copy = true;
-        return copy == earlier ? later : earlier;
-    }
-    if (later->apex.flattened) {
-        yield_to(earlier, later, "init mounts that one over this");
-        return later;
-    }
-    /* ApexFileRepository::ScanBuiltInDir. */
-    yield_to(
-        later, earlier,
-        "apexd aborts, unless ro.boot.vendor.apex.NAME picks one of them (Android 13 and later)");
-    return earlier;
+    if (earlier->lone || later->lone)
+        loser->fault = arena_format(loser->arena, "%s: %s; give only one", loser->apex.path, clash);
+    /* A GSI has both forms and uses the files where it can, and a dump may have unpacked them. */
+    else if (loser->apex.flattened != winner->apex.flattened)
+        loser->reason_to_skip = arena_format(loser->arena, "%s, and is read instead", clash);
+    else if (may_have_variants(&loser->apex) && may_have_variants(&winner->apex))
+        loser->reason_to_skip = arena_format(
+            loser->arena, "%s, and is read instead; the device picks by ro.boot.vendor.apex.%s",
+            clash, winner->apex.name);
+    else if (loser->apex.flattened)
+        loser->apex.problem =
+            arena_format(loser->arena, "%s, and init mounts that one over it", clash);
+    else /* ApexFileRepository::ScanBuiltInDir */
+        loser->apex.problem = arena_format(loser->arena, "%s, which makes apexd abort", clash);
+    return winner;
 }
 
 static void settle_names(struct mounting *mounting)
@@ -290,9 +306,9 @@ static void publish(struct mounting *mounting)
 
         if (candidate->fault) {
             tree_add_fault(tree, candidate->fault);
-        } else if (candidate->is_copy) {
+        } else if (candidate->reason_to_skip) {
             LIST_PUSH(tree->arena, &layout->passed_over,
-                      (struct passed_over){candidate->apex.path, "the APEX is read from its file"});
+                      (struct passed_over){candidate->apex.path, candidate->reason_to_skip});
         } else {
             struct apex *apex = &layout->apexes.items[layout->apexes.count++];
 

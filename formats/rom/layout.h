@@ -22,8 +22,7 @@ struct apex {
     const char *path;      /* its file, or its directory if flattened */
     const char *partition; /* that holds it; NULL if it was given alone */
     bool flattened;
-    const char *problem;      /* why apexd would not mount it, or NULL. Then `name` may be NULL */
-    const char *same_name_as; /* if the problem is that another has its name, that one's path */
+    const char *problem; /* why apexd would not mount it, or NULL. Then `name` may be NULL */
 };
 
 /* Something in the inputs that is no part of the running system. */

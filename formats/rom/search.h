@@ -16,6 +16,7 @@ struct search {
     string_list joined; /* the images, made of several files, that have been read */
     size_t rejoined;    /* how often one of those came up again */
     size_t probed;
+    size_t members;     /* of all archives */
     struct error fatal; /* once it is set, the search only unwinds */
 };
 
@@ -27,7 +28,7 @@ struct clue {
     struct place *folder; /* where the files that belong with it would be, or NULL */
     enum slot slot;       /* the one to read */
     unsigned layers;      /* containers and streams around it */
-    unsigned wrappers;    /* folders around it in which nothing else was found */
+    unsigned wrappers;    /* folders around it */
     bool is_input;        /* the user gave it, perhaps compressed */
     bool is_required;     /* it is an error if it is in no known format */
     bool is_in_table;     /* its name is a container's word, not just a file name */

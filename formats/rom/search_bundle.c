@@ -55,11 +55,21 @@ static enum round round_of_file(const struct bundle *bundle, const struct file_n
                : ROUND_OTHER_IMAGES;
 }
 
+static bool is_app_or_library(const char *name)
+{
+    static const char *const SUFFIXES[] = {".apk", ".apex", ".capex", ".jar", ".so"};
+
+    for (size_t i = 0; i < COUNT_OF(SUFFIXES); i++)
+        if (text_ends_with(name, SUFFIXES[i]))
+            return true;
+    return false;
+}
+
 static enum round round_of(const struct bundle *bundle, const struct member *member)
 {
     const struct entry *entry = &member->place->entry;
 
-    if (entry->name[0] == '.')
+    if (entry->name[0] == '.' || is_app_or_library(entry->name))
         return ROUND_NONE;
     /* Files inside a filesystem are its own business, even when they are images. */
     if (entry->type == ENTRY_FILE || entry->fault)
@@ -137,7 +147,6 @@ static struct clue clue_for(const struct bundle *bundle, const struct member *me
     const bool is_named = is_partition_name(&member->name) ||
                           text_equal(member->name.stem, "super") ||
                           text_equal(member->name.stem, "payload");
-    const bool is_wrapped = member->round >= ROUND_BUILT_IMAGES && !has_company;
 
     return (struct clue){
         .option = outer->option,
@@ -146,7 +155,7 @@ static struct clue clue_for(const struct bundle *bundle, const struct member *me
         .folder = bundle->top,
         .slot = outer->slot,
         .layers = outer->layers,
-        .wrappers = outer->wrappers + (is_wrapped && member->place->entry.type == ENTRY_DIRECTORY),
+        .wrappers = outer->wrappers + (member->place->entry.type == ENTRY_DIRECTORY),
         .is_required = is_named && (member->name.is_image || bundle->is_table),
         .is_in_table = bundle->is_table || member->round == ROUND_PARTITION_FOLDERS,
         .has_company = member->round == ROUND_PARTITION_FOLDERS ||
@@ -199,6 +208,8 @@ static void take_round(struct search *search, const struct bundle *bundle, enum 
 {
     const bool has_claims = search->found->claims.count > first;
 
+    if (round == ROUND_BUILT_IMAGES && clue->wrappers > MOST_WRAPPERS)
+        return;
     if (round == ROUND_OTHER_FILES && search_has_system(search, first, false))
         return;
     if (round == ROUND_OTHER_FOLDERS && !has_claims &&

@@ -1,5 +1,6 @@
 /* Looks into a file, layer by layer, until it comes to directories. */
 #include "formats/base/limits.h"
+#include "formats/image/catalog.h"
 #include "formats/image/format.h"
 #include "formats/image/payload.h"
 #include "formats/rom/apex_file.h"
@@ -37,6 +38,14 @@ static bool refuse(struct search *search, const char *label, const char *reason,
 static bool search_archive(struct search *search, struct source *source, struct place *top,
                            const struct clue *clue, struct error *error)
 {
+    /* Each archive's list of members stays in memory. */
+    search->members += catalog_size(top->volume);
+    if (search->members > LIMIT_FILES) {
+        error_set(&search->fatal, ERROR_LIMIT,
+                  "%s: the archives together are over the limit of %d files", source->label,
+                  LIMIT_FILES);
+        return true;
+    }
     if (place_file(top, APEX_PAYLOAD) || place_file(top, APEX_ORIGINAL)) {
         if (clue->is_input)
             LIST_PUSH(search->arena, &search->found->apexes,
@@ -137,16 +146,6 @@ static const struct format *glance(struct place *file, const struct clue *clue, 
     return format;
 }
 
-static bool is_app_or_library(const char *name)
-{
-    static const char *const SUFFIXES[] = {".apk", ".apex", ".capex", ".jar", ".so"};
-
-    for (size_t i = 0; i < COUNT_OF(SUFFIXES); i++)
-        if (text_ends_with(name, SUFFIXES[i]))
-            return true;
-    return false;
-}
-
 bool search_file(struct search *search, struct place *file, const struct clue *clue,
                  struct error *error)
 {
@@ -154,7 +153,7 @@ bool search_file(struct search *search, struct place *file, const struct clue *c
 
     if (pieces_is_block_data(clue))
         return search_block_data(search, clue, error);
-    if (is_app_or_library(clue->file_name) || pieces_was_joined(search, clue))
+    if (pieces_was_joined(search, clue))
         return true;
     if (++search->probed > LIMIT_PROBED_FILES) {
         error_set(&search->fatal, ERROR_LIMIT,
