@@ -44,6 +44,12 @@ static bool open_table(const struct zip *zip, struct arena *arena, struct resour
     return *table || name_table(error);
 }
 
+static bool fail_too_many(struct error *error)
+{
+    return FAIL(error, ERROR_LIMIT, "manifests need more of it than the limit of %d entries",
+                LIMIT_APK_RESOURCES);
+}
+
 static bool add_resource(struct resource_table *table, uint32_t id, struct arena *arena,
                          struct apk *apk, struct error *error)
 {
@@ -56,8 +62,7 @@ static bool add_resource(struct resource_table *table, uint32_t id, struct arena
     if (!resource.id)
         return true;
     if (apk->resources.count == LIMIT_APK_RESOURCES)
-        return FAIL(error, ERROR_LIMIT, "manifests need more of it than the limit of %d entries",
-                    LIMIT_APK_RESOURCES);
+        return fail_too_many(error);
     LIST_PUSH(arena, &apk->resources, resource);
     return true;
 }
@@ -143,6 +148,9 @@ bool apk_resources_of_manifest(const struct zip *zip, const struct decoded_manif
 bool apk_resources_add(const struct zip *zip, const struct resource_request *request,
                        struct arena *arena, struct apk *apk, struct error *error)
 {
+    if (request->ids.count > LIMIT_APK_RESOURCES)
+        return fail_too_many(error) || name_table(error);
+
     struct arena *scratch = arena_new();
     struct resource_table *table = NULL;
     const bool ok = open_table(zip, scratch, &table, error) &&

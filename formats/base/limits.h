@@ -72,12 +72,12 @@
                 */
 #define LIMIT_TABLE_PACKAGES 256
 #define LIMIT_TABLE_CHUNKS 65536
-#define LIMIT_TABLE_LOOKUPS 2000000 /* index items read while a table is open */
-#define LIMIT_APK_RESOURCES 4096    /* that manifests need of one APK */
-#define LIMIT_NATIVE_LIBRARIES 8192 /* in one APK */
-#define LIMIT_APKS 20000            /* in a ROM */
-#define LIMIT_APP_LINKS 4096        /* to directories, followed within app directories */
-#define LIMIT_APP_DEPTH 40          /* of directories below an app directory */
+#define LIMIT_TABLE_LOOKUPS 2000000    /* index items read while a table is open */
+#define LIMIT_APK_RESOURCES 4096       /* that manifests need of one APK */
+#define LIMIT_NATIVE_LIBRARIES 8192    /* in one APK */
+#define LIMIT_COMPRESSED_APK (2 * GIB) /* what the .gz beside a stub inflates to */
+#define LIMIT_APKS 20000               /* in a ROM */
+#define LIMIT_APP_LINKS 4096           /* to directories, followed within app directories */
 
 /* Properties and configuration */
 #define LIMIT_PROPERTY_FILE MIB        /* one property file */

@@ -5,9 +5,9 @@
 #include "formats/rom/facts.h"
 
 /*
- * One APK for each path of the host, in the same order and with `path` as given. A file that cannot
- * be opened is APK_UNREADABLE. Splits get the resources that a base of their package leaves to
- * them, so the files may be one base with its splits, or unrelated.
+ * One APK for each path of the host or "-", in the same order and with `path` as given. A file that
+ * cannot be opened is APK_UNREADABLE. Splits get the resources that a base of their package leaves
+ * to them, so the files may be one base with its splits, or unrelated.
  */
 apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct arena *arena);
 

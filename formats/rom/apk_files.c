@@ -1,0 +1,95 @@
+#include "formats/rom/apk_files.h"
+
+#include "formats/base/limits.h"
+#include "formats/base/map.h"
+#include "formats/rom/loose.h"
+
+struct reading {
+    LIST_OF(struct apk_file *) queue;
+    struct pool *pool;
+    struct progress *progress;
+};
+
+struct source *apk_file_open(const struct apk_file *file, struct arena *arena, struct error *error)
+{
+    if (file->source)
+        return file->source;
+    if (file->apex)
+        return tree_open_apex(file->tree, file->apex, arena, error);
+    if (!file->file)
+        return source_open_file(arena, file->apk->path, error);
+
+    struct source *source = tree_open(file->tree, file->file, arena, error);
+
+    if (!source || !file->is_gzip)
+        return source;
+    return loose_gunzip(source, LIMIT_COMPRESSED_APK, arena, error);
+}
+
+static void read_one(void *context, size_t index)
+{
+    const struct reading *reading = context;
+    const struct apk_file *file = reading->queue.items[index];
+    const uint64_t stored_size = file->apk->size;
+    struct arena *scratch = arena_new();
+    struct error error = {0};
+    struct source *source = apk_file_open(file, scratch, &error);
+
+    if (source)
+        apk_read(source, reading->pool, file->arena, file->apk);
+    else
+        apk_set_failed(file->apk, &error, file->arena);
+    arena_free(scratch);
+    progress_advance(reading->progress, stored_size);
+}
+
+static int compare_largest_first(const void *a, const void *b)
+{
+    const struct apk *first = (*(struct apk_file *const *)a)->apk;
+    const struct apk *second = (*(struct apk_file *const *)b)->apk;
+
+    if (first->size != second->size)
+        return first->size > second->size ? -1 : 1;
+    return text_compare(first->path, second->path);
+}
+
+static void copy_facts(const struct apk *original, struct apk *copy)
+{
+    const char *path = copy->path;
+
+    *copy = *original;
+    copy->path = path;
+    /* With no room to spare, the list moves before it grows and the original's stays as it is. */
+    copy->resources.capacity = copy->resources.count;
+}
+
+void apk_files_read(apk_file_list *files, struct pool *pool, struct progress *progress,
+                    struct arena *arena)
+{
+    struct arena *scratch = arena_new();
+    struct map *by_path = map_new(scratch);
+    const struct apk **originals = ARENA_ARRAY(scratch, const struct apk *, files->count);
+    struct reading reading = {.pool = pool, .progress = progress};
+    uint64_t total = 0;
+
+    for (size_t i = 0; i < files->count; i++) {
+        struct apk_file *file = &files->items[i];
+        const char *path = file->file ? file->file->path : file->apk->path;
+        const char *key = arena_format(scratch, "%d%s", file->is_gzip, path);
+
+        file->arena = arena_child(arena);
+        originals[i] = map_get(by_path, key);
+        if (originals[i])
+            continue;
+        map_put(by_path, key, file->apk);
+        LIST_PUSH(scratch, &reading.queue, file);
+        total += file->apk->size;
+    }
+    LIST_SORT(&reading.queue, compare_largest_first);
+    progress_begin(progress, "reading packages", total);
+    pool_run(pool, reading.queue.count, read_one, &reading);
+    for (size_t i = 0; i < files->count; i++)
+        if (originals[i])
+            copy_facts(originals[i], files->items[i].apk);
+    arena_free(scratch);
+}

@@ -1,0 +1,29 @@
+/* Reads many APKs at once, and remembers where each came from so that it can be opened again. */
+#ifndef ROMAUDIT_ROM_APK_FILES_H
+#define ROMAUDIT_ROM_APK_FILES_H
+
+#include "formats/apk/apk.h"
+#include "formats/rom/tree.h"
+
+/* Its bytes are `source`, or else `apex` or `file` of `tree`, or else the host's `apk->path`. */
+struct apk_file {
+    struct apk *apk; /* with its path, size and time */
+    struct source *source;
+    struct tree *tree;
+    const struct apex *apex;
+    const struct tree_file *file; /* never a link */
+    bool is_gzip;                 /* the APK is what `file` inflates to */
+    const char *group;            /* the same for a base and its splits; may be NULL */
+    struct arena *arena;          /* holds its facts; set by apk_files_read */
+};
+
+typedef LIST_OF(struct apk_file) apk_file_list;
+
+/* NULL on failure. */
+struct source *apk_file_open(const struct apk_file *file, struct arena *arena, struct error *error);
+
+/* Fills each `apk`, largest first. A file that several paths lead to is read once. */
+void apk_files_read(apk_file_list *files, struct pool *pool, struct progress *progress,
+                    struct arena *arena);
+
+#endif

@@ -1,0 +1,15 @@
+/* Tells a link that is broken from one that only leads out of what the inputs hold. */
+#ifndef ROMAUDIT_ROM_DANGLING_LINK_H
+#define ROMAUDIT_ROM_DANGLING_LINK_H
+
+#include "formats/rom/tree.h"
+
+/* How many links the kernel follows in one path (MAXSYMLINKS). */
+enum {
+    KERNEL_LINK_LIMIT = 40,
+};
+
+/* Whether the way of a link that leads nowhere enters a missing partition, /apex or /data. */
+bool dangling_link_may_resolve(struct tree *tree, const struct tree_file *link);
+
+#endif

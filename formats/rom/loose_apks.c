@@ -1,0 +1,49 @@
+#include "formats/rom/loose_apks.h"
+
+#include <sys/stat.h>
+
+#include "formats/rom/loose.h"
+#include "formats/rom/shared_resources.h"
+
+/* A regular file is opened when its turn comes; a pipe can be read only once, and stays open. */
+static void add_file(apk_file_list *files, struct apk *apk, struct arena *arena)
+{
+    struct apk_file file = {.apk = apk};
+    struct stat status;
+    struct error error = {0};
+
+    if (!text_equal(apk->path, "-") && stat(apk->path, &status) == 0 && S_ISREG(status.st_mode)) {
+        apk->size = (uint64_t)status.st_size;
+        apk->mtime = status.st_mtime;
+    } else {
+        file.source = loose_open_file(apk->path, NULL, arena, &error);
+        if (!file.source) {
+            apk_set_failed(apk, &error, arena);
+            return;
+        }
+    }
+    LIST_PUSH(arena, files, file);
+}
+
+apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct arena *arena)
+{
+    apk_list apks = {0};
+    apk_file_list files = {0};
+
+    for (size_t i = 0; i < paths->count; i++) {
+        struct apk *apk = ARENA_NEW(arena, struct apk);
+
+        apk->path = arena_string(arena, paths->items[i]);
+        LIST_PUSH(arena, &apks, apk);
+        add_file(&files, apk, arena);
+    }
+    apk_files_read(&files, pool, NULL, arena);
+    for (size_t i = 0; i < files.count; i++) {
+        struct apk_file *file = &files.items[i];
+
+        if (file->apk->state == APK_READ)
+            file->group = element_named_text(file->apk->manifest, NAMESPACE_NONE, "package");
+    }
+    shared_resources_complete(&files, pool);
+    return apks;
+}

@@ -1,0 +1,137 @@
+#include "formats/rom/read.h"
+
+#include <string.h>
+
+#include "formats/apk/ota_certificates.h"
+#include "formats/rom/apps.h"
+#include "formats/rom/configuration.h"
+#include "formats/rom/shared_resources.h"
+
+#define OTA_CERTIFICATES_PATH "/system/etc/security/otacerts.zip"
+
+/* A cause that comes from a lower layer names the file already. */
+static void add_fault(struct rom *rom, const char *path, const char *cause, struct arena *arena)
+{
+    const char *fault = strstr(cause, text_basename(path))
+                            ? arena_string(arena, cause)
+                            : arena_format(arena, "%s: %s", path, cause);
+
+    LIST_PUSH(arena, &rom->faults, fault);
+}
+
+static void finish_faults(struct rom *rom, struct arena *arena)
+{
+    for (size_t i = 0; i < rom->layout->faults.count; i++)
+        LIST_PUSH(arena, &rom->faults, rom->layout->faults.items[i]);
+    string_list_sort_unique(&rom->faults);
+}
+
+static void find_apex_containers(struct rom *rom, struct tree *tree, apk_file_list *files,
+                                 struct arena *arena)
+{
+    for (size_t i = 0; i < rom->layout->apexes.count; i++) {
+        const struct apex *apex = &rom->layout->apexes.items[i];
+        struct apex_container container = {apex, {.path = apex->path}};
+        const struct tree_file *file = NULL;
+        struct error error;
+
+        if (apex->flattened)
+            continue;
+        /* One that was given alone is not in the tree. A failure recurs when it is opened. */
+        if (apex->partition && tree_find(tree, apex->path, true, &file, &error) && file) {
+            container.apk.size = file->entry.size;
+            container.apk.mtime = file->entry.mtime;
+        }
+        LIST_PUSH(arena, &rom->apex_containers, container);
+    }
+    /* Only now have the containers stopped moving. */
+    for (size_t i = 0; i < rom->apex_containers.count; i++) {
+        struct apex_container *container = &rom->apex_containers.items[i];
+
+        LIST_PUSH(arena, files,
+                  (struct apk_file){.apk = &container->apk, .tree = tree, .apex = container->apex});
+    }
+}
+
+static void read_packages(struct rom *rom, struct tree *tree, struct pool *pool,
+                          struct progress *progress, struct arena *arena)
+{
+    apk_file_list files = {0};
+
+    apps_find(rom, tree, &files, arena);
+
+    const size_t app_files = files.count;
+
+    find_apex_containers(rom, tree, &files, arena);
+    apk_files_read(&files, pool, progress, arena);
+    shared_resources_complete(&files, pool);
+    for (size_t i = 0; i < files.count; i++) {
+        const struct apk *apk = files.items[i].apk;
+
+        if (apk->state != APK_UNREADABLE)
+            continue;
+        add_fault(rom, apk->path, apk->problem, arena);
+        rom->has_unread_apps |= i < app_files;
+    }
+}
+
+static bool load_ota_certificates(struct rom *rom, struct tree *tree, struct arena *scratch,
+                                  struct arena *arena, struct error *error)
+{
+    const struct tree_file *file = NULL;
+    certificate_list certificates = {0};
+
+    if (!tree_find(tree, OTA_CERTIFICATES_PATH, true, &file, error))
+        return false;
+    if (!file || file->entry.type != ENTRY_FILE)
+        return true;
+
+    struct source *source = tree_open(tree, file, scratch, error);
+
+    if (!source || !ota_certificates_read(source, arena, &certificates, error))
+        return false;
+    rom->ota_certificates_path = OTA_CERTIFICATES_PATH;
+    rom->ota_certificates = certificates;
+    return true;
+}
+
+/* A file that was read and makes no sense is no fault of the input: the ROM then has no keys. */
+static void read_ota_certificates(struct rom *rom, struct tree *tree, struct arena *arena)
+{
+    struct arena *scratch = arena_new();
+    struct error error = {0};
+
+    if (!load_ota_certificates(rom, tree, scratch, arena, &error) && error.kind != ERROR_MALFORMED)
+        add_fault(rom, OTA_CERTIFICATES_PATH, error.message, arena);
+    arena_free(scratch);
+}
+
+const struct rom *rom_read(struct tree *tree, const string_list *given_properties,
+                           struct pool *pool, struct progress *progress, struct arena *arena)
+{
+    struct rom *rom = ARENA_NEW(arena, struct rom);
+
+    tree_mount_apexes(tree);
+    rom->layout = tree_layout(tree);
+    rom_read_property_files(rom, tree, given_properties, arena);
+    rom_read_config_files(rom, tree, arena);
+    rom_read_feature_flags(rom, tree, arena);
+    read_ota_certificates(rom, tree, arena);
+    read_packages(rom, tree, pool, progress, arena);
+    /* A partition or an APEX that could not be mounted may hold anything. */
+    rom->has_unread_apps |= rom->layout->faults.count > 0;
+    rom->has_unread_config |= rom->layout->faults.count > 0;
+    finish_faults(rom, arena);
+    return rom;
+}
+
+const struct rom *rom_read_properties(struct tree *tree, const string_list *given_properties,
+                                      struct arena *arena)
+{
+    struct rom *rom = ARENA_NEW(arena, struct rom);
+
+    rom->layout = tree_layout(tree);
+    rom_read_property_files(rom, tree, given_properties, arena);
+    finish_faults(rom, arena);
+    return rom;
+}
