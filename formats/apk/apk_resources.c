@@ -1,10 +1,22 @@
 #include "formats/apk/apk_resources.h"
 
+#include <pthread.h>
+
 #include "formats/apk/resource_lookup.h"
 #include "formats/base/limits.h"
 
 /* A table up to this size is read in one go, which is quicker than many small reads. */
 #define SMALL_TABLE_SIZE (128 * KIB)
+
+/* Threads take turns to inflate a table above this size, so that -j does not multiply it. */
+#define LARGE_TABLE_SIZE (2 * MIB)
+
+static pthread_mutex_t large_table_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void release_lock(void *lock)
+{
+    pthread_mutex_unlock(lock);
+}
 
 /* Returns false. An error from a lower layer names its place already. */
 static bool name_table(struct error *error)
@@ -21,12 +33,16 @@ static struct source *open_table_entry(const struct zip *zip, const struct zip_e
 
     if (zip_is_stored(zip, entry) && entry->size > SMALL_TABLE_SIZE)
         return zip_window(zip, entry, arena, error);
+    if (entry->size > LARGE_TABLE_SIZE) {
+        pthread_mutex_lock(&large_table_lock);
+        arena_defer(arena, release_lock, &large_table_lock);
+    }
     if (!zip_load(zip, entry, LIMIT_INFLATED_TABLE, arena, &bytes, error))
         return NULL;
     return source_from_memory(arena, bytes, TABLE_ENTRY);
 }
 
-/* Sets `*table` to NULL if the APK has none. */
+/* Sets `*table` to NULL if the APK has none. The same thread must free `arena` soon. */
 static bool open_table(const struct zip *zip, struct arena *arena, struct resource_table **table,
                        struct error *error)
 {

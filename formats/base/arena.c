@@ -41,6 +41,7 @@ struct arena {
     uint8_t *shared; /* the block from which small objects are being cut */
     size_t shared_size;
     size_t shared_used;
+    uint64_t size;
 };
 
 static void (*exhaustion_handler)(void);
@@ -94,6 +95,11 @@ void arena_free(struct arena *arena)
     free(arena);
 }
 
+uint64_t arena_size(const struct arena *arena)
+{
+    return arena->size;
+}
+
 void arena_defer(struct arena *arena, void (*release)(void *), void *object)
 {
     struct deferred *call = ARENA_NEW(arena, struct deferred);
@@ -110,6 +116,7 @@ static uint8_t *add_block(struct arena *arena, size_t size)
         return NULL;
     block->next = arena->blocks;
     arena->blocks = block;
+    arena->size += size;
     return block->data;
 }
 

@@ -31,6 +31,9 @@ struct arena *arena_child(struct arena *parent) NEVER_NULL;
 /* Runs the deferred calls, newest first, and releases the memory. Accepts NULL. */
 void arena_free(struct arena *arena);
 
+/* The bytes that it holds, without those of its children. */
+uint64_t arena_size(const struct arena *arena);
+
 void arena_defer(struct arena *arena, void (*release)(void *), void *object);
 
 /* Zeroed and aligned for any type. The caller has held `count` against a limit. */

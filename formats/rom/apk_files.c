@@ -1,5 +1,7 @@
 #include "formats/rom/apk_files.h"
 
+#include <inttypes.h>
+
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
 #include "formats/rom/loose.h"
@@ -8,6 +10,7 @@ struct reading {
     LIST_OF(struct apk_file *) queue;
     struct pool *pool;
     struct progress *progress;
+    _Atomic uint64_t facts_size;
 };
 
 struct source *apk_file_open(const struct apk_file *file, struct arena *arena, struct error *error)
@@ -28,7 +31,11 @@ struct source *apk_file_open(const struct apk_file *file, struct arena *arena, s
 
 static void read_one(void *context, size_t index)
 {
-    const struct reading *reading = context;
+    struct reading *reading = context;
+
+    if (reading->facts_size > LIMIT_APK_FACTS)
+        return;
+
     const struct apk_file *file = reading->queue.items[index];
     const uint64_t stored_size = file->apk->size;
     struct arena *scratch = arena_new();
@@ -40,6 +47,7 @@ static void read_one(void *context, size_t index)
     else
         apk_set_failed(file->apk, &error, file->arena);
     arena_free(scratch);
+    reading->facts_size += arena_size(file->arena);
     progress_advance(reading->progress, stored_size);
 }
 
@@ -63,8 +71,17 @@ static void copy_facts(const struct apk *original, struct apk *copy)
     copy->resources.capacity = copy->resources.count;
 }
 
-void apk_files_read(apk_file_list *files, struct pool *pool, struct progress *progress,
-                    struct arena *arena)
+static bool fail_all(const apk_file_list *files, struct arena *arena, struct error *error)
+{
+    error_set(error, ERROR_LIMIT, "the manifests of all APKs pass the limit of %" PRIu64 " MiB",
+              LIMIT_APK_FACTS / MIB);
+    for (size_t i = 0; i < files->count; i++)
+        apk_set_failed(files->items[i].apk, error, arena);
+    return false;
+}
+
+bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *progress,
+                    struct arena *arena, struct error *error)
 {
     struct arena *scratch = arena_new();
     struct map *by_path = map_new(scratch);
@@ -92,4 +109,5 @@ void apk_files_read(apk_file_list *files, struct pool *pool, struct progress *pr
         if (originals[i])
             copy_facts(originals[i], files->items[i].apk);
     arena_free(scratch);
+    return reading.facts_size <= LIMIT_APK_FACTS || fail_all(files, arena, error);
 }

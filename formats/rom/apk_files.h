@@ -22,8 +22,12 @@ typedef LIST_OF(struct apk_file) apk_file_list;
 /* NULL on failure. */
 struct source *apk_file_open(const struct apk_file *file, struct arena *arena, struct error *error);
 
-/* Fills each `apk`, largest first. A file that several paths lead to is read once. */
-void apk_files_read(apk_file_list *files, struct pool *pool, struct progress *progress,
-                    struct arena *arena);
+/*
+ * Fills each `apk`, largest first. A file that several paths lead to is read once. If their facts
+ * pass LIMIT_APK_FACTS this fails and all are APK_UNREADABLE, since which of them fitted would
+ * depend on the threads.
+ */
+bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *progress,
+                    struct arena *arena, struct error *error);
 
 #endif

@@ -29,6 +29,7 @@ apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct are
 {
     apk_list apks = {0};
     apk_file_list files = {0};
+    struct error error;
 
     for (size_t i = 0; i < paths->count; i++) {
         struct apk *apk = ARENA_NEW(arena, struct apk);
@@ -37,7 +38,8 @@ apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct are
         LIST_PUSH(arena, &apks, apk);
         add_file(&files, apk, arena);
     }
-    apk_files_read(&files, pool, NULL, arena);
+    if (!apk_files_read(&files, pool, NULL, arena, &error))
+        return apks;
     for (size_t i = 0; i < files.count; i++) {
         struct apk_file *file = &files.items[i];
 

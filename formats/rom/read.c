@@ -57,13 +57,18 @@ static void read_packages(struct rom *rom, struct tree *tree, struct pool *pool,
                           struct progress *progress, struct arena *arena)
 {
     apk_file_list files = {0};
+    struct error error;
 
     apps_find(rom, tree, &files, arena);
 
     const size_t app_files = files.count;
 
     find_apex_containers(rom, tree, &files, arena);
-    apk_files_read(&files, pool, progress, arena);
+    if (!apk_files_read(&files, pool, progress, arena, &error)) {
+        LIST_PUSH(arena, &rom->faults, arena_string(arena, error.message));
+        rom->has_unread_apps = true;
+        return;
+    }
     shared_resources_complete(&files, pool);
     for (size_t i = 0; i < files.count; i++) {
         const struct apk *apk = files.items[i].apk;
