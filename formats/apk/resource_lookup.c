@@ -31,8 +31,7 @@ struct table_entry {
 struct selection {
     const struct table_variant *best;
     struct table_entry chosen;
-    bool has_rival; /* a variant that may be preferred, or not, has been seen */
-    struct table_entry rival;
+    struct table_entry rival; /* the last from a variant that may or may not be preferred */
     bool rivals_differ;
 };
 
@@ -188,9 +187,8 @@ static void consider(struct selection *selection, const struct table_variant *va
     }
     if (variant->match == MATCH_ALWAYS)
         return;
-    if (selection->has_rival && !entries_equal(&selection->rival, entry))
+    if (selection->rival.exists && !entries_equal(&selection->rival, entry))
         selection->rivals_differ = true;
-    selection->has_rival = true;
     selection->rival = *entry;
 }
 
@@ -202,7 +200,7 @@ static struct resource_choice choice_of(const struct selection *selection)
         .found = !selection->chosen.is_map,
         .uncertain =
             selection->best->match == MATCH_PERHAPS || selection->rivals_differ ||
-            (selection->has_rival && !entries_equal(&selection->rival, &selection->chosen)),
+            (selection->rival.exists && !entries_equal(&selection->rival, &selection->chosen)),
         .value = selection->chosen.value,
     };
 }

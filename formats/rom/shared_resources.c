@@ -68,7 +68,7 @@ static struct board *board_for(struct map *boards, const char *key, struct arena
 
 static bool is_new_on(struct board *board, const char *key, struct arena *arena)
 {
-    if (!board || !key || map_get(board->posted, key))
+    if (!key || map_get(board->posted, key))
         return false;
     map_put(board->posted, arena_string(arena, key), board);
     return true;
@@ -90,7 +90,7 @@ static void post_reference(struct exchange *exchange, const struct member *membe
         board = own && own->by_api[0].found ? NULL : member->group;
     }
     snprintf(key, sizeof key, "%" PRIx32, value.data);
-    if (is_new_on(board, key, exchange->arena))
+    if (board && is_new_on(board, key, exchange->arena))
         LIST_PUSH(exchange->arena, &board->wanted.ids, value.data);
 }
 
@@ -111,7 +111,7 @@ static void post_new_resources(struct exchange *exchange, struct member *member)
     for (; member->resources_posted < apk->resources.count; member->resources_posted++) {
         const struct resource *resource = &apk->resources.items[member->resources_posted];
 
-        if (is_new_on(member->package, resource->name, exchange->arena))
+        if (member->package && is_new_on(member->package, resource->name, exchange->arena))
             LIST_PUSH(exchange->arena, &member->package->wanted.names, resource->name);
         for (size_t api = 0; api < API_COUNT; api++)
             post_reference(exchange, member, resource->by_api[api].value);

@@ -40,7 +40,7 @@ struct fake_entry {
     uint32_t id;
     const char *name; /* "TYPE/KEY" */
     struct value value;
-    uint16_t sdk;
+    uint32_t sdk;
     uint8_t qualifier; /* the offset of a byte of the configuration that is set to 1, or 0 */
     bool is_map;
 };

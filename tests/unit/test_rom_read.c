@@ -105,7 +105,7 @@ static struct tree *mount_root(void)
 
 static const struct rom *read_root(void)
 {
-    struct progress progress = {0};
+    struct progress progress = {.stage = NULL};
     const struct rom *rom =
         rom_read(mount_root(), &(string_list){0}, pool_new(arena, 4), &progress, arena);
 
