@@ -58,7 +58,7 @@ NEEDS_samples := python3 openssl aapt android-framework-res zipalign apksigner \
 	default-jdk-headless e2fsprogs
 IMAGE_TOOLS := erofs-utils f2fs-tools android-sdk-libsparse-utils gdisk zip unzip xz-utils bzip2 \
 	lz4 zstd brotli
-NEEDS_check := libcmocka-dev $(NEEDS_samples) $(IMAGE_TOOLS)
+NEEDS_check := libcmocka-dev python3-junitparser $(NEEDS_samples) $(IMAGE_TOOLS)
 NEEDS_check-sanitizers := $(NEEDS_check) $(if $(filter clang,$(CC)),libclang-rt-dev)
 NEEDS_check-threads := $(NEEDS_check-sanitizers)
 NEEDS_check-browser := $(NEEDS_samples) chromium chromium-driver python3-selenium

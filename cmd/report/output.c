@@ -10,8 +10,8 @@
 #include "cmd/report/renderers.h"
 
 static renderer *const renderers[FORMAT_COUNT] = {
-    [FORMAT_TEXT] = render_text,
-    [FORMAT_JSON] = render_json,
+    [FORMAT_TEXT] = render_text,   [FORMAT_JSON] = render_json,   [FORMAT_HTML] = render_html,
+    [FORMAT_SARIF] = render_sarif, [FORMAT_JUNIT] = render_junit,
 };
 
 static bool is_same_file(const struct stat *output, const char *path)
