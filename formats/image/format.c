@@ -54,13 +54,12 @@ static bool probe_zeros(struct bytes head)
 #define NO_APPS ", which holds no apps; give the system image or the whole ROM"
 #define UNPACK_FIRST ", which romaudit does not read; unpack it and give the folder"
 
-/* The first row that matches counts. Marks at the start come before those further in. */
+/* The first row that matches counts. */
 static const struct format FORMATS[] = {
     {FORMAT_UNKNOWN, .probe = probe_empty, .refusal = "the file is empty"},
     {FORMAT_SPARSE, .probe = sparse_probe},
     {FORMAT_TABLE, .probe = payload_probe, .open = payload_open},
     {FORMAT_ARCHIVE, .probe = zip_volume_probe},
-    {FORMAT_ARCHIVE, .probe = tar_probe, .open = tar_open},
     {FORMAT_STREAM, "\x1f\x8b\x08", .compression = COMPRESSION_GZIP},
     {FORMAT_STREAM, "\3757zXZ", .compression = COMPRESSION_XZ},
     {FORMAT_STREAM, "\x28\xb5\x2f\xfd", .compression = COMPRESSION_ZSTD},
@@ -68,6 +67,7 @@ static const struct format FORMATS[] = {
     {FORMAT_STREAM, "BZh", .compression = COMPRESSION_BZIP2},
     {FORMAT_STREAM, "\x04\x22\x4d\x18", .compression = COMPRESSION_LZ4},
     {FORMAT_STREAM, "\x02\x21\x4c\x18", .compression = COMPRESSION_LZ4},
+    {FORMAT_ARCHIVE, .probe = tar_probe, .open = tar_open},
     {FORMAT_REFUSED, .probe = super_empty_probe,
      .refusal = "super_empty, a partition layout with no data; give the partition images"},
     {FORMAT_REFUSED, "hsqs", .refusal = "a SquashFS image" UNPACK_FIRST},

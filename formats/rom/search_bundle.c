@@ -76,7 +76,8 @@ static enum round round_of(const struct bundle *bundle, const struct member *mem
         return bundle->top->volume->is_filesystem ? ROUND_NONE
                                                   : round_of_file(bundle, &member->name);
     if (entry->type != ENTRY_DIRECTORY)
-        return member->name.is_image ? ROUND_OTHER_IMAGES : ROUND_NONE;
+        return member->name.is_image || is_partition_name(&member->name) ? ROUND_OTHER_IMAGES
+                                                                         : ROUND_NONE;
     if (is_partition_name(&member->name) && !strchr(entry->name, '.'))
         return ROUND_PARTITION_FOLDERS;
     if (text_ends_with(member->name.stem, "images") &&
@@ -109,10 +110,10 @@ static void sort_out(struct search *search, struct bundle *bundle)
 /* Samsung ships the same partitions in CSC_*, which wipes the data, and HOME_CSC_*. */
 static bool repeats_csc(const struct bundle *bundle, const struct member *member)
 {
-    if (!text_starts_with(member->name.stem, "home_csc_"))
+    if (!text_starts_with(member->name.stem, "home_csc"))
         return false;
     for (size_t i = 0; i < bundle->members.count; i++)
-        if (text_starts_with(bundle->members.items[i].name.stem, "csc_"))
+        if (text_starts_with(bundle->members.items[i].name.stem, "csc"))
             return true;
     return false;
 }

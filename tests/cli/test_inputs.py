@@ -48,6 +48,10 @@ class Refusals(harness.TestCase):
         folder_of(self.tmp, {"vendor/lib/a.go": b"", "system/a.service": b"", "README": b"text"})
         self.assertRefused(harness.run("scan", self.tmp), "no Android partition")
 
+    def test_linked_partition_is_named_in_the_refusal(self):
+        (self.tmp / "system").symlink_to(harness.sample_tree() / "system")
+        self.assertRefused(harness.run("scan", self.tmp), "system: a link")
+
     def test_an_input_that_gives_nothing_is_not_dropped(self):
         self.assertRefused(harness.run("ls", SYSTEM, self.tmp), self.tmp, "no Android partition")
 
