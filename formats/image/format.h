@@ -24,10 +24,10 @@ enum format_kind {
 
 struct format {
     enum format_kind kind;
-    const char *magic; /* the first bytes; else: */
+    enum compression compression; /* of a FORMAT_STREAM */
+    const char *magic;            /* the first bytes; else: */
     bool (*probe)(struct bytes head);
     struct volume *(*open)(struct source *source, struct arena *arena, struct error *error);
-    enum compression compression;
     const char *refusal; /* of FORMAT_UNKNOWN and FORMAT_REFUSED: what it is, and what to do */
 };
 

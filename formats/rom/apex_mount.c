@@ -200,7 +200,7 @@ static void open_candidate(void *context, size_t index)
     struct candidate *candidate = &mounting->candidates.items[index];
     struct apex *apex = &candidate->apex;
     struct apex_manifest manifest = {0};
-    struct error error;
+    struct error error = {0};
     const bool was_opened = apex->flattened ? open_flattened(candidate, &manifest, &error)
                                             : open_packed(mounting, candidate, &manifest, &error);
 

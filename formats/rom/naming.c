@@ -42,7 +42,7 @@ static const char *const FOREIGN_NAMES[] = {
     "abl", "aop*", "xbl*", "tz", "hyp", "rpm", "sbl1", "devcfg", "keymaster", "cmnlib*", "qupfw",
     "uefi*", "cpucp*", "shrm", "imagefv", "featenabler", "logo", "splash", "lk", "preloader*",
     "md1img", "scp", "sspm", "spmfw", "mcupm", "tee", "gz", "bl[0-9]*", "pbl", "tzsw", "gsa*",
-    "ldfw", "efs", "omr", "bl_*", "cp_*",
+    "ldfw", "efs", "omr", "bl", "bl_*", "cp", "cp_*",
     /* What lies around them in a build's output, a target_files or an OTA */
     "obj", "obj_*", "symbols", "gen", "testcases", "apex", "appcompat", "dexpreopt_config",
     "fake_packages", "install", "meta", "meta-inf", "meta-data", "ota", "__macosx",
