@@ -4,6 +4,7 @@ struct mention {
     const struct config_file *file;
     const char *list; /* that it feeds on this release; NULL if it feeds none */
     bool denies;
+    bool unfinished; /* see struct config_item */
     struct verdict read;
 };
 
@@ -12,6 +13,7 @@ typedef LIST_OF(struct mention) mention_list;
 struct allowlist {
     const struct boot *boot;
     struct map *mentions; /* "PACKAGE PERMISSION" to mention_list */
+    struct map *packages; /* that have a whole block in some file */
     LIST_OF(struct mention) doubtful_files;
 };
 
@@ -51,7 +53,7 @@ static const char *list_of_file(const struct platform *platform, const struct co
 static void collect_file(struct allowlist *allowlist, const struct config_file *file)
 {
     const struct platform *platform = allowlist->boot->platform;
-    struct mention mention = {file, list_of_file(platform, file), false,
+    struct mention mention = {file, list_of_file(platform, file), false, false,
                               platform_reads_config(platform, file)};
 
     if (mention.read.answer == ANSWER_NO)
@@ -69,6 +71,9 @@ static void collect_file(struct allowlist *allowlist, const struct config_file *
         const char *key = arena_format(platform->arena, "%s %s", item->package, item->name);
         mention_list *mentions = map_get(allowlist->mentions, key);
 
+        mention.unfinished = item->unfinished;
+        if (!item->unfinished && mention.list)
+            map_put(allowlist->packages, item->package, item);
         if (!mentions) {
             mentions = ARENA_NEW(platform->arena, mention_list);
             map_put(allowlist->mentions, key, mentions);
@@ -83,6 +88,7 @@ const struct allowlist *allowlist_collect(const struct boot *boot)
     struct allowlist *allowlist = ARENA_NEW(platform->arena, struct allowlist);
 
     allowlist->boot = boot;
+    allowlist->packages = map_new(platform->arena);
     allowlist->mentions = map_new(platform->arena);
     for (size_t i = 0; i < platform->rom->config_files.count; i++)
         collect_file(allowlist, &platform->rom->config_files.items[i]);
@@ -167,6 +173,13 @@ struct allowlist_answer allowlist_look_up(const struct allowlist *allowlist,
         if (mention->read.answer == ANSWER_UNKNOWN) {
             state = ALLOWLIST_UNKNOWN;
             answer.doubt = mention->read.reason;
+        }
+        if (mention->unfinished && !map_get(allowlist->packages, package->package->name))
+            continue;
+        if (mention->unfinished) {
+            state = ALLOWLIST_UNKNOWN;
+            answer.doubt = "its entry is cut short by a syntax error, and counts only if another "
+                           "file is read first";
         }
         if (state > answer.state)
             answer.state = state;

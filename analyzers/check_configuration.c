@@ -45,7 +45,12 @@ static void report_config_file(const struct platform *platform, struct findings 
     if ((!rights.features && !rights.libraries) ||
         platform_reads_config(platform, file).answer == ANSWER_NO)
         return;
-    if (file->content.loss)
+    if (file->content.stops_boot && platform_reads_config(platform, file).answer == ANSWER_YES)
+        findings_add(findings, RULE_CONFIG_LOST, NULL, file->path,
+                     "%s makes the device boot-loop: %s.",
+                     at_line(findings->arena, file->content.loss_line), file->content.loss)
+            ->severity = SEVERITY_FATAL;
+    else if (file->content.loss)
         findings_add(findings, RULE_CONFIG_LOST, NULL, file->path, "%s is lost: %s.",
                      file->content.loss_line
                          ? arena_format(findings->arena, "Everything from line %" PRIu32,

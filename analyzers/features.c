@@ -118,7 +118,7 @@ static void collect_file(const struct platform *platform, const struct config_fi
     for (size_t i = 0; read.answer != ANSWER_NO && i < file->content.items.count; i++) {
         const struct config_item *item = &file->content.items.items[i];
 
-        if (item->kind == CONFIG_FEATURE)
+        if (item->kind == CONFIG_FEATURE && item->version >= 0)
             strengthen(&feature_named(platform, features, item->name)->declared,
                        declaration(platform, file, item, read));
         else if (item->kind == CONFIG_UNAVAILABLE_FEATURE)

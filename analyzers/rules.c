@@ -195,9 +195,12 @@ static const struct rule_text rules[RULE_COUNT] = {
         "Unsupported path for build.prop",
         "Move the file to /PARTITION/etc/build.prop."},
     [RULE_CONFIG_LOST] = {
-        "config-lost", TOPIC_SCAN, SEVERITY_WARNING, NULL, ALL_RELEASES,
+        "config-lost", TOPIC_SCAN, SEVERITY_WARNING,
+        "fatal for an attribute with an undeclared prefix, which SystemConfig does not survive",
+        ALL_RELEASES,
         "SystemConfig loses a file of etc/permissions or etc/sysconfig, or its end",
-        "A syntax error ends the file, and what was read before it is kept. A file whose root is "
+        "A byte-order mark or UTF-16 loses the whole file. A syntax error loses the rest of it, "
+        "with the <privapp-permissions> block in which it stands. A file whose root is "
         "neither <permissions> nor <config> is ignored. Features, libraries and allowlist entries "
         "in the lost part do not exist.",
         "Got exception parsing permissions.",

@@ -63,10 +63,10 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
 {
     const json_t *persistent = json_object_get(package, "persistent");
     const char *verdict = document_text(persistent, "verdict");
+    const char *name = document_text(package, "name");
 
     table_row(terminal, table);
-    table_cell(terminal, table, STYLE_PLAIN,
-               text_or(document_text(package, "name"), document_text(package, "path")));
+    table_cell(terminal, table, STYLE_PLAIN, name);
     if (!text_equal(verdict, "yes")) {
         table_cell(terminal, table, STYLE_WARNING,
                    arena_format(terminal->arena, "%s: %s", verdict,
@@ -74,7 +74,7 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
         return;
     }
     table_cell(terminal, table, STYLE_GOOD, "yes");
-    if (text_equal(document_text(package, "name"), PLATFORM_PACKAGE)) {
+    if (text_equal(name, PLATFORM_PACKAGE)) {
         table_cell(terminal, table, STYLE_PLAIN, "as system_server");
         return;
     }
@@ -136,6 +136,13 @@ static int compare_packages(const void *left, const void *right)
     return order ? order : text_compare(document_text(a, "path"), document_text(b, "path"));
 }
 
+/* Two copies of one app that fare alike need one row. */
+static bool says_the_same(const json_t *a, const json_t *b)
+{
+    return text_equal(document_text(a, "name"), document_text(b, "name")) &&
+           json_equal(json_object_get(a, "persistent"), json_object_get(b, "persistent"));
+}
+
 void text_persistent_apps(struct terminal *terminal, const json_t *document)
 {
     static const char *const headings[] = {"Persistent apps", "this ROM", "starts", "8.1 rules",
@@ -161,7 +168,8 @@ void text_persistent_apps(struct terminal *terminal, const json_t *document)
     for (size_t i = 0; i < COUNT_OF(headings); i++)
         table_cell(terminal, &table, STYLE_BOLD, headings[i]);
     for (size_t i = 0; i < listed.count; i++)
-        add_row(terminal, &table, listed.items[i], judged);
+        if (i == 0 || !says_the_same(listed.items[i - 1], listed.items[i]))
+            add_row(terminal, &table, listed.items[i], judged);
     table_print(terminal, &table);
     for (size_t i = 0; terminal->verbosity == VERBOSITY_VERBOSE && i < listed.count; i++)
         print_details(terminal, listed.items[i]);

@@ -3,7 +3,7 @@
 import harness
 from apks import make_apk, manifest, read_entries, zip_bytes
 from images import pack_ext4
-from tools import write
+from tools import tool, write
 
 APIS = range(26, 37)
 PERSISTENT = 'android:persistent="true"'
@@ -87,7 +87,10 @@ def apex(name, files, *, key="apex", compressed=False):
 
 def rezipped(apk):
     """What a build makes of a presigned APK when it packs the entries anew."""
-    return zip_bytes(read_entries(apk), stored=(".arsc",))
+    work = harness.temp_dir()
+    tool("zipalign", 4, write(work / "packed.apk", zip_bytes(read_entries(apk), stored=(".arsc",))),
+         work / "aligned.apk")
+    return work / "aligned.apk"
 
 
 class CaseTest(harness.TestCase):

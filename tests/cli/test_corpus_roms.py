@@ -35,7 +35,9 @@ class EveryRom:
 
     def test_every_apk_row(self):
         rows = [row for row in corpus_table("roms", f"{self.name}.expected.tsv") if row["path"].endswith(".apk")]
-        self.assertEqual(len(rows), sum(1 + len(each["splits"]) for each in self.report["packages"]))
+        packed = [each["name"] for each in self.report["apexes"] if not each["flattened"]]
+        self.assertEqual(len(rows), sum(1 + len(each["splits"]) for each in self.report["packages"]
+                                        if each["apex"] not in packed))
         for row in rows:
             self.check_row(row, self.report.package(device_path(row["path"])))
 

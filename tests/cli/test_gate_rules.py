@@ -285,6 +285,18 @@ class Warnings(CaseTest):
             path.write_bytes(form)
             self.assertEqual(self.named("property-lost"), lost)
 
+    def test_config_files_as_editors_save_them(self):
+        text = allowlist("case.a", "REBOOT").replace("><", ">\r\n<")
+        self.rom.add_app("/system/priv-app/a/a.apk", manifest("case.a", body=requests("REBOOT")))
+        lost = {"config-lost": "warning", PRIVAPP: "fatal"}
+        for form, expected in ((text.encode(), {}), (text.encode("utf-8-sig"), lost),
+                               (text.encode("utf-16"), lost),
+                               (text.replace("</privapp-permissions>", "</privapp>"), lost),
+                               (text.replace("name=", "android:name="), {**lost, "config-lost": "fatal"})):
+            self.rom.write("/system/etc/permissions/a.xml", form)
+            self.assertEqual({each["rule"]: each["severity"]
+                              for each in harness.run_json("scan", self.rom.root)["findings"]}, expected)
+
     def test_a_new_partition_with_its_properties_in_the_old_place(self):
         self.rom.path("/product/etc/build.prop").rename(self.rom.path("/product/build.prop"))
         self.assertEqual(self.named("property-file-fatal"), ["/product/build.prop"])
