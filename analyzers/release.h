@@ -38,6 +38,27 @@
     X(SHARED_USER_PROMOTES, 28, API_LAST)                                                          \
     X(LEAVING_SHARED_USER_IS_NOT_PROMOTED, 35, API_LAST)                                           \
     X(ODM_COUNTS_AS_VENDOR, 28, 29)                                                                \
+    /* Installs, and what a device keeps in /data */                                               \
+    X(STAGED_INSTALLERS_ARE_LISTED, 30, API_LAST)                                                  \
+    X(SPLITS_HAVE_TYPES, 33, API_LAST)                                                             \
+    X(SYSTEM_MAY_DOWNGRADE, 29, API_LAST)                                                          \
+    X(SHELL_MAY_DOWNGRADE, 29, 33)                                                                 \
+    X(ROM_VERSION_IS_FLOOR, 34, API_LAST)                                                          \
+    X(INSTALL_NEEDS_TARGET_24, 35, API_LAST)                                                       \
+    X(TEST_INSTALLS_ARE_GUARDED, 30, API_LAST)                                                     \
+    X(ONLY_ADB_REPLACES_STATIC_LIBRARY, 31, API_LAST)                                              \
+    X(STATIC_OVERLAYS_MUST_BE_PREINSTALLED, 28, 29)                                                \
+    X(HAS_OVERLAYABLES, 29, API_LAST)                                                              \
+    X(HAS_OVERLAY_CONFIG_SIGNATURE, 31, API_LAST)                                                  \
+    X(CHECKS_NATIVE_LIBRARIES, 31, API_LAST)                                                       \
+    X(HAS_SDK_LIBRARIES, 33, API_LAST)                                                             \
+    X(ODM_APPS_ARE_VENDOR_PRIVILEGED, 35, API_LAST)                                                \
+    X(HAS_UNATTENDED_UPDATES, 31, API_LAST)                                                        \
+    X(HAS_UPDATE_OWNERS, 34, API_LAST)                                                             \
+    X(HAS_EMERGENCY_INSTALLERS, 35, API_LAST)                                                      \
+    X(NEW_SHARED_USER_DROPS_UPDATE, 34, API_LAST)                                                  \
+    X(HAS_STRICT_SIGNATURES, 35, API_LAST)                                                         \
+    X(RECORD_MASKS_FLAGS, 33, 33)                                                                  \
     /* Permissions */                                                                              \
     X(ALLOWLIST_CAN_DENY, 27, API_LAST)                                                            \
     X(ALLOWLIST_VIOLATION_IS_FATAL, 28, API_LAST)                                                  \

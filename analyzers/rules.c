@@ -299,11 +299,13 @@ static const struct rule_text rules[RULE_COUNT] = {
         "Package ... at ... ignored: updated version ... better than this ...",
         "Raise the ROM's versionCode above the update's, or uninstall the update."},
     [RULE_DATA_STALE_CACHE] = {
-        "data-stale-cache", TOPIC_DATA, SEVERITY_ERROR, NULL, ALL_RELEASES,
+        "data-stale-cache", TOPIC_DATA, SEVERITY_ERROR,
+        "warning if file times make it only possible", ALL_RELEASES,
         "The device would keep its package cache, and its packages differ from the ROM's",
         "The ROM has the fingerprint that the device recorded, so the device goes on using the "
-        "manifests that it cached from other APKs.",
-        "Keeping known cache ...",
+        "manifests that it cached from other APKs. packages.xml shows a changed versionCode, path "
+        "or package name; a copy of package_cache also shows new and renamed classes.",
+        "Keeping known cache ... (from Android 10)",
         "Give the ROM another fingerprint, or delete /data/system/package_cache."},
     [RULE_DATA_FLAG_MISMATCH] = {
         "data-flag-mismatch", TOPIC_DATA, SEVERITY_WARNING, NULL, ALL_RELEASES,
@@ -315,7 +317,9 @@ static const struct rule_text rules[RULE_COUNT] = {
     [RULE_UPDATE_REFUSED] = {
         "update-refused", TOPIC_UPDATE, SEVERITY_ERROR, NULL, ALL_RELEASES,
         "An APK would not install on this ROM",
-        "The installer runs its checks in a fixed order, and the first that fails is the result.",
+        "The installer runs its checks in a fixed order, and the first that fails is the result. "
+        "A staged install that the release or the installer cannot start has no code of "
+        "Android's, and is given as STAGING_UNAVAILABLE or SECURITY_EXCEPTION.",
         "Failure [INSTALL_FAILED_...: ...]",
         "Remove the cause that the finding names, and check again: another may follow."},
     [RULE_UPDATE_LOSES_PERSISTENCE] = {

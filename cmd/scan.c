@@ -1,4 +1,5 @@
 #include "cmd/commands.h"
+#include "cmd/device_option.h"
 #include "cmd/report/document.h"
 
 enum status command_scan(struct run *run)
@@ -9,8 +10,11 @@ enum status command_scan(struct run *run)
         return STATUS_TROUBLE;
 
     json_t *document = run_new_document(run);
+    const struct device *device = NULL;
 
     document_add_scan(document, audit);
+    if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, document, &device))
+        return STATUS_TROUBLE;
     audit_check(audit->boot, run->findings);
     run_check_expectations(run, json_object_get(document, "packages"));
     return run_conclude(run, document);

@@ -16,6 +16,12 @@ void text_persistent_apps(struct terminal *terminal, const json_t *document);
 /* The findings, what was not checked, and the last line. */
 void text_findings(struct terminal *terminal, const json_t *document);
 
+/* What `check-update` answers for each APK. */
+void text_updates(struct terminal *terminal, const json_t *document);
+
+/* The device of --data, if there is one. */
+void text_device(struct terminal *terminal, const json_t *document);
+
 void text_fingerprint(struct terminal *terminal, const json_t *document);
 void text_apks(struct terminal *terminal, const json_t *document);
 void text_files(struct terminal *terminal, const json_t *document);

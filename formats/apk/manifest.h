@@ -12,6 +12,7 @@
 /* The android: attributes that the audit reads, by their ids in the platform's public.xml. */
 #define MANIFEST_ATTRIBUTES(X)                                                                     \
     X(ATTR_NAME, "name", 0x01010003)                                                               \
+    X(ATTR_PERMISSION, "permission", 0x01010006)                                                   \
     X(ATTR_PROTECTION_LEVEL, "protectionLevel", 0x01010009)                                        \
     X(ATTR_PERMISSION_GROUP, "permissionGroup", 0x0101000a)                                        \
     X(ATTR_SHARED_USER_ID, "sharedUserId", 0x0101000b)                                             \
@@ -35,10 +36,13 @@
     X(ATTR_MAX_SDK_VERSION, "maxSdkVersion", 0x01010271)                                           \
     X(ATTR_TEST_ONLY, "testOnly", 0x01010272)                                                      \
     X(ATTR_REQUIRED, "required", 0x0101028e)                                                       \
+    X(ATTR_TARGET_NAME, "targetName", 0x0101044d)                                                  \
+    X(ATTR_MULTI_ARCH, "multiArch", 0x0101048e)                                                    \
     X(ATTR_REVISION_CODE, "revisionCode", 0x010104d5)                                              \
     X(ATTR_EXTRACT_NATIVE_LIBS, "extractNativeLibs", 0x010104ea)                                   \
     X(ATTR_DIRECT_BOOT_AWARE, "directBootAware", 0x01010505)                                       \
     X(ATTR_VERSION, "version", 0x01010519)                                                         \
+    X(ATTR_HASH, "hash", 0x01010526)                                                               \
     X(ATTR_TARGET_SANDBOX_VERSION, "targetSandboxVersion", 0x0101054c)                             \
     X(ATTR_REQUIRED_FEATURE, "requiredFeature", 0x01010554)                                        \
     X(ATTR_REQUIRED_NOT_FEATURE, "requiredNotFeature", 0x01010555)                                 \

@@ -102,6 +102,11 @@
 #define LIMIT_FLAGS_KEPT (2 * MIB)    /* the names and states from one such file */
 #define LIMIT_PACKAGES_XML (16 * MIB) /* the file, and again the facts taken from it */
 
+/* A copy of /data */
+#define LIMIT_DATA_WRAPPERS 8        /* folders around it */
+#define LIMIT_CACHE_ENTRY (16 * MIB) /* one file of package_cache */
+#define LIMIT_CACHE_NAMES (16 * MIB) /* the names kept from all of them */
+
 /* The command line, policies and saved reports */
 #define LIMIT_JOBS 256
 #define LIMIT_POLICY_SIZE (4 * MIB)

@@ -1,0 +1,26 @@
+#include "cmd/device_option.h"
+
+#include "cmd/report/document_device.h"
+
+bool device_option_apply(struct run *run, const struct boot *boot, enum device_reading reading,
+                         json_t *document, const struct device **device)
+{
+    struct error error;
+
+    if (!run->options.data)
+        return true;
+
+    const struct device_data *data = device_data_read(
+        run->options.data, reading == DEVICE_ALL_APKS ? NULL : device_rom_packages(boot), run->pool,
+        run->progress, run->arena, &error);
+
+    if (!data) {
+        run_complain("%s", error.message);
+        return false;
+    }
+    run_add_faults(run, &data->faults);
+    *device = device_evaluate(boot, data);
+    document_add_device(document, *device);
+    device_check(*device, run->findings);
+    return true;
+}
