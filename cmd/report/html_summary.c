@@ -1,0 +1,281 @@
+/* The first screen: the verdict, the build, and what was not checked. */
+#include <inttypes.h>
+#include <time.h>
+
+#include "cmd/report/html.h"
+
+enum {
+    MOST_ERRORS_SHOWN = 5,
+};
+
+enum outcome {
+    OUTCOME_INCOMPLETE,
+    OUTCOME_DOES_NOT_BOOT,
+    OUTCOME_FAILED,
+    OUTCOME_LET_THROUGH, /* passes only because the gate was set not to fail on its errors */
+    OUTCOME_PARTLY_CHECKED,
+    OUTCOME_PASSED,
+};
+
+static const struct {
+    enum tone tone;
+    const char *words;
+} outcomes[] = {
+    [OUTCOME_INCOMPLETE] = {TONE_ERROR, "No verdict: part of the input could not be read"},
+    [OUTCOME_DOES_NOT_BOOT] = {TONE_FATAL, "Do not ship: this build will not boot"},
+    [OUTCOME_FAILED] = {TONE_ERROR, "Not ready to ship"},
+    [OUTCOME_LET_THROUGH] = {TONE_WARNING, "Passed, but with serious findings"},
+    [OUTCOME_PARTLY_CHECKED] = {TONE_GOOD, "Passed, as far as it could be checked"},
+    [OUTCOME_PASSED] = {TONE_GOOD, "Passed: nothing found that stops a release"},
+};
+
+static size_t count_of(const struct page *page, const char *key)
+{
+    return (size_t)document_integer(json_object_get(page->document, "result"), key);
+}
+
+static size_t count_where(const struct page *page, const char *flag)
+{
+    const json_t *findings = json_object_get(page->document, "findings");
+    size_t count = 0;
+
+    for (size_t i = 0; i < json_array_size(findings); i++)
+        count += document_boolean(json_array_get(findings, i), flag);
+    return count;
+}
+
+/* A policy can raise any rule to fatal, or accept one that is; neither changes what a device does.
+ */
+static bool stops_boot(const struct page *page, bool accepted)
+{
+    const json_t *findings = json_object_get(page->document, "findings");
+
+    for (size_t i = 0; i < json_array_size(findings); i++) {
+        const json_t *finding = json_array_get(findings, i);
+
+        if (finding_severity(finding) == SEVERITY_FATAL &&
+            document_boolean(finding, "accepted") == accepted &&
+            (rule_text(finding_rule(finding))->severity == SEVERITY_FATAL ||
+             (finding_rule(finding) == RULE_PACKAGE_DROPPED &&
+              text_ends_with(text_or(document_text(finding, "path"), ""), "/framework-res.apk"))))
+            return true;
+    }
+    return false;
+}
+
+static enum outcome outcome_of(const struct page *page)
+{
+    const char *status = document_text(json_object_get(page->document, "result"), "status");
+
+    if (text_equal(status, "incomplete"))
+        return OUTCOME_INCOMPLETE;
+    if (text_equal(status, "failed"))
+        return stops_boot(page, false) ? OUTCOME_DOES_NOT_BOOT : OUTCOME_FAILED;
+    if (count_of(page, "fatal") || count_of(page, "error") || stops_boot(page, true))
+        return OUTCOME_LET_THROUGH;
+    return json_array_size(json_object_get(page->document, "not_checked")) ? OUTCOME_PARTLY_CHECKED
+                                                                           : OUTCOME_PASSED;
+}
+
+const char *html_verdict_words(const struct page *page)
+{
+    return outcomes[outcome_of(page)].words;
+}
+
+static const char *gate_words(const struct page *page)
+{
+    static const char *const thresholds[SEVERITY_COUNT] = {
+        "Any finding fails this check",
+        "Warnings and worse fail this check",
+        "Errors and fatal findings fail this check",
+        "Only fatal findings fail this check",
+    };
+    enum severity fail_on = SEVERITY_ERROR;
+
+    if (!severity_named(document_text(json_object_get(page->document, "result"), "fail_on"),
+                        &fail_on))
+        return "This check was set never to fail";
+    return thresholds[fail_on];
+}
+
+static void write_explanation(const struct page *page)
+{
+    const size_t failing = count_where(page, "fails");
+    const size_t fresh = count_where(page, "new");
+
+    markup_open(page->html, "p");
+    if (failing)
+        markup_format(page->html, "%s must be fixed or accepted. ",
+                      html_count(page, failing, "finding"));
+    markup_format(page->html, "%s%s.", gate_words(page),
+                  count_of(page, "accepted") ? "; accepted ones do not count" : "");
+    if (fresh)
+        markup_format(page->html, " %s new since the baseline.",
+                      fresh == 1 ? "1 finding is" : arena_format(page->arena, "%zu are", fresh));
+    if (stops_boot(page, true))
+        markup_text(page->html, " An accepted finding says that the build will not boot.");
+    markup_close(page->html);
+}
+
+static void write_tile(const struct page *page, enum tone tone, size_t count, const char *noun,
+                       const char *meaning)
+{
+    if (count)
+        html_open_toned(page, "li.tile", tone);
+    else
+        markup_open(page->html, "li.tile none");
+    markup_element(page->html, "b", arena_format(page->arena, "%zu", count));
+    markup_format(page->html, " %s ", noun);
+    markup_element(page->html, "small", meaning);
+    markup_close(page->html);
+}
+
+static void write_counts(const struct page *page)
+{
+    static const struct {
+        const char *one, *many, *meaning;
+    } words[SEVERITY_COUNT] = {
+        {"note", "notes", "Worth knowing"},
+        {"warning", "warnings", "Probably not intended"},
+        {"error", "errors", "Apps, data or safety at risk"},
+        {"fatal", "fatal", "Would stop the boot"},
+    };
+
+    markup_open(page->html, "ul.tiles");
+    for (enum severity severity = SEVERITY_COUNT; severity-- > SEVERITY_NOTE;) {
+        const size_t count = count_of(page, severity_name(severity));
+
+        write_tile(page, html_severity_tone(severity), count,
+                   count == 1 ? words[severity].one : words[severity].many,
+                   words[severity].meaning);
+    }
+    write_tile(page, TONE_PLAIN, count_of(page, "accepted"), "accepted", "Known and allowed");
+    write_tile(page, TONE_UNKNOWN, json_array_size(json_object_get(page->document, "not_checked")),
+               "not checked", "Neither passed nor failed");
+    markup_close(page->html);
+}
+
+static void write_errors(const struct page *page)
+{
+    const string_list errors = document_texts(page->document, "errors", page->arena);
+
+    for (size_t i = 0; i < errors.count; i++) {
+        if (i == MOST_ERRORS_SHOWN)
+            html_open_details(page, "details",
+                              arena_format(page->arena, "%zu more", errors.count - i));
+        markup_open(page->html, "p");
+        markup_element(page->html, "code", errors.items[i]);
+        markup_close(page->html);
+    }
+    if (errors.count > MOST_ERRORS_SHOWN)
+        markup_close(page->html);
+    if (errors.count)
+        markup_element(page->html, "p", "What follows covers only the rest.");
+}
+
+void html_verdict(const struct page *page)
+{
+    html_open_toned(page, "div.verdict", outcomes[outcome_of(page)].tone);
+    markup_element(page->html, "h1", html_verdict_words(page));
+    write_errors(page);
+    write_explanation(page);
+    markup_close(page->html);
+    write_counts(page);
+}
+
+static const char *date_of(const struct page *page, const char *seconds)
+{
+    char text[sizeof "-2147483648-MM-DD HH:MM UTC"];
+    int64_t value = 0;
+    struct tm date;
+
+    if (!text_to_integer(seconds, &value) || !gmtime_r(&(time_t){(time_t)value}, &date) ||
+        !strftime(text, sizeof text, "%Y-%m-%d %H:%M UTC", &date))
+        return seconds;
+    return arena_string(page->arena, text);
+}
+
+static void write_build(const struct page *page, const char *title, const json_t *build)
+{
+    const json_t *rom = json_object_get(build, "rom");
+    const json_t *properties = json_object_get(rom, "properties");
+    const string_list missing = document_texts(rom, "missing", page->arena);
+
+    markup_open(page->html, "section.card");
+    markup_element(page->html, "h2", title);
+    markup_open(page->html, "dl");
+    html_fact(page, "Device", document_text(properties, "ro.product.device"));
+    html_fact(page, "Release", html_release(page, rom));
+    html_fact(page, "Judged as", html_sentence(page, document_text(rom, "judged_note")));
+    html_fact(page, "Build", document_text(properties, "ro.build.version.incremental"));
+    html_fact(page, "Type", document_text(properties, "ro.build.type"));
+    html_fact(page, "Built", date_of(page, document_text(properties, "ro.build.date.utc")));
+    html_fact(page, "Patch level", document_text(properties, "ro.build.version.security_patch"));
+    html_code_fact(page, "Fingerprint", document_text(rom, "fingerprint"));
+    if (missing.count) {
+        html_open_fact(page, "Partitions");
+        html_badge(page, TONE_WARNING, "Not supplied");
+        markup_text(page->html, text_join(page->arena, &missing, ", "));
+        markup_close(page->html);
+    }
+    markup_close(page->html);
+    markup_close(page->html);
+}
+
+void html_build(const struct page *page)
+{
+    const json_t *old = json_object_get(page->document, "old");
+
+    if (old)
+        write_build(page, "Old build", old);
+    write_build(page, old ? "New build" : "The build", page->build);
+}
+
+static void write_gap(const struct page *page, const struct group *gap)
+{
+    struct markup *html = page->html;
+
+    markup_element(html, "p", html_sentence(page, gap->key));
+    html_open_details(
+        page, "details",
+        arena_format(page->arena, "%s left open", html_count(page, gap->items.count, "check")));
+    markup_open(html, "ul");
+    for (size_t i = 0; i < gap->items.count; i++) {
+        const json_t *item = gap->items.items[i];
+
+        markup_open(html, "li");
+        markup_format(html, "%s ", rule_text(finding_rule(item))->summary);
+        markup_element(html, "code", document_text(item, "rule"));
+        if (document_text(item, "package")) {
+            markup_text(html, " for ");
+            html_package_link(page, document_text(item, "package"), document_text(item, "package"));
+        }
+        markup_close(html);
+    }
+    markup_close(html);
+    markup_close(html);
+}
+
+/* One paragraph for each reason, those of whole checks first. */
+void html_gaps(const struct page *page)
+{
+    const json_t *items = json_object_get(page->document, "not_checked");
+    struct groups gaps = {0};
+
+    for (int partial = 0; partial <= 1; partial++) {
+        for (size_t i = 0; i < json_array_size(items); i++) {
+            const json_t *item = json_array_get(items, i);
+
+            if ((document_text(item, "package") != NULL) == partial)
+                html_group_add(&gaps, document_text(item, "reason"), item, page->arena);
+        }
+    }
+    if (gaps.list.count == 0)
+        return;
+    markup_open(page->html, "section.card gaps");
+    markup_attribute(page->html, "id", "not-checked");
+    markup_element(page->html, "h2", "Not checked");
+    for (size_t i = 0; i < gaps.list.count; i++)
+        write_gap(page, gaps.list.items[i]);
+    markup_close(page->html);
+}
