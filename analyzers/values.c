@@ -1,20 +1,13 @@
 #include "analyzers/values.h"
 
-#include <inttypes.h>
+#include "formats/apk/value_text.h"
 
 enum {
     MOST_REFERENCE_HOPS = 20, /* AssetManager2::ResolveReference */
     PACKAGE_ID_SHIFT = 24,
     FRAMEWORK_PACKAGE_ID = 0x01,
+    APP_PACKAGE_ID = 0x7f,
 };
-
-static const struct resource *find_by_id(const struct apk *apk, uint32_t id)
-{
-    for (size_t i = 0; apk && i < apk->resources.count; i++)
-        if (apk->resources.items[i].id == id)
-            return &apk->resources.items[i];
-    return NULL;
-}
 
 static const struct resource *find_by_name(const struct apk *apk, const char *name, int api)
 {
@@ -31,10 +24,10 @@ static const struct resource *find_by_name(const struct apk *apk, const char *na
 static const struct resource *find_in_package(const struct value_scope *scope, uint32_t id)
 {
     const size_t release = api_index(scope->platform->api);
-    const struct resource *resource = find_by_id(scope->base, id);
+    const struct resource *resource = apk_resource(scope->base, id);
 
     for (size_t i = 0; i < scope->splits.count; i++) {
-        const struct resource *other = find_by_id(scope->splits.items[i], id);
+        const struct resource *other = apk_resource(scope->splits.items[i], id);
 
         if (other && (!resource || !resource->by_api[release].found))
             resource = other;
@@ -89,9 +82,12 @@ static bool follow(const struct value_scope *scope, const struct overlay **holde
         return false;
     }
     if (in_framework)
-        resource = find_by_id(platform->framework, id);
+        resource = apk_resource(platform->framework, id);
     else
-        resource = *holder ? find_by_id((*holder)->apk, id) : find_in_package(scope, id);
+        resource = *holder ? apk_resource((*holder)->apk, id) : find_in_package(scope, id);
+    if (!resource && !in_framework && id >> PACKAGE_ID_SHIFT < APP_PACKAGE_ID)
+        result->doubt =
+            "it is a resource of a vendor's framework or a shared library, which is not looked up";
     if (!resource)
         return false;
     if (!result->resource)
@@ -171,12 +167,8 @@ int32_t values_integer(const struct value_scope *scope, const struct element *el
 /* TypedValue.coerceToString */
 static const char *text_of(const struct value_scope *scope, struct value value)
 {
-    if (value.type == VALUE_BOOLEAN)
-        return value.data ? "true" : "false";
-    if (value.type == VALUE_HEX)
-        return arena_format(scope->platform->arena, "0x%" PRIx32, value.data);
     if (value_is_integer(value))
-        return arena_format(scope->platform->arena, "%" PRId32, (int32_t)value.data);
+        return value_text(scope->platform->arena, value);
     return value.type == VALUE_STRING ? value.string : NULL;
 }
 

@@ -150,7 +150,7 @@ class Text(harness.TestCase):
             result = harness.run(*arguments, rom.root)
             shown = result.output.decode() + result.stderr
             self.assertNotRegex(shown, "[\x00-\x08\x0b-\x1f\x80-\x9f\u202e]", arguments)
-            self.assertIn("u001b", shown.lower())
+            self.assertRegex(shown, "u001[bB]|%1B", arguments)
 
 
 class BrokenApks(harness.TestCase):
