@@ -20,10 +20,14 @@ struct section {
 
 /* These stand beside the build, on the first screen. */
 static const struct section answers[] = {
+    {"updates", "Updates", "What each update would do", html_updates, "updates"},
     {"findings", "Findings", "Findings", html_findings, "findings"},
 };
 
 static const struct section details[] = {
+    {"device", "Device", "The device", html_device, "device"},
+    {"cache-change", "Cache", "Package cache: old and new", html_cache_comparison, "changes"},
+    {"changes", "Changes", "What the OTA changes", html_changes, "changes"},
     {"persistence", "Persistence", "Persistent apps", html_persistence, "packages"},
     {"cache", "Cache", "Package cache", html_cache, "rom"},
     {"signers", "Signers", "Signers", html_signers, "packages"},

@@ -10,7 +10,7 @@ typedef LIST_OF(const json_t *) json_list;
 
 /* A package that the page lists, and so can link to. */
 struct listed_package {
-    const json_t *json;
+    const json_t *json; /* an item of "packages"; in a diff, which has none, of "changes" */
     const char *anchor;
     LIST_OF(size_t) findings; /* indexes into the document's */
 };
@@ -47,7 +47,6 @@ void html_cache(const struct page *page);
 void html_signers(const struct page *page);
 void html_packages(const struct page *page);
 void html_cache_comparison(const struct page *page);
-void html_cache_table(const struct page *page, const json_t *old, const json_t *new);
 void html_changes(const struct page *page);
 void html_updates(const struct page *page);
 void html_device(const struct page *page);
@@ -55,6 +54,14 @@ void html_inputs(const struct page *page);
 void html_glossary(const struct page *page);
 
 /* ---- Pieces ---- */
+
+#define HTML_CACHE_PURPOSE                                                                         \
+    "Android remembers what it has read of each app, in a folder that is named after the build. "  \
+    "If an OTA leaves that name as it was, the device runs the new apps by what it remembers of "  \
+    "the old ones."
+
+/* The two caches of a diff, side by side. */
+void html_cache_table(const struct page *page);
 
 /* Each tone has a colour and a sign, and always goes with words. */
 enum tone {
@@ -119,6 +126,9 @@ const char *html_answer(const char *answer);
 
 /* "Android 14 (API 34)", from a document's "rom". */
 const char *html_release(const struct page *page, const json_t *rom);
+
+/* Seconds since 1970 as a date. Any other text, and NULL, is returned as it is. */
+const char *html_date(const struct page *page, const char *seconds);
 
 /* Plain words for "loses-flag", "refused" and "staged-only"; NULL for NULL. */
 const char *html_update_words(const char *update);

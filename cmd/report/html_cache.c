@@ -4,11 +4,6 @@
 
 #include "cmd/report/html.h"
 
-#define PURPOSE                                                                                    \
-    "Android remembers what it has read of each app, in a folder that is named after the build. "  \
-    "If an OTA leaves that name as it was, the device runs the new apps by what it remembers of "  \
-    "the old ones."
-
 /* What parts the fields of a fingerprint. */
 #define SEPARATORS "/:"
 
@@ -81,14 +76,6 @@ static void write_property(const struct page *page, const json_t *cache, const j
     write_source(page, cache, key);
 }
 
-static void add_keys(struct groups *keys, const json_t *cache, struct arena *arena)
-{
-    json_t *values = json_object_get(cache, "properties");
-
-    for (void *at = json_object_iter(values); at; at = json_object_iter_next(values, at))
-        html_group_add(keys, json_object_iter_key(at), NULL, arena);
-}
-
 static void write_no_cache(const struct page *page, const json_t *cache)
 {
     markup_text(page->html,
@@ -103,9 +90,9 @@ void html_cache(const struct page *page)
     const json_t *cache = json_object_get(page->build, "cache");
     const string_list alternatives = document_texts(cache, "alternatives", page->arena);
     struct markup *html = page->html;
-    struct groups keys = {0};
+    json_t *values = json_object_get(cache, "properties");
 
-    markup_element(html, "p.lead", PURPOSE " To compare two builds, run romaudit diff.");
+    markup_element(html, "p.lead", HTML_CACHE_PURPOSE " To compare two builds, run romaudit diff.");
     markup_open(html, "dl.card");
     html_open_fact(page, "Folder name");
     if (directory_of(cache))
@@ -117,26 +104,30 @@ void html_cache(const struct page *page)
     for (size_t i = 0; i < alternatives.count && i < COUNT_OF(occasions); i++)
         html_code_fact(page, occasions[i], alternatives.items[i]);
     markup_close(html);
-    add_keys(&keys, cache, page->arena);
     html_open_table(page, headings);
-    for (size_t i = 0; i < keys.list.count; i++) {
+    for (void *at = json_object_iter(values); at; at = json_object_iter_next(values, at)) {
         markup_open(html, "tr");
         html_open_cell(page, NULL);
-        markup_element(html, "code", keys.list.items[i]->key);
+        markup_element(html, "code", json_object_iter_key(at));
         markup_close(html);
         html_open_cell(page, NULL);
-        write_property(page, cache, cache, keys.list.items[i]->key, NULL);
+        write_property(page, cache, cache, json_object_iter_key(at), NULL);
         markup_close(html);
         markup_close(html);
     }
     html_close_table(page);
 }
 
-static void write_sameness(const struct page *page, const char *old, const char *new)
+/* Ends the first cell of a row. */
+static void write_sameness(const struct page *page, const char *changed)
 {
     markup_text(page->html, " ");
-    html_badge(page, text_equal(old, new) ? TONE_PLAIN : TONE_NOTE,
-               text_equal(old, new) ? "Same" : "Changed");
+    if (text_equal(changed, "yes"))
+        html_badge(page, TONE_NOTE, "Changed");
+    else if (text_equal(changed, "no"))
+        html_badge(page, TONE_PLAIN, "Same");
+    else
+        html_badge(page, TONE_UNKNOWN, "Unknown");
     markup_close(page->html);
 }
 
@@ -152,31 +143,33 @@ static void write_directory(const struct page *page, const char *label, const js
     markup_close(page->html);
 }
 
-void html_cache_table(const struct page *page, const json_t *old, const json_t *new)
+void html_cache_table(const struct page *page)
 {
     static const char *const headings[] = {"The name, and what feeds it", "Old build", "New build",
                                            NULL};
+    const json_t *old = json_object_get(json_object_get(page->document, "old"), "cache");
+    const json_t *new = json_object_get(page->build, "cache");
+    const json_t *properties =
+        json_object_get(json_object_get(page->document, "cache"), "properties");
+    const bool certain = document_boolean(old, "certain") && document_boolean(new, "certain");
+    const enum answer renamed = answer_of(!text_equal(directory_of(old), directory_of(new)));
     struct markup *html = page->html;
-    struct groups keys = {0};
 
-    add_keys(&keys, old, page->arena);
-    add_keys(&keys, new, page->arena);
     html_open_table(page, headings);
     markup_open(html, "tr");
     html_open_cell(page, NULL);
     markup_element(html, "b", "Folder name");
-    write_sameness(page, directory_of(old), directory_of(new));
+    write_sameness(page, answer_name(certain ? renamed : ANSWER_UNKNOWN));
     write_directory(page, "Old", old, new, "del");
     write_directory(page, "New", new, old, "ins");
     markup_close(html);
-    for (size_t i = 0; i < keys.list.count; i++) {
-        const char *key = keys.list.items[i]->key;
+    for (size_t i = 0; i < json_array_size(properties); i++) {
+        const char *key = document_text(json_array_get(properties, i), "key");
 
         markup_open(html, "tr");
         html_open_cell(page, NULL);
         markup_element(html, "code", key);
-        write_sameness(page, document_text(json_object_get(old, "properties"), key),
-                       document_text(json_object_get(new, "properties"), key));
+        write_sameness(page, document_text(json_array_get(properties, i), "changed"));
         html_open_cell(page, "Old");
         write_property(page, old, new, key, "del");
         markup_close(html);

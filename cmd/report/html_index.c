@@ -5,10 +5,9 @@
 #include "cmd/report/tally.h"
 
 /* A name has no dash once it is cleaned, so the number of a second copy cannot clash with one. */
-static const char *anchor_of(const json_t *package, struct map *seen, struct arena *arena)
+static const char *anchor_of(const char *name_or_path, struct map *seen, struct arena *arena)
 {
-    char *name = arena_string(
-        arena, text_or(document_text(package, "name"), document_text(package, "path")));
+    char *name = arena_string(arena, name_or_path);
 
     for (char *at = name; *at; at++)
         if (!isalnum((unsigned char)*at) && *at != '.')
@@ -52,10 +51,29 @@ static void index_packages(struct page *page)
         struct listed_package *package = &page->packages.items[i];
         const char *name = document_text(package->json, "name");
 
-        package->anchor = anchor_of(package->json, seen, page->arena);
+        package->anchor =
+            anchor_of(text_or(name, document_text(package->json, "path")), seen, page->arena);
         map_put(page->packages_by_path, document_text(package->json, "path"), package);
         if (name && !map_get(page->packages_by_name, name))
             map_put(page->packages_by_name, name, package);
+    }
+}
+
+static void index_changes(struct page *page)
+{
+    const json_t *changes = json_object_get(page->document, "changes");
+    struct map *seen = map_new(page->arena);
+
+    for (size_t i = 0; i < json_array_size(changes); i++) {
+        const char *name = document_text(json_array_get(changes, i), "package");
+
+        if (name && !map_get(page->packages_by_name, name)) {
+            struct listed_package *package = ARENA_NEW(page->arena, struct listed_package);
+
+            package->json = json_array_get(changes, i);
+            package->anchor = anchor_of(name, seen, page->arena);
+            map_put(page->packages_by_name, name, package);
+        }
     }
 }
 
@@ -67,6 +85,7 @@ void html_index(struct page *page)
     page->packages_by_path = map_new(page->arena);
     page->packages_by_name = map_new(page->arena);
     index_packages(page);
+    index_changes(page);
     for (size_t i = 0; i < identities.count; i++) {
         const json_t *finding = json_array_get(findings, i);
         struct listed_package *package = html_find_package(page, document_text(finding, "package"),

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
+#include <time.h>
 
 #include "cmd/report/html.h"
 
@@ -174,6 +175,18 @@ const char *html_release(const struct page *page, const json_t *rom)
         return "Android release not stated";
     return arena_format(page->arena, "Android %s (API %" PRId64 ")",
                         text_or(document_text(rom, "release"), "?"), document_integer(rom, "api"));
+}
+
+const char *html_date(const struct page *page, const char *seconds)
+{
+    char text[sizeof "-2147483648-MM-DD HH:MM UTC"];
+    int64_t value = 0;
+    struct tm date;
+
+    if (!text_to_integer(seconds, &value) || !gmtime_r(&(time_t){(time_t)value}, &date) ||
+        !strftime(text, sizeof text, "%Y-%m-%d %H:%M UTC", &date))
+        return seconds;
+    return arena_string(page->arena, text);
 }
 
 const char *html_update_words(const char *update)

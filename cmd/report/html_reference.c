@@ -9,8 +9,10 @@ static void write_partition(const struct page *page, const json_t *partition)
     if (inside) {
         markup_format(page->html, "Inside %s", inside);
     } else {
+        markup_format(page->html, "Read as %s%s",
+                      text_or(document_text(partition, "format"), "it is"),
+                      document_text(partition, "origin") ? " from " : "");
         markup_element(page->html, "code", document_text(partition, "origin"));
-        markup_format(page->html, " (%s)", text_or(document_text(partition, "format"), "unknown"));
     }
     markup_close(page->html);
 }
@@ -54,10 +56,12 @@ void html_glossary(const struct page *page)
         {"APEX", "A module of Android that can be updated by itself. It may hold apps."},
         {"API level", "The number of an Android release: 34 is Android 14."},
         {"APK, package", "An APK is the file of an app. Its package name is how Android knows it."},
+        {"Application class", "The code that runs first whenever an app starts."},
         {"Baseline, policy", "Files that the team keeps. A baseline accepts the findings of an "
                              "earlier report; a policy accepts chosen ones and adds expectations."},
         {"Boot scan", "Android's reading of every app in the build, each time the device starts. "
                       "An app that it drops is absent from the device."},
+        {"Component", "A part of an app that Android can start, such as a screen or a service."},
         {"Fingerprint", "The text that identifies a build. Android takes a new one as the sign "
                         "that the device was upgraded."},
         {"Manifest", "An app's description of itself: its name, version, parts and permissions."},

@@ -1,7 +1,4 @@
 /* The first screen: the verdict, the build, and what was not checked. */
-#include <inttypes.h>
-#include <time.h>
-
 #include "cmd/report/html.h"
 
 enum {
@@ -114,6 +111,12 @@ static void write_explanation(const struct page *page)
                       fresh == 1 ? "1 finding is" : arena_format(page->arena, "%zu are", fresh));
     if (stops_boot(page, true))
         markup_text(page->html, " An accepted finding says that the build will not boot.");
+    if (json_object_get(page->document, "changes"))
+        markup_text(page->html, " This report judges the step from the old build to the new one; "
+                                "romaudit scan judges a build itself.");
+    if (json_object_get(page->document, "updates"))
+        markup_text(page->html,
+                    " This report judges the app updates; romaudit scan judges the build itself.");
     markup_close(page->html);
 }
 
@@ -183,18 +186,6 @@ void html_verdict(const struct page *page)
     write_counts(page);
 }
 
-static const char *date_of(const struct page *page, const char *seconds)
-{
-    char text[sizeof "-2147483648-MM-DD HH:MM UTC"];
-    int64_t value = 0;
-    struct tm date;
-
-    if (!text_to_integer(seconds, &value) || !gmtime_r(&(time_t){(time_t)value}, &date) ||
-        !strftime(text, sizeof text, "%Y-%m-%d %H:%M UTC", &date))
-        return seconds;
-    return arena_string(page->arena, text);
-}
-
 static void write_build(const struct page *page, const char *title, const json_t *build)
 {
     const json_t *rom = json_object_get(build, "rom");
@@ -209,7 +200,7 @@ static void write_build(const struct page *page, const char *title, const json_t
     html_fact(page, "Judged as", html_sentence(page, document_text(rom, "judged_note")));
     html_fact(page, "Build", document_text(properties, "ro.build.version.incremental"));
     html_fact(page, "Type", document_text(properties, "ro.build.type"));
-    html_fact(page, "Built", date_of(page, document_text(properties, "ro.build.date.utc")));
+    html_fact(page, "Built", html_date(page, document_text(properties, "ro.build.date.utc")));
     html_fact(page, "Patch level", document_text(properties, "ro.build.version.security_patch"));
     html_code_fact(page, "Fingerprint", document_text(rom, "fingerprint"));
     if (missing.count) {
