@@ -210,8 +210,8 @@ check-package: deb
 bench: $(PROGRAM)
 	$(Q)ROMAUDIT=$(PROGRAM) $(PYTHON) -B tests/bench/bench.py $(BENCH)
 
-# Every target is offered all the seeds, and keeps those that reach into its parser. What it learns
-# stays in $(BUILD)/fuzz/corpus/NAME, and an input that fails is left in $(BUILD)/fuzz/failed/NAME.
+# What a target learns stays in $(BUILD)/fuzz/corpus/NAME, and an input that fails is left in
+# $(BUILD)/fuzz/failed/NAME.
 FUZZ ?= $(notdir $(FUZZERS))
 fuzz:
 	$(Q)$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/fuzz/seeds
@@ -220,9 +220,9 @@ fuzz:
 
 run-fuzzer-%: $(BUILD)/tests/fuzz/% FORCE
 	@mkdir -p $(BUILD)/corpus/$* $(BUILD)/failed/$*
-	$(Q)$(FIXED_ADDRESSES) $< -max_total_time=$(FUZZ_SECONDS) -timeout=10 \
-		-artifact_prefix=$(BUILD)/failed/$*/ $(BUILD)/corpus/$* $(BUILD)/seeds \
-		$(wildcard tests/fuzz/inputs/$*) >$(BUILD)/$*.log 2>&1 || \
+	$(Q)$(FIXED_ADDRESSES) $< -max_total_time=$(FUZZ_SECONDS) -timeout=10 -malloc_limit_mb=257 \
+		-artifact_prefix=$(BUILD)/failed/$*/ $(BUILD)/corpus/$* \
+		$(wildcard $(BUILD)/seeds/$* tests/fuzz/inputs/$*) >$(BUILD)/$*.log 2>&1 || \
 		{ tail -n 80 $(BUILD)/$*.log; exit 1; }
 	@echo "$*: $$(tail -n 1 $(BUILD)/$*.log)"
 

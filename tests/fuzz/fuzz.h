@@ -9,4 +9,11 @@
 /* Parses one input to its end, frees everything and returns 0. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
+/* Writes the low 32 bits, little-endian: for targets that put a checksum right. */
+static inline void fuzz_put_u32(uint8_t *field, uint64_t value)
+{
+    for (size_t i = 0; i < sizeof(uint32_t); i++)
+        field[i] = (uint8_t)(value >> 8 * i);
+}
+
 #endif

@@ -14,21 +14,15 @@ enum {
     ENTRIES_SIZE = 128 * 128,
 };
 
-static void put_u32(uint8_t *field, uLong value)
-{
-    for (size_t i = 0; i < sizeof(uint32_t); i++)
-        field[i] = (uint8_t)(value >> 8 * i);
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct arena *arena = arena_new();
     uint8_t *disk = arena_copy(arena, data, size);
 
     if (size >= ENTRIES + ENTRIES_SIZE) {
-        put_u32(disk + ENTRIES_CHECKSUM, crc32_z(0, disk + ENTRIES, ENTRIES_SIZE));
-        put_u32(disk + HEADER_CHECKSUM, 0);
-        put_u32(disk + HEADER_CHECKSUM, crc32_z(0, disk + HEADER, HEADER_SIZE));
+        fuzz_put_u32(disk + ENTRIES_CHECKSUM, crc32_z(0, disk + ENTRIES, ENTRIES_SIZE));
+        fuzz_put_u32(disk + HEADER_CHECKSUM, 0);
+        fuzz_put_u32(disk + HEADER_CHECKSUM, crc32_z(0, disk + HEADER, HEADER_SIZE));
     }
     block_image_fuzz(disk, size, gpt_open);
     arena_free(arena);

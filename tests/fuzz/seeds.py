@@ -1,19 +1,26 @@
-"""Writes the fuzz seeds into a folder: the sample ROM, in pieces and in every form."""
+"""Writes seeds into FOLDER/TARGET/: the sample ROM, in pieces and in every form.
+
+They are kept small, so that most mutations meet metadata and not the content of a file.
+"""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli"))
 
+import block_samples  # noqa: E402
 import containers  # noqa: E402
 import harness  # noqa: E402
 import images  # noqa: E402
-from apks import make_apk, read_entries  # noqa: E402
-from containers import block_ota, payload, super_image  # noqa: E402
+import packing  # noqa: E402
+from apks import make_apk, read_entries, zip_bytes  # noqa: E402
+from cases import aconfig  # noqa: E402
 from roms import SOURCES  # noqa: E402
 from signing import Key  # noqa: E402
 from tools import tool, write  # noqa: E402
+
+Seeds = Iterator[tuple[str, Iterable[bytes | Path]]]
 
 KIOSK = SOURCES / "build-1/product/priv-app/Kiosk/Kiosk.apk/AndroidManifest.xml"
 RESOURCES = {
@@ -23,65 +30,137 @@ RESOURCES = {
     "values-v30/values.xml": '<resources><bool name="stay">false</bool></resources>',
     "values-de/values.xml": '<resources><string name="label">Bude</string></resources>',
 }
+PROPERTIES = b"ro.vendor.build.version.sdk=34\n"
+EROFS_COMPATIBLE_FEATURES = 1024 + 8
 
 
-def apk_variants() -> Iterator[Path]:
-    """The kiosk with the resources and signatures that the samples do not show."""
+def apk_seeds() -> Seeds:
+    """The kiosk, also with the resources and signatures that the samples do not show."""
     text = KIOSK.read_text().replace('persistent="true"',
                                      'persistent="@bool/stay" android:label="@string/label"')
     elliptic = Key("elliptic", "ec")
-    for options in ({"schemes": ["v1"]},
-                    {"schemes": ["v1", "v2"], "key": ["apps", elliptic]},
-                    {"key": elliptic, "rotated_from": ["apps"]},
-                    {"key": None, "link_options": ["--enable-sparse-encoding"]}):
-        yield make_apk(text, resources=RESOURCES, **options)
+    apks = [make_apk(text, resources=RESOURCES, **options) for options in (
+        {"schemes": ["v1"]},
+        {"schemes": ["v1", "v2"], "key": ["apps", elliptic]},
+        {"key": elliptic, "rotated_from": ["apps"]},
+        {"key": None, "link_options": ["--enable-sparse-encoding"]},
+        {"key": None, "stored": ("",), "entries": {"lib/arm64-v8a/liba.so": b"\x7fELF"}})]
+    apks += sorted(harness.SAMPLES.glob("updates/*.apk"))
+    entries = [entry for apk in apks for entry in read_entries(apk).items()]
+    for target in ("apk", "signature", "lineage", "zip"):
+        yield target, apks
+    for target, part in (("binary_xml", "Manifest.xml"), ("resource_table", ".arsc"),
+                         ("jar", "META-INF/")):
+        yield target, [content for name, content in entries if part in name]
 
 
-def packed_forms(tree: Path, scratch: Path) -> Iterator[Path]:
-    vendor = tree / "vendor"
-    ext4 = harness.SAMPLES / "build-1/vendor.img"
-    yield ext4
-    yield images.pack_sparse(ext4, scratch / "sparse.img")
-    for number, options in enumerate(([], ["-zlz4hc"], ["-zlz4hc", "-C16384"],
-                                      ["-zlz4", "-Elegacy-compress"], ["--chunksize=4096"])):
-        yield images.pack_erofs(vendor, scratch / f"erofs{number}.img", options=options)
-    f2fs = images.pack_f2fs(vendor, scratch / "f2fs.img")
-    yield images.pack_sparse(f2fs, scratch / "f2fs.sparse.img")
-    erofs = (scratch / "erofs1.img").read_bytes()
-    yield write(scratch / "super.img", super_image({"vendor_a": erofs, "vendor_b": b""}))
-    yield write(scratch / "payload.bin", payload({"vendor": erofs}, operation_size=8192))
-    yield write(scratch / "vendor.transfer.list", block_ota(ext4.read_bytes())[0])
-    yield images.pack_gpt("vendor", erofs, scratch / "gpt.img")
-    yield images.pack_zip(vendor, scratch / "vendor.zip")
-    for ending in ("tar", "tar.gz", "tar.xz", "tar.zst"):
-        yield images.pack_tar(vendor, scratch / f"vendor.{ending}")
+def small_tree() -> Path:
+    """A vendor partition with a file of each shape that a filesystem stores in its own way."""
+    text = b"".join(b"line %d of some text\n" % (number * number % 97) for number in range(900))
+    tree = packing.folder_of(harness.temp_dir() / "vendor", {
+        "build.prop": PROPERTIES, "etc/selinux/empty": b"", "app/text": text,
+        "holes": (b"x" + bytes(2 * images.BLOCK)) * 6})
+    (tree / "short-link").symlink_to("app/text")
+    (tree / "long-link").symlink_to("/" + "far/" * 40)
+    return tree
 
 
-def partition_containers(tree: Path, scratch: Path) -> Iterator[Path]:
-    image = images.pack_erofs(tree / "vendor", scratch / "small.img").read_bytes()
-    yield write(scratch / "super.img",
-                containers.super_image({"vendor_a": image, "vendor_b": b""}))
-    for kind in containers.ENCODERS:
-        yield write(scratch / f"payload{kind}.bin",
-                    containers.payload({"vendor": image}, kinds=[kind]))
-    yield write(scratch / "vendor.transfer.list", containers.block_ota(image)[0])
-    # The table takes 34 sectors at the start and 33 at the end.
-    sectors = len(image) // containers.SECTOR
-    disk = write(scratch / "disk.img",
-                 bytes(34 * containers.SECTOR) + image + bytes(33 * containers.SECTOR))
-    tool("sgdisk", "--set-alignment=1", f"--new=1:34:+{sectors}", "--change-name=1:vendor", disk)
-    yield disk
+def ext4_image(tree: Path, scratch: Path, features: str) -> bytes:
+    scratch.unlink(missing_ok=True)
+    tool("mke2fs", "-qF", "-b", 1024, "-I", 256, "-N", 24, "-O", images.EXT4_FEATURES,
+         "-O", features, "-d", tree, scratch, 72)
+    return scratch.read_bytes()
+
+
+def f2fs_images(tree: Path, scratch: Path) -> Iterator[bytes]:
+    yield packing.sparse(images.pack_f2fs(tree, scratch).read_bytes())
+    tool("mkfs.f2fs", "-q", "-f", "-O", "extra_attr,compression", scratch)
+    tool("sload.f2fs", "-f", tree, scratch)
+    image = bytearray(scratch.read_bytes())
+    block_samples.compress_f2fs_file(image, image.index(b"\4\0\0\0text\0") - 88)
+    yield packing.sparse(bytes(image))
+
+
+def image_seeds() -> Seeds:
+    tree, scratch = small_tree(), harness.temp_dir() / "scratch"
+    ext4 = [ext4_image(tree, scratch, features) for features in
+            ("extent", "^extent", "inline_data", "64bit,meta_bg,flex_bg", "metadata_csum")]
+    # Without the flag that announces a checksum, which covers most of the metadata.
+    erofs = [block_samples.patched(images.pack_erofs(tree, scratch, options=options).read_bytes(),
+                                   EROFS_COMPATIBLE_FEATURES, b"\2")
+             for options in (["-zlz4hc"], [], ["-zlz4hc", "-C16384"], ["-zlz4", "-Eztailpacking"],
+                             ["-zlz4", "-Elegacy-compress"], ["--chunksize=4096"],
+                             ["--chunksize=8192", "-Eforce-chunk-indexes,force-inode-extended"])]
+    image = erofs[0]
+    transfer_list, blocks = containers.block_ota(image)
+    files = {"vendor/build.prop": PROPERTIES, "vendor/etc/selinux/empty": b""}
+    apex = zip_bytes({"apex_manifest.pb": containers.field(1, b"a.b"), "apex_payload.img": image},
+                     stored=[""])
+    archives = [files, {"vendor.img": image},
+                {"VENDOR/build.prop": PROPERTIES, "META/misc_info.txt": b""},
+                {"vendor.transfer.list": transfer_list.encode(), "vendor.new.dat": blocks},
+                files | {"vendor/apex/a.apex": apex},
+                files | {"vendor/apex/a.capex": packing.capex_bytes(apex)},
+                {f"vendor.img_sparsechunk.{number}": packing.sparse(image) for number in (0, 1)}]
+    forms = {
+        "ext4": ext4,
+        "erofs": erofs,
+        "f2fs": list(f2fs_images(tree, scratch)),
+        "sparse": [packing.sparse(image), packing.sparse(ext4[0])],
+        "super": [containers.super_image({"vendor_a": image, "vendor_b": b""})],
+        "gpt": [images.pack_gpt("vendor", image, scratch).read_bytes()],
+        "payload": [containers.payload({"vendor": image}, kinds=[kind], operation_size=8192)
+                    for kind in containers.ENCODERS],
+        "zip_volume": [zip_bytes(each, stored=[".img", ".dat"]) for each in archives]
+                      + [images.pack_zip(tree, scratch.with_suffix(".zip"), options=["-fz"])],
+        "tar": [packing.tar_bytes(each) for each in archives]
+               + [tool("tar", "-cS", "--hole-detection=raw", f"--format={dialect}", "-C", tree, ".")
+                  for dialect in ("gnu", "pax")],
+        "stream": [packing.compressed(program, image)
+                   for program in ("gzip", "xz", "bzip2", "lz4", "zstd", "brotli")],
+    }
+    yield from forms.items()
+    yield "rom", [apex, *(seed for seeds in forms.values() for seed in seeds)]
+    yield "zip", forms["zip_volume"]
+    yield "transfer_list", [containers.block_ota(ext4[0], **options)[0].encode()
+                            for options in ({}, {"version": 1}, {"incremental": True})]
+
+
+def audit_seeds() -> Iterator[bytes]:
+    """The platform with one app of the sample each, in the form that audit.c describes."""
+    def record(path: Path, root: Path) -> bytes:
+        is_app = path.name == "AndroidManifest.xml"
+        name = (path.parent if is_app else path).relative_to(root)
+        return f"\n@@ {name}\n{'0' * is_app}{' '.join(path.read_text().split())}".encode()
+
+    platform = b"".join(record(path, SOURCES / "platform")
+                        for path in sorted(SOURCES.glob("platform/**/*.xml")))
+    sources = sorted(SOURCES.glob("build-1/**/*.xml"))
+    for number, path in enumerate(sources):
+        properties = (f"\n@@ system/build.prop\nro.build.version.sdk={26 + number % 11}\n"
+                      "ro.control_privapp_permissions=enforce\nro.build.type=user\n"
+                      "@@ vendor/build.prop\n@@ product/build.prop\n@@ system_ext/build.prop\n")
+        yield (properties.replace("\n@@", "\n\n@@").encode() + platform
+               + record(path, SOURCES / "build-1"))
+    binary = read_entries(harness.SAMPLES / "updates/Kiosk.apk")["AndroidManifest.xml"]
+    yield properties.encode() + b"\n@@ system/app/Kiosk.apk\n0" + binary
+
+
+def text_seeds() -> Seeds:
+    """Targets whose formats the samples lack start from tests/fuzz/inputs/."""
+    tree = harness.sample_tree()
+    yield "audit", audit_seeds()
+    yield "properties", sorted(tree.rglob("*.prop"))
+    yield "sysconfig", sorted(tree.rglob("permissions/*.xml"))
+    yield "aconfig", [aconfig({"android.app.on": True, "android.app.off": False})]
+    yield "apex_manifest", [containers.field(1, b"a.b") + containers.field(2, 1),
+                            b'{"name": "a.b", "version": 1}']
 
 
 def main(out: Path) -> None:
-    tree, scratch = harness.sample_tree(), harness.temp_dir()
-    files = [path for path in sorted(tree.rglob("*")) if path.is_file() and not path.is_symlink()]
-    for number, path in enumerate([*files, *apk_variants(), *packed_forms(tree, scratch),
-                                   *partition_containers(tree, scratch)]):
-        write(out / f"{number}-{path.name}", path)
-        if path.suffix == ".apk":
-            for name, content in read_entries(path).items():
-                write(out / f"{number}-{path.stem}-{Path(name).name}", content)
+    for group, (target, seeds) in enumerate([*apk_seeds(), *image_seeds(), *text_seeds()]):
+        for number, seed in enumerate(seeds):
+            write(out / target / f"{group}-{number}", seed)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,22 @@
 /* An APK: its signing block, signers and digests, and its v1 signature. */
 #include "formats/apk/signature.h"
 
+#include <openssl/evp.h>
 #include <stdlib.h>
 
 #include "formats/base/limits.h"
 #include "formats/image/zip.h"
 #include "tests/fuzz/fuzz.h"
+
+/* Takes the place of OpenSSL's, so that mutated signed data is parsed as if its key had signed it. */
+int EVP_PKEY_verify(EVP_PKEY_CTX *ctx, const unsigned char *sig, size_t siglen,
+                    const unsigned char *tbs, size_t tbslen)
+{
+    (void)ctx;
+    (void)tbs;
+    (void)tbslen;
+    return siglen > 0 && sig[0] != 0;
+}
 
 static bool is_small(const struct zip *zip)
 {

@@ -44,7 +44,7 @@ static struct value value_of(struct arena *arena, const char *text)
 static struct attribute convert_attribute(struct arena *arena, const xmlAttr *stored)
 {
     const char *name = (const char *)stored->name;
-    const char *text = stored->children ? (const char *)stored->children->content : "";
+    const char *text = text_or(stored->children ? (char *)stored->children->content : NULL, "");
     struct attribute attribute = {.value = value_of(arena, text)};
 
     if (stored->ns) {
@@ -80,6 +80,11 @@ static struct element *convert_element(struct arena *arena, xmlNode *node)
         link = &converted->next;
     }
     return element;
+}
+
+const struct element *manifest_from_node(struct arena *arena, xmlNode *root)
+{
+    return convert_element(arena, root);
 }
 
 const struct element *manifest_from_text(struct arena *arena, const char *xml)

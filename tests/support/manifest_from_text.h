@@ -2,6 +2,8 @@
 #ifndef ROMAUDIT_TESTS_MANIFEST_FROM_TEXT_H
 #define ROMAUDIT_TESTS_MANIFEST_FROM_TEXT_H
 
+#include <libxml/tree.h>
+
 #include "formats/apk/manifest.h"
 #include "formats/base/arena.h"
 
@@ -12,5 +14,8 @@
  * s:TEXT forces a string. Aborts on text that is not XML.
  */
 const struct element *manifest_from_text(struct arena *arena, const char *xml);
+
+/* The same for an element that libxml2 has parsed. */
+const struct element *manifest_from_node(struct arena *arena, xmlNode *root);
 
 #endif
