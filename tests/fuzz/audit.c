@@ -206,13 +206,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct arena *arena = arena_new();
     const struct map *contents = write_tar(descriptor, data, size, arena);
     string_list inputs = {0};
-    struct progress progress = {0};
     struct error error;
 
     LIST_PUSH(arena, &inputs, arena_format(arena, "/proc/self/fd/%d", descriptor));
 
     struct tree *tree = tree_mount(&inputs, &(struct tree_options){0}, arena, &error);
-    const struct rom *rom = tree ? rom_read(tree, &(string_list){0}, NULL, &progress, arena) : NULL;
+    const struct rom *rom = tree ? rom_read(tree, &(string_list){0}, NULL, NULL, arena) : NULL;
 
     for (size_t i = 0; rom && i < rom->apps.count; i++) {
         replace_apks(&rom->apps.items[i].apks, contents, arena);
