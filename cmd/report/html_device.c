@@ -102,6 +102,7 @@ void html_updates(const struct page *page)
 {
     const json_t *updates = json_object_get(page->document, "updates");
     const json_t *install = json_object_get(page->document, "install");
+    const json_t *device = json_object_get(page->document, "device");
 
     for (size_t i = 0; i < json_array_size(updates); i++)
         write_update(page, json_array_get(updates, i));
@@ -109,8 +110,8 @@ void html_updates(const struct page *page)
     markup_format(page->html, "Each is judged by itself, as %s install by %s on %s%s%s.",
                   document_boolean(install, "staged") ? "a staged" : "an ordinary",
                   text_or(document_text(install, "installer"), "adb, the developer's tool,"),
-                  json_object_get(page->document, "device") ? "the device below"
-                                                            : "a freshly flashed device",
+                  device && !document_boolean(device, "other_product") ? "the device below"
+                                                                       : "a freshly flashed device",
                   document_boolean(install, "allow_downgrade") ? "; downgrades are asked for" : "",
                   document_boolean(install, "allow_test") ? "; test apps are allowed" : "");
     markup_close(page->html);
@@ -145,9 +146,10 @@ static void write_device_package(const struct page *page, const json_t *package)
     markup_element(html, "small", html_sentence(page, document_text(on_rom, "reason")));
     markup_close(html);
     html_open_cell(page, "Persistent");
-    markup_format(html, "%s now, %s with this ROM",
-                  html_answer(document_text(package, "persistent")),
-                  document_text(on_rom, "persistent"));
+    markup_format(html, "%s ", html_answer(document_text(on_rom, "persistent")));
+    markup_element(
+        html, "small",
+        arena_format(page->arena, "On the device now: %s", document_text(package, "persistent")));
     markup_close(html);
     markup_close(html);
 }
@@ -155,7 +157,7 @@ static void write_device_package(const struct page *page, const json_t *package)
 static void write_device_packages(const struct page *page, const json_list *packages)
 {
     static const char *const headings[] = {"Package", "Version", "In use with this ROM",
-                                           "Persistent", NULL};
+                                           "Persistent with this ROM", NULL};
 
     html_open_table(page, headings);
     for (size_t i = 0; i < packages->count; i++)
@@ -196,7 +198,8 @@ void html_device(const struct page *page)
         const bool is_update = document_boolean(package, "in_data") &&
                                (document_text(package, "hides") ||
                                 document_text(json_object_get(package, "on_rom"), "path"));
-        json_list *list = is_update ? &updated : &others;
+        json_list *list =
+            is_update && !document_boolean(device, "other_product") ? &updated : &others;
 
         LIST_PUSH(page->arena, list, package);
     }

@@ -70,6 +70,17 @@ static void write_releases(const struct page *page)
     markup_close(page->html);
 }
 
+/* A second copy of a package is told from the first by its file. */
+static void write_name(const struct page *page, const json_t *package)
+{
+    const char *name = document_text(package, "name");
+    const char *path = document_text(package, "path");
+
+    html_package_link(page, name, path);
+    if (html_find_package(page, name, NULL)->json != package)
+        markup_element(page->html, "small", arena_format(page->arena, " The copy at %s", path));
+}
+
 static size_t number_of(struct reasons *reasons, const char *text, struct arena *arena)
 {
     size_t *number = map_get(reasons->numbers, text);
@@ -149,8 +160,7 @@ static void write_matrix(const struct page *page, const json_list *apps)
         markup_open(html, "tr");
         markup_open(html, "th");
         markup_attribute(html, "scope", "row");
-        html_package_link(page, document_text(apps->items[i], "name"),
-                          document_text(apps->items[i], "path"));
+        write_name(page, apps->items[i]);
         markup_close(html);
         for (int api = API_FIRST; api <= API_LAST; api++)
             write_cell(page, persistence_of(apps->items[i]), api, &reasons);
@@ -186,8 +196,7 @@ static void write_starters(const struct page *page, const json_list *apps, const
             markup_open(page->html, "ul.plain-list");
         }
         markup_open(page->html, "li");
-        html_package_link(page, document_text(apps->items[i], "name"),
-                          document_text(apps->items[i], "path"));
+        write_name(page, apps->items[i]);
         if (document_text(persistent, "start_note")) {
             markup_text(page->html, " ");
             markup_element(page->html, "small",
@@ -230,33 +239,42 @@ static void write_processes(const struct page *page, const json_list *apps)
     markup_close(page->html);
 }
 
+/* Adds the packages with this verdict that ask for the flag, or get it on some release. */
+static size_t add_apps(const struct page *page, json_list *apps, const char *verdict)
+{
+    const size_t before = apps->count;
+
+    for (size_t i = 0; i < page->packages.count; i++) {
+        const json_t *package = page->packages.items[i].json;
+        const json_t *persistent = persistence_of(package);
+
+        if (document_text(package, "name") &&
+            json_object_size(json_object_get(persistent, "releases")) &&
+            text_equal(document_text(persistent, "verdict"), verdict))
+            LIST_PUSH(page->arena, apps, package);
+    }
+    return apps->count - before;
+}
+
 void html_persistence(const struct page *page)
 {
     json_list apps = {0};
-    size_t with_flag = 0;
+    const size_t with_flag = add_apps(page, &apps, "yes");
+    const size_t unknown = add_apps(page, &apps, "unknown");
+    const size_t without_flag = add_apps(page, &apps, "no");
 
-    /* Those that have the flag on this ROM come first. */
-    for (int has_flag = 1; has_flag >= 0; has_flag--) {
-        for (size_t i = 0; i < page->packages.count; i++) {
-            const json_t *package = page->packages.items[i].json;
-            const json_t *persistent = persistence_of(package);
-
-            if (document_text(package, "name") &&
-                json_object_size(json_object_get(persistent, "releases")) &&
-                text_equal(document_text(persistent, "verdict"), "yes") == has_flag) {
-                LIST_PUSH(page->arena, &apps, package);
-                with_flag += (size_t)has_flag;
-            }
-        }
-    }
     markup_open(page->html, "p.lead");
     markup_text(page->html, "Android starts a persistent app at boot, keeps it running, and "
                             "restarts it when it dies. ");
-    if (apps.count)
-        markup_format(page->html, "Of %s asking for that, it is granted to %zu on this ROM.",
-                      html_count(page, apps.count, "app"), with_flag);
-    else
+    if (apps.count == 0)
         markup_text(page->html, "No app that was read asks for that.");
+    else
+        markup_format(page->html, "This ROM grants that to %s", html_count(page, with_flag, "app"));
+    if (without_flag)
+        markup_format(page->html, " and denies it to %zu", without_flag);
+    if (unknown)
+        markup_format(page->html, "; for %zu it cannot be told from the input", unknown);
+    markup_text(page->html, apps.count ? "." : NULL);
     markup_close(page->html);
     if (apps.count == 0)
         return;

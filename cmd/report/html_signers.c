@@ -180,6 +180,9 @@ void html_signers(const struct page *page)
                   "published, leaked or meant for testing.",
                   html_count(page, signers.list.count, "key"),
                   known ? arena_format(page->arena, "%zu", known) : "none");
+    if (known)
+        markup_text(page->html,
+                    " Only Android's own test packages, the CTS shims, belong under such a key.");
     markup_close(page->html);
     for (size_t i = 0; i < signers.list.count; i++) {
         if (i == MOST_UNFOLDED) {

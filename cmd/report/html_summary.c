@@ -22,7 +22,7 @@ static const struct {
     [OUTCOME_DOES_NOT_BOOT] = {TONE_FATAL, "Do not ship: this build will not boot"},
     [OUTCOME_FAILED] = {TONE_ERROR, "Not ready to ship"},
     [OUTCOME_LET_THROUGH] = {TONE_WARNING, "Passed, but with serious findings"},
-    [OUTCOME_PARTLY_CHECKED] = {TONE_GOOD, "Passed, as far as it could be checked"},
+    [OUTCOME_PARTLY_CHECKED] = {TONE_NOTE, "Passed, as far as it could be checked"},
     [OUTCOME_PASSED] = {TONE_GOOD, "Passed: nothing found that stops a release"},
 };
 
@@ -79,45 +79,69 @@ const char *html_verdict_words(const struct page *page)
     return outcomes[outcome_of(page)].words;
 }
 
-static const char *gate_words(const struct page *page)
+static void write_gate(const struct page *page)
 {
     static const char *const thresholds[SEVERITY_COUNT] = {
-        "Any finding fails this check",
-        "Warnings and worse fail this check",
-        "Errors and fatal findings fail this check",
-        "Only fatal findings fail this check",
+        "any finding",
+        "a warning or worse",
+        "an error or worse",
+        "a fatal finding",
     };
+    const size_t failing = count_where(page, "fails");
     enum severity fail_on = SEVERITY_ERROR;
 
     if (!severity_named(document_text(json_object_get(page->document, "result"), "fail_on"),
                         &fail_on))
-        return "This check was set never to fail";
-    return thresholds[fail_on];
+        markup_text(page->html, "This check was set never to fail.");
+    else if (failing)
+        markup_format(page->html, "%s must be fixed or accepted, since %s fails this check.",
+                      html_count(page, failing, "finding"), thresholds[fail_on]);
+    else
+        markup_format(page->html, "It takes %s to fail this check, and none was found%s.",
+                      thresholds[fail_on],
+                      count_of(page, "accepted") ? " that is not accepted" : "");
+}
+
+static void write_doubt(const struct page *page)
+{
+    const json_t *items = json_object_get(page->document, "not_checked");
+    bool matters_to_boot = false;
+
+    if (json_array_size(items) == 0)
+        return;
+    for (size_t i = 0; i < json_array_size(items); i++)
+        matters_to_boot |=
+            rule_text(finding_rule(json_array_get(items, i)))->severity == SEVERITY_FATAL;
+    markup_open(page->html, "p");
+    html_link(page, "not-checked",
+              arena_format(page->arena, "%s could not be made",
+                           html_count(page, json_array_size(items), "check")));
+    markup_text(page->html,
+                matters_to_boot ? ", so this report cannot say that the build boots." : ".");
+    markup_close(page->html);
 }
 
 static void write_explanation(const struct page *page)
 {
-    const size_t failing = count_where(page, "fails");
     const size_t fresh = count_where(page, "new");
 
     markup_open(page->html, "p");
-    if (failing)
-        markup_format(page->html, "%s must be fixed or accepted. ",
-                      html_count(page, failing, "finding"));
-    markup_format(page->html, "%s%s.", gate_words(page),
-                  count_of(page, "accepted") ? "; accepted ones do not count" : "");
+    write_gate(page);
     if (fresh)
-        markup_format(page->html, " %s new since the baseline.",
-                      fresh == 1 ? "1 finding is" : arena_format(page->arena, "%zu are", fresh));
+        markup_format(page->html, " New since the baseline: %s.",
+                      html_count(page, fresh, "finding"));
     if (stops_boot(page, true))
         markup_text(page->html, " An accepted finding says that the build will not boot.");
-    if (json_object_get(page->document, "changes"))
-        markup_text(page->html, " This report judges the step from the old build to the new one; "
-                                "romaudit scan judges a build itself.");
-    if (json_object_get(page->document, "updates"))
-        markup_text(page->html,
-                    " This report judges the app updates; romaudit scan judges the build itself.");
     markup_close(page->html);
+    write_doubt(page);
+    if (json_object_get(page->document, "changes"))
+        markup_element(page->html, "p.hint",
+                       "This judges the step from the old build to the new. "
+                       "To judge a build itself, run romaudit scan.");
+    if (json_object_get(page->document, "updates"))
+        markup_element(
+            page->html, "p.hint",
+            "This judges the app updates. To judge the build itself, run romaudit scan.");
 }
 
 static void write_tile(const struct page *page, enum tone tone, size_t count, const char *noun,
@@ -140,7 +164,7 @@ static void write_counts(const struct page *page)
     } words[SEVERITY_COUNT] = {
         {"note", "notes", "Worth knowing"},
         {"warning", "warnings", "Probably not intended"},
-        {"error", "errors", "Apps, data or safety at risk"},
+        {"error", "errors", "Real harm on devices"},
         {"fatal", "fatal", "Would stop the boot"},
     };
 
