@@ -81,7 +81,10 @@ const char *html_severity_word(enum severity severity);
 /* Opens an element of a tone. `tag` has a class already. */
 void html_open_toned(const struct page *page, const char *tag, enum tone tone);
 
-/* A space follows, to part it from what comes next when styles are off. */
+/* Punctuation that shows only when styles are off, where no layout parts two things. */
+void html_separator(const struct page *page, const char *text);
+
+/* A separator follows it. */
 void html_badge(const struct page *page, enum tone tone, const char *text);
 
 void html_link(const struct page *page, const char *anchor, const char *text);

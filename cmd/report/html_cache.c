@@ -123,11 +123,11 @@ static void write_sameness(const struct page *page, const char *changed)
 {
     markup_text(page->html, " ");
     if (text_equal(changed, "yes"))
-        html_badge(page, TONE_NOTE, "Changed");
+        markup_element(page->html, "b.badge note", "Changed");
     else if (text_equal(changed, "no"))
-        html_badge(page, TONE_PLAIN, "Same");
+        markup_element(page->html, "b.badge plain", "Same");
     else
-        html_badge(page, TONE_UNKNOWN, "Unknown");
+        markup_element(page->html, "b.badge unknown", "Unknown");
     markup_close(page->html);
 }
 

@@ -90,13 +90,15 @@ static const char *filters_of(const struct page *page, const struct listed_packa
 
 static void write_state(const struct page *page, struct state state)
 {
-    markup_text(page->html, " ");
+    html_separator(page, ",");
     markup_open(page->html, "span");
     if (state.tone == TONE_PLAIN) {
         markup_text(page->html, state.words);
     } else {
         markup_attribute(page->html, "data-rank", arena_format(page->arena, "%d", (int)state.tone));
-        html_badge(page, state.tone, state.words);
+        html_open_toned(page, "b.badge", state.tone);
+        markup_text(page->html, state.words);
+        markup_close(page->html);
     }
     markup_close(page->html);
 }
@@ -324,8 +326,9 @@ void html_packages(const struct page *page)
     markup_open(html, "div.card listing");
     markup_open(html, "div.columns");
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
+        if (i)
+            html_separator(page, ",");
         markup_element(html, "span", columns[i]);
-        markup_text(html, " ");
     }
     markup_close(html);
     markup_open(html, "div");

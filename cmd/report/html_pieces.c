@@ -37,12 +37,18 @@ void html_open_toned(const struct page *page, const char *tag, enum tone tone)
     markup_open(page->html, arena_format(page->arena, "%s %s", tag, html_tone_class(tone)));
 }
 
+void html_separator(const struct page *page, const char *text)
+{
+    markup_element(page->html, "i", text);
+    markup_text(page->html, " ");
+}
+
 void html_badge(const struct page *page, enum tone tone, const char *text)
 {
     html_open_toned(page, "b.badge", tone);
     markup_text(page->html, text);
     markup_close(page->html);
-    markup_text(page->html, " ");
+    html_separator(page, " \u2013");
 }
 
 void html_link(const struct page *page, const char *anchor, const char *text)

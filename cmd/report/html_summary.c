@@ -152,7 +152,8 @@ static void write_tile(const struct page *page, enum tone tone, size_t count, co
     else
         markup_open(page->html, "li.tile none");
     markup_element(page->html, "b", arena_format(page->arena, "%zu", count));
-    markup_format(page->html, " %s ", noun);
+    markup_format(page->html, " %s", noun);
+    html_separator(page, ":");
     markup_element(page->html, "small", meaning);
     markup_close(page->html);
 }

@@ -93,7 +93,7 @@
     function sortBy(column) {
       const sign = buttons[column].dataset.order === "ascending" ? -1 : 1;
       const keyed = rows.map((row, index) => {
-        const cell = row.firstElementChild.children[column];
+        const cell = all("summary > :not(i)", row)[column];
         return { row, rank: Number(cell.dataset.rank ?? 0), key: column ? cell.textContent : index };
       });
       keyed.sort((a, b) => sign * (b.rank - a.rank || compare(a.key, b.key)));
