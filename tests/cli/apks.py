@@ -25,6 +25,8 @@ LATER_ATTRIBUTES = {
     "sdkVersion": (0x01010610, "integer"),
     "minExtensionVersion": (0x01010611, "integer"),
     "sharedUserMaxSdkVersion": (0x0101064d, "integer"),
+    "requiredSplitTypes": (0x0101064e, "string"),
+    "splitTypes": (0x0101064f, "string"),
     "featureFlag": (0x0101068c, "string"),
 }
 

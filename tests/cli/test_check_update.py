@@ -1,0 +1,259 @@
+"""check-update: whether the user is asked, inputs that lack something, and the command itself."""
+
+import json
+import shutil
+from xml.etree import ElementTree
+
+import harness
+from apks import make_apk
+from cases import PERSISTENT, allowlist, by_release, permissions, requests
+from devices import DEBUGGABLE, PERSISTENT_FLAG, data_path, install, package, packages_xml, updated
+from installs import SYSTEM_USER, Installs, permission, plain, provider
+from roms import Rom
+from tools import write
+
+SAMPLE = harness.SAMPLES / "build-1"
+KIOSK = harness.SAMPLES / "updates/Kiosk.apk"
+STORE = harness.SAMPLES / "updates/Store.apk"
+UNATTENDED = "UPDATE_PACKAGES_WITHOUT_USER_ACTION"
+
+
+class Installers(Installs):
+    @classmethod
+    def installer(cls, name, wanted, *, at="/system/priv-app", tag="permission", key="store", **options):
+        cls.preinstall(name, at=at, body=requests(wanted), signing={"key": key}, **options)
+        if tag:
+            cls.rom.write(f"/{at.split('/')[1]}/etc/permissions/{name}.xml",
+                          allowlist(f"case.{name}", wanted, tag=tag))
+
+    @classmethod
+    def build(cls):
+        store = {"key": "store"}
+        cls.installer("store", "INSTALL_PACKAGES", attributes='android:sharedUserId="case.stores"')
+        cls.preinstall("mate", attributes='android:sharedUserId="case.stores"', signing=store)
+        cls.installer("denied", "INSTALL_PACKAGES", tag="deny-permission")
+        cls.installer("ordinary", "INSTALL_PACKAGES", at="/system/app", tag=None)
+        cls.installer("signed", "INSTALL_PACKAGES", at="/system/app", tag=None, key="platform")
+        cls.installer("vendors", "INSTALL_PACKAGES", at="/vendor/priv-app")
+        cls.installer("updater", "INSTALL_PACKAGE_UPDATES")
+        cls.installer("self", "INSTALL_SELF_UPDATES")
+        cls.installer("dpc", "INSTALL_DPC_PACKAGES", at="/system/app", tag=None, key="platform")
+        cls.installer("small", UNATTENDED, at="/system/app", tag=None)
+        cls.preinstall("system", attributes=SYSTEM_USER)
+        cls.preinstall("app")
+        cls.preinstall("owned")
+        cls.rom.write("/system/etc/sysconfig/installers.xml", permissions(
+            '<update-ownership package="case.owned" installer="case.small"/>'
+            '<whitelisted-staged-installer package="case.store"/>'))
+        cls.offer("app", target_sdk=34)
+        cls.offer("owned", target_sdk=34)
+        cls.offer("fresh", target_sdk=34)
+        cls.offer("self", signing=store)
+        cls.offer("admin", components='<receiver android:name=".A" '
+                  'android:permission="android.permission.BIND_DEVICE_ADMIN"/>')
+        for target in (28, 29, 30, 31, 33):
+            cls.offer("small", label=f"small-{target}", target_sdk=target, signing=store)
+
+    def asks(self, label, installer, expected, *options):
+        updates = self.updates(label, "--installer", f"case.{installer}", *options)
+        self.assertEqual({api: each["user_action"] for api, each in updates.items()},
+                         by_release(expected), f"{installer} installs {label}")
+        return updates
+
+    def test_adb_and_the_system_are_never_asked(self):
+        self.assertEqual({each["user_action"] for each in self.updates("owned").values()}, {"silent"})
+        self.asks("owned", "system", "silent")
+
+    def test_install_packages(self):
+        for installer in ("store", "mate", "signed"):
+            self.asks("fresh", installer, "silent")
+        self.assertIn("denies", self.asks("app", "denied", "ask")[30]["user_action_unmet"][0])
+        self.assertIn("neither privilege", self.asks("app", "ordinary", "ask")[30]["user_action_unmet"][0])
+        self.asks("app", "vendors", "26:unknown 28:ask")
+
+    def test_the_narrower_permissions(self):
+        self.asks("app", "updater", "26:ask 28:silent")
+        self.asks("fresh", "updater", "ask")
+        self.asks("self", "self", "26:ask 28:silent")
+        self.asks("app", "self", "ask")
+        self.asks("admin", "dpc", "26:ask 33:silent")
+        self.asks("fresh", "dpc", "ask")
+
+    def test_an_update_owner_overrides_install_packages(self):
+        updates = self.asks("owned", "store", "26:silent 34:ask")
+        self.assertEqual(updates[34]["user_action_unmet"], ["the update owner is case.small, not case.store"])
+        self.asks("owned", "small", "26:ask 34:silent")
+
+    def test_a_self_update_needs_a_target_that_rises_with_the_release(self):
+        self.asks("small-28", "small", "ask")
+        self.asks("small-29", "small", "26:ask 31:silent 33:ask")
+        updates = self.asks("small-30", "small", "26:ask 31:silent 34:ask")
+        self.asks("small-31", "small", "26:ask 31:silent 35:ask")
+        self.asks("small-33", "small", "26:ask 31:silent")
+        self.assertIn("USER_ACTION_NOT_REQUIRED", updates[33]["user_action_requires"][0])
+        self.assertIn("needs 31", updates[34]["user_action_unmet"][-1])
+
+    def test_another_app_must_be_the_installer_of_record(self):
+        self.assertIn("installer of record", self.asks("app", "small", "ask")[33]["user_action_unmet"][-1])
+        self.asks("fresh", "small", "ask")
+        data = write(self.tmp / "packages.xml", packages_xml(self.rom.fingerprint, 34, [
+            updated("case.app", "/system/app/app", 1, installer="case.small"),
+            updated("case.owned", "/system/app/owned", 1, installer="case.small", updateOwner="case.store")]))
+        self.asks("app", "small", "26:ask 31:silent", "--data", data)
+        self.asks("owned", "small", "26:ask 31:silent 34:ask", "--data", data)
+
+    def test_an_installer_that_the_input_lacks(self):
+        self.asks("app", "absent", "unknown")
+        self.assertIn("update-refused", self.runs["--installer", "case.absent"][34].not_checked())
+
+    def test_who_may_stage(self):
+        for installer, expected in (("store", "29:OK"), ("system", "29:OK"),
+                                    ("signed", "29:OK 30:SECURITY_EXCEPTION"),
+                                    ("ordinary", "29:SECURITY_EXCEPTION")):
+            self.check("app", f"26:STAGING_UNAVAILABLE {expected}", "--staged", "--installer",
+                       f"case.{installer}")
+
+
+class PartialInput(harness.TestCase):
+    def setUp(self):
+        self.rom = Rom(self.tmp / "rom")
+        self.rom.add_app("/system/app/A/A.apk", plain("a", components=provider("case.a")))
+        self.rom.add_app("/vendor/app/V/V.apk", plain("v", PERSISTENT))
+
+    def judge(self, rom, text, *options, status=0):
+        report = harness.run_json("check-update", rom, make_apk(text), *options, status=status)
+        [update] = report["updates"]
+        self.assertEqual("update-refused" in report.not_checked(), bool(update["unknown"]))
+        return update
+
+    def test_an_app_of_a_missing_partition_is_not_taken_for_a_new_one(self):
+        update = self.judge(self.rom.root / "system", plain("v", PERSISTENT))
+        self.assertEqual((update["result"], update["persistent_after"]), ("unknown", "unknown"))
+        self.assertIn("vendor", update["reason"])
+
+    def test_what_no_partition_can_change_is_answered(self):
+        system = self.rom.root / "system"
+        same = self.judge(system, plain("a", components=provider("case.a")))
+        test = self.judge(system, plain("v", 'android:testOnly="true"'), status=1)
+        self.assertEqual((same["result"], test["result"]), ("INSTALL_SUCCEEDED", "INSTALL_FAILED_TEST_ONLY"))
+
+    def test_a_missing_partition_may_own_an_authority_or_provide_a_library(self):
+        for components in (provider("case.b"), '<uses-library android:name="vendor.lib"/>'):
+            update = self.judge(self.rom.root / "system", plain("a", components=components))
+            self.assertEqual(update["result"], "unknown")
+
+    def test_without_framework_res(self):
+        self.rom.path("/system/framework/framework-res.apk").unlink()
+        for options in ({"attributes": SYSTEM_USER},
+                        {"target_sdk": 31, "body": permission("case.P", "android.permission-group.SMS")}):
+            update = self.judge(self.rom.root, plain("new", **options))
+            self.assertEqual(update["result"], "unknown")
+            self.assertIn("framework-res.apk", update["reason"])
+
+    def test_an_installed_copy_that_may_be_persistent(self):
+        self.rom.add_app("/system/app/F/F.apk", plain(
+            "f", f'{PERSISTENT} android:persistentWhenFeatureAvailable="vendor.feature"'))
+        update = self.judge(self.rom.root / "system", plain("f"))
+        self.assertEqual((update["result"], update["persistent_before"]), ("unknown", "unknown"))
+
+
+class Command(harness.TestCase):
+    def test_the_document_is_scans_with_only_its_own_findings(self):
+        report = harness.run_json("check-update", SAMPLE, KIOSK, STORE, status=1)
+        self.assertEqual(report["packages"], harness.run_json("scan", SAMPLE)["packages"])
+        self.assertEqual(report.rules(), ["update-refused"])
+        self.assertEqual([(each["package"], each["result"], each["check"]) for each in report["updates"]],
+                         [("com.acme.kiosk", "INSTALL_FAILED_INVALID_APK", "persistent"),
+                          ("com.acme.store", "INSTALL_SUCCEEDED", None)])
+
+    def test_the_text_opens_with_the_answer(self):
+        self.assertTrue(harness.run("check-update", SAMPLE, KIOSK, status=1).stdout.startswith(
+            "com.acme.kiosk: INSTALL_FAILED_INVALID_APK\n"))
+        self.assertTrue(harness.run("check-update", SAMPLE, KIOSK, "--staged", status=0).stdout.startswith(
+            "com.acme.kiosk: INSTALL_SUCCEEDED\n"))
+
+    def test_every_format(self):
+        files = [self.tmp / f"report.{ending}" for ending in ("sarif", "xml", "html")]
+        harness.run("check-update", SAMPLE, KIOSK, *(word for file in files for word in ("-o", file)), status=1)
+        self.assertEqual([each["ruleId"] for each in json.loads(files[0].read_text())["runs"][0]["results"]],
+                         ["update-refused"])
+        self.assertEqual(len(ElementTree.parse(files[1]).findall(".//failure")), 1)
+        self.assertIn("INSTALL_FAILED_INVALID_APK", files[2].read_text())
+
+    def test_a_file_that_cannot_be_opened(self):
+        absent = self.tmp / "absent.apk"
+        self.assertRefused(harness.run("check-update", SAMPLE, absent, "--fail-on", "never"), absent)
+        self.assertRefused(harness.run("check-update", SAMPLE, self.tmp), self.tmp)
+        self.assertRefused(harness.run("check-update", SAMPLE), "usage")
+        self.assertRefused(harness.run("check-update", SAMPLE, write(self.tmp / "a.apex", STORE)), "APEX")
+        report = harness.run_json("check-update", SAMPLE, absent, STORE, status=2)
+        self.assertEqual([each["result"] for each in report["updates"]], ["unknown", "INSTALL_SUCCEEDED"])
+
+    def test_policy(self):
+        def run(policy, status, apk=KIOSK):
+            return harness.run_json("check-update", SAMPLE, apk, "--policy",
+                                    write(self.tmp / "policy.json", json.dumps(policy)), status=status)
+
+        run({"accept": [{"rule": "update-refused", "package": "com.acme.*", "reason": "by OTA"}]}, 0)
+        run({"severity": {"update-refused": "warning"}}, 0)
+        self.assertEqual(run({"accept": [{"rule": "package-dropped"}]}, 1)["unmatched"], [])
+        self.assertEqual(run({"expect": {"updatable": ["com.acme.kiosk"]}}, 1, STORE).rules(),
+                         ["expectation-failed"])
+        harness.run("check-update", SAMPLE, KIOSK, "--fail-on", "fatal", status=0)
+
+    def test_a_baseline_accepts_the_same_cause_under_any_file_name_and_no_other(self):
+        baseline = self.tmp / "baseline.json"
+        harness.run("check-update", SAMPLE, KIOSK, "-o", baseline, status=1)
+        harness.run("check-update", SAMPLE, shutil.copy(KIOSK, self.tmp), "--baseline", baseline, status=0)
+        harness.run("check-update", SAMPLE, KIOSK, "--baseline", baseline, "--staged", "--installer",
+                    "com.acme.store", status=1)
+
+
+class OnADevice(harness.TestCase):
+    """The copy that an update meets is the active one."""
+
+    def setUp(self):
+        self.rom = Rom(self.tmp / "rom")
+        self.rom.add_app("/system/app/A/A.apk", plain("a", version=5))
+        self.data = self.tmp / "data"
+
+    def record(self, *packages):
+        write(self.data / "system/packages.xml", packages_xml(self.rom.fingerprint, 34, packages))
+
+    def judge(self, name, *arguments, key="platform", **options):
+        apk = make_apk(plain(name, **options), key=key)
+        return harness.run_json("check-update", self.rom.root, apk, "--data", self.data, *arguments)["updates"][0]
+
+    def test_the_version_and_the_signer_are_those_in_data(self):
+        self.record(updated("case.a", "/system/app/A", 9, key="other"))
+        self.assertEqual(self.judge("a", version=7, key="other")["check"], "version")
+        self.assertEqual(self.judge("a", version=10)["check"], "signer")
+        update = self.judge("a", version=10, key="other")
+        self.assertEqual((update["result"], update["replaces"]["in_data"], update["replaces"]["version_code"]),
+                         ("INSTALL_SUCCEEDED", True, 9))
+        self.assertIn("not supplied", update["assumed"][0])
+
+    def test_an_update_that_the_rom_has_overtaken_does_not_count(self):
+        self.record(updated("case.a", "/system/app/A", 4, PERSISTENT_FLAG, rom_version=5))
+        update = self.judge("a", version=5)
+        self.assertEqual((update["result"], update["replaces"]["path"]),
+                         ("INSTALL_SUCCEEDED", "/system/app/A/A.apk"))
+
+    def test_an_update_that_added_the_flag_blocks_the_next(self):
+        self.record(updated("case.a", "/system/app/A", 6, PERSISTENT_FLAG))
+        self.assertEqual(self.judge("a", version=7)["check"], "persistent")
+
+    def test_a_downgrade_stops_at_the_roms_version(self):
+        self.record(updated("case.a", "/system/app/A", 9, DEBUGGABLE))
+        self.assertEqual(self.judge("a", "--allow-downgrade", version=5)["result"], "INSTALL_SUCCEEDED")
+        self.assertIn("the ROM's copy", self.judge("a", "--allow-downgrade", version=4)["reason"])
+
+    def test_the_users_apps_count(self):
+        self.record(package("case.user", data_path("case.user"), 3, 0))
+        self.assertEqual(self.judge("user", version=2)["check"], "version")
+        self.assertTrue(self.judge("new", components=provider("case.u"))["assumed"])
+        install(self.data, "case.user", make_apk(plain("user", version=3, components=provider("case.u"))))
+        self.assertEqual(self.judge("new", components=provider("case.u"))["check"], "provider")
+        update = self.judge("user", application=PERSISTENT, version=4)
+        self.assertEqual((update["result"], update["persistent_after"], update["assumed"]),
+                         ("INSTALL_SUCCEEDED", "no", []))
