@@ -165,11 +165,18 @@ static void add_recorded(struct device *device, const struct map *updates)
     const struct packages_xml *record = &device->data->record;
     const bool believed = records_persistence(record);
     struct map *hidden = map_new(arena);
+    struct map *seen = map_new(arena);
 
     for (size_t i = 0; i < record->updated_packages.count; i++)
         map_put(hidden, record->updated_packages.items[i].name, &record->updated_packages.items[i]);
     for (size_t i = 0; i < record->packages.count; i++) {
         const struct recorded_package *recorded = &record->packages.items[i];
+
+        /* Settings.addPackageLPw keeps the first record of a name. */
+        if (map_get(seen, recorded->name))
+            continue;
+        map_put(seen, recorded->name, recorded);
+
         const struct package *update = map_get(updates, recorded->code_path);
         struct device_package package = {
             .name = recorded->name,
@@ -245,22 +252,24 @@ static bool changes_shared_user(const struct device_package *package)
            !text_equal(package->update->shared_user, rom->shared_user);
 }
 
-static bool needs_strict_signature(const struct platform *platform, const char *name)
+/* The packages that <require-strict-signature> names. */
+static struct map *strict_packages(const struct platform *platform)
 {
+    struct map *names = map_new(platform->arena);
+
     for (size_t i = 0; i < platform->rom->config_files.count; i++) {
         const struct sysconfig *config = &platform->rom->config_files.items[i].content;
 
         for (size_t k = 0; k < config->items.count; k++)
-            if (config->items.items[k].kind == CONFIG_STRICT_SIGNATURE &&
-                text_equal(config->items.items[k].package, name))
-                return true;
+            if (config->items.items[k].kind == CONFIG_STRICT_SIGNATURE)
+                map_put(names, config->items.items[k].package, config);
     }
-    return false;
+    return names;
 }
 
 /* InstallPackageHelper.scanSystemPackageLI. NULL if the copy in /data stays. */
 static const char *why_rom_wins(const struct platform *platform,
-                                const struct device_package *package)
+                                const struct device_package *package, const struct map *strict)
 {
     const struct boot_package *rom = package->rom;
     const bool foreign = package->signing->signers.count &&
@@ -279,7 +288,7 @@ static const char *why_rom_wins(const struct platform *platform,
     if (release_has(platform->api, NEW_SHARED_USER_DROPS_UPDATE) && changes_shared_user(package))
         return "the ROM's copy has another shared user, so the copy in /data is deleted";
     if (foreign && release_has(platform->api, HAS_STRICT_SIGNATURES) &&
-        needs_strict_signature(platform, package->name))
+        map_get(strict, package->name))
         return "<require-strict-signature> names it and the copy in /data has another signer";
     return NULL;
 }
@@ -288,7 +297,7 @@ static const char *why_rom_wins(const struct platform *platform,
 static struct verdict update_persistence(const struct device *device,
                                          const struct device_package *package)
 {
-    const int recorded_api = device->data->record.api;
+    const int recorded_api = release_nearest(device->data->record.api);
 
     if (release_has(device->boot->platform->api, UPDATE_LOSES_PERSISTENCE))
         return (struct verdict){ANSWER_NO, NULL, "this release gives no app in /data the flag"};
@@ -335,7 +344,7 @@ static void judge_absent(const struct device *device, struct device_package *pac
 }
 
 static void judge_package(const struct device *device, struct device_package *package,
-                          const char *incomplete)
+                          const struct map *strict, const char *incomplete)
 {
     const struct platform *platform = device->boot->platform;
 
@@ -349,7 +358,7 @@ static void judge_package(const struct device *device, struct device_package *pa
         return;
     }
 
-    const char *rom_wins = package->in_data ? why_rom_wins(platform, package) : NULL;
+    const char *rom_wins = package->in_data ? why_rom_wins(platform, package, strict) : NULL;
 
     if (!package->in_data || rom_wins) {
         decide(package, ACTIVE_ROM, rom_wins, package->rom->persistent);
@@ -368,6 +377,7 @@ const struct device *device_evaluate(const struct boot *boot, const struct devic
 {
     struct device *device = ARENA_NEW(boot->platform->arena, struct device);
     const struct map *names = device_rom_packages(boot);
+    const struct map *strict = strict_packages(boot->platform);
     const char *incomplete = boot_incomplete(boot);
 
     device->boot = boot;
@@ -378,7 +388,7 @@ const struct device *device_evaluate(const struct boot *boot, const struct devic
         struct device_package *package = &device->packages.items[i];
 
         package->rom = map_get(names, package->name);
-        judge_package(device, package,
+        judge_package(device, package, strict,
                       text_equal(package->name, PLATFORM_PACKAGE)
                           ? text_or(boot_without_framework(boot), incomplete)
                           : incomplete);

@@ -45,11 +45,13 @@ static const char *entry_name(const struct comparison *comparison, const char *p
                               const struct boot_package *rom)
 {
     const bool privileged = strstr(path, "/priv-app/") || strstr(path, "/framework/");
-    char *scanned = arena_string(comparison->arena, path);
+    const struct app *app = rom->app;
+    const char *scanned = path;
 
-    if (rom->app->shape == SHAPE_NESTED && device_same_path(path, rom))
-        scanned[strlen(path) - strlen(rom->app->code_path) + strlen(rom->app->directory) + 1 +
-                strlen(rom->app->name)] = '\0';
+    if (app->shape == SHAPE_NESTED && device_same_path(path, rom))
+        scanned = arena_format(comparison->arena, "%.*s%s/%s",
+                               (int)(strlen(path) - strlen(app->code_path)), path, app->directory,
+                               app->name);
     return cache_entry_name(scanned, privileged ? CACHE_PLACE_PRIVILEGED : CACHE_PLACE_ORDINARY,
                             comparison->device->boot->platform->api, comparison->arena);
 }
@@ -183,9 +185,14 @@ void device_judge_cache(struct device *device)
         struct device_package *package = &device->packages.items[i];
 
         package->stale = judge_staleness(&comparison, package);
-        if (package->stale.answer != ANSWER_NO)
-            package->persistent = (struct verdict){
-                answer_either(package->persistent.answer, package->recorded_persistent), NULL,
-                "the device may go on with a cached manifest"};
+        if (package->stale.answer == ANSWER_NO)
+            continue;
+        package->persistent = (struct verdict){
+            answer_either(package->persistent.answer, package->recorded_persistent), NULL,
+            "the device may go on with a cached manifest"};
+        if (package->in_data) {
+            package->active = ACTIVE_UNKNOWN;
+            package->reason = "a cached manifest may hide that the ROM's copy is newer";
+        }
     }
 }

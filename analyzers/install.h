@@ -11,6 +11,8 @@ struct install_options {
     bool allow_downgrade;
     bool allow_test;
     const char *installer; /* a package; NULL for adb, which runs as the shell user */
+    /* As loose_apks_sha512. It is called only for an app with <restrict-update>, which is rare. */
+    const char *(*sha512)(const string_list *paths, struct arena *arena);
 };
 
 /* A package that the running system has: the ROM's copy, or one in /data. */

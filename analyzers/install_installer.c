@@ -136,8 +136,13 @@ static struct verdict member_holds(const struct attempt *attempt, const struct i
         return (struct verdict){ANSWER_UNKNOWN, NULL,
                                 arena_format(arena, "the APK of %s was not supplied", app->name)};
 
-    const enum answer requests = package_requests(app->package, permission);
+    enum answer requests = package_requests(app->package, permission);
+    const char *doubt = "its request has a condition";
 
+    if (requests == ANSWER_NO && !app->has_own_manifest) {
+        requests = ANSWER_UNKNOWN;
+        doubt = "its APK in /data, which was not supplied, may request it";
+    }
     if (requests == ANSWER_NO)
         return (struct verdict){ANSWER_NO, NULL,
                                 arena_format(arena, "%s does not request %s", app->name, brief)};
@@ -151,10 +156,9 @@ static struct verdict member_holds(const struct attempt *attempt, const struct i
     if (granted.answer == ANSWER_YES && requests == ANSWER_YES && !app->doubt)
         return (struct verdict){ANSWER_YES, NULL,
                                 arena_format(arena, "%s holds %s", app->name, brief)};
-    return (struct verdict){
-        ANSWER_UNKNOWN, NULL,
-        arena_format(arena, "%s may hold %s: %s", app->name, brief,
-                     text_or(text_or(granted.reason, app->doubt), "its request has a condition"))};
+    return (struct verdict){ANSWER_UNKNOWN, NULL,
+                            arena_format(arena, "%s may hold %s: %s", app->name, brief,
+                                         text_or(text_or(granted.reason, app->doubt), doubt))};
 }
 
 struct verdict install_holds(const struct attempt *attempt, const char *permission)

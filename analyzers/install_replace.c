@@ -1,5 +1,6 @@
 /* The checks of an install that hold the new APK against the copy that it replaces. */
 #include <inttypes.h>
+#include <strings.h>
 
 #include "analyzers/install_parts.h"
 
@@ -239,17 +240,49 @@ struct objection install_test_duplicate(const struct attempt *attempt)
                           package->static_library_version, package->static_library);
 }
 
+static int compare_splits(const void *left, const void *right)
+{
+    return text_compare(package_split_name(*(const struct apk *const *)left),
+                        package_split_name(*(const struct apk *const *)right));
+}
+
+/* The base APK, then the splits in the order of their names. */
+static const char *hash_update(const struct attempt *attempt)
+{
+    const size_t count = attempt->apks.count;
+    const struct apk **apks = ARENA_ARRAY(attempt->arena, const struct apk *, count);
+    string_list paths = {0};
+
+    for (size_t i = 0; i < count; i++)
+        apks[i] = attempt->apks.items[i];
+    sort_items(apks, count, sizeof(const struct apk *), compare_splits);
+    for (size_t i = 0; i < count; i++)
+        LIST_PUSH(attempt->arena, &paths, apks[i]->path);
+    return attempt->options->sha512(&paths, attempt->arena);
+}
+
 struct objection install_test_restriction(const struct attempt *attempt)
 {
     const struct boot_package *rom = attempt->old->rom;
     const struct element *restriction =
         rom ? element_child(rom->apk->manifest, "restrict-update") : NULL;
+    const char *wanted =
+        restriction ? values_fixed_string(&rom->preinstalled->scope, restriction, ATTR_HASH) : NULL;
 
-    if (!restriction || !element_attribute(restriction, ATTR_HASH))
+    if (!wanted)
         return NO_OBJECTION;
-    return install_undecided(attempt,
-                             "the ROM's copy admits only the update whose SHA-512 its "
-                             "<restrict-update> names, and romaudit does not compute that");
+
+    const char *found = hash_update(attempt);
+
+    if (!found)
+        return install_undecided(attempt,
+                                 "the ROM's copy has <restrict-update>, and the APK cannot "
+                                 "be read again for its SHA-512");
+    if (strcasecmp(found, wanted) == 0)
+        return NO_OBJECTION;
+    return install_refuse(
+        attempt, "Install the very files that were hashed, or deliver it by OTA.",
+        "its SHA-512 is not the one that <restrict-update> of the ROM's copy names");
 }
 
 struct objection install_test_same_shared_user(const struct attempt *attempt)

@@ -30,7 +30,8 @@ enum status command_check_update(struct run *run)
 {
     const struct options *options = &run->options;
     const struct install_options install = {options->staged, options->allow_downgrade,
-                                            options->allow_test, options->installer};
+                                            options->allow_test, options->installer,
+                                            loose_apks_sha512};
     const string_list rom = {options->operands.items, 1, 0};
     const struct device *device = NULL;
     apk_list apks = {0};

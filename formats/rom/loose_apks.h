@@ -11,4 +11,7 @@
  */
 apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct arena *arena);
 
+/* The SHA-512 of the files one after another, in hexadecimal; NULL if one cannot be read again. */
+const char *loose_apks_sha512(const string_list *paths, struct arena *arena);
+
 #endif

@@ -243,6 +243,16 @@ class OnADevice(harness.TestCase):
         self.record(updated("case.a", "/system/app/A", 6, PERSISTENT_FLAG))
         self.assertEqual(self.judge("a", version=7)["check"], "persistent")
 
+    def test_a_stale_cache_leaves_the_installed_copy_in_doubt(self):
+        for record in (package("case.a", "/system/app/A", 3), updated("case.a", "/system/app/A", 4)):
+            self.record(record)
+            self.assertEqual(self.judge("a", version=4)["result"], "unknown")
+
+    def test_an_installer_that_was_updated_may_request_more_than_the_roms_copy(self):
+        self.record(updated("case.a", "/system/app/A", 6))
+        self.assertEqual(self.judge("a", "--installer", "case.a", version=7, target_sdk=34)["user_action"],
+                         "unknown")
+
     def test_a_downgrade_stops_at_the_roms_version(self):
         self.record(updated("case.a", "/system/app/A", 9, DEBUGGABLE))
         self.assertEqual(self.judge("a", "--allow-downgrade", version=5)["result"], "INSTALL_SUCCEEDED")

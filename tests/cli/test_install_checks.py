@@ -3,6 +3,8 @@
 The expected codes follow PackageInstallerSession, PackageManagerService and InstallPackageHelper.
 """
 
+import hashlib
+
 import harness
 from apks import make_apk, tamper, zip_bytes
 from cases import PERSISTENT, aconfig, permissions
@@ -111,8 +113,12 @@ class Signatures(Installs):
                   signing={**rotated, "capabilities": {"permission": False}})
         cls.preinstall("sets", body='<key-sets><upgrade-key-set android:name="a"/></key-sets>')
         cls.offer("sets", signing={"key": "other"})
-        cls.preinstall("restricted", body=f'<restrict-update android:hash="{"ab" * 64}"/>')
-        cls.offer("restricted")
+        first, second = (make_apk(split("restricted", part)) for part in ("a", "b"))
+        cls.offer("restricted", splits=[second, first])
+        cls.offer("restricted", label="other-bytes", version=3)
+        admitted = b"".join(path.read_bytes() for path in (cls.files["restricted"][0], first, second))
+        cls.preinstall("restricted",
+                       body=f'<restrict-update android:hash="{hashlib.sha512(admitted).hexdigest()}"/>')
 
     def test_the_signature_must_verify_in_full(self):
         self.check("unsigned", "PARSE_NO_CERTIFICATES")
@@ -137,9 +143,12 @@ class Signatures(Installs):
     def test_rotation_that_gives_up_the_apps_own_permission(self):
         self.check("owner", "26:OK 28:DUPLICATE_PERMISSION")
 
-    def test_what_is_not_read_is_neither_passed_nor_refused(self):
+    def test_upgrade_key_sets_are_neither_passed_nor_refused(self):
         self.check("sets", "unknown")
-        self.check("restricted", "unknown")
+
+    def test_restrict_update_admits_one_hash(self):
+        self.check("restricted", "OK")
+        self.check("other-bytes", "INVALID_APK")
 
 
 class Manifests(Installs):
