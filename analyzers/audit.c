@@ -34,6 +34,7 @@ struct judgement audit_choose_release(const struct rom *rom, int wanted_api,
     struct judgement judgement = {
         .own_api = properties_own_api(rom, given),
         .own_release = properties_own_release(rom, given, arena),
+        .given = given ? *given : (string_list){0},
     };
     const int likely = judgement.own_api ? judgement.own_api : partition_api(rom, given, arena);
     const char *why = NULL;

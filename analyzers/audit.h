@@ -13,6 +13,7 @@ struct judgement {
     int highest_min_sdk; /* above `api` for a ROM that is newer than every modelled release */
     const char *note;    /* why the two differ, as a sentence, or NULL */
     const struct properties *properties;
+    string_list given; /* the user's KEY=VALUE pairs */
 };
 
 /* `wanted_api` is the user's choice, or 0. `given` holds the user's KEY=VALUE pairs. */

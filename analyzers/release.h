@@ -59,6 +59,13 @@
     X(NEW_SHARED_USER_DROPS_UPDATE, 34, API_LAST)                                                  \
     X(HAS_STRICT_SIGNATURES, 35, API_LAST)                                                         \
     X(RECORD_MASKS_FLAGS, 33, 33)                                                                  \
+    /* The first boot after an OTA */                                                              \
+    X(UPGRADE_EMPTIES_CACHE, API_FIRST, 28)                                                        \
+    X(UPGRADE_REREADS_CERTIFICATES, 29, API_LAST)                                                  \
+    X(UPGRADE_IS_TOLD_BY_DIGEST, 33, API_LAST)                                                     \
+    X(CACHE_FOLLOWS_ACTIVE_APEX, 33, API_LAST)                                                     \
+    X(CACHE_FOLLOWS_FEATURE_FLAGS, 36, API_LAST)                                                   \
+    X(SHARED_USER_SIGNER_CAN_CHANGE, 28, API_LAST)                                                 \
     /* Permissions */                                                                              \
     X(ALLOWLIST_CAN_DENY, 27, API_LAST)                                                            \
     X(ALLOWLIST_VIOLATION_IS_FATAL, 28, API_LAST)                                                  \

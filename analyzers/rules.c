@@ -214,7 +214,7 @@ static const struct rule_text rules[RULE_COUNT] = {
         "Correct the ROM, supply what the input lacks, or change the policy."},
     [RULE_OTA_STALE_CACHE] = {
         "ota-stale-cache", TOPIC_OTA, SEVERITY_ERROR,
-        "warning if file times make it only possible", ALL_RELEASES,
+        "warning if file times, an APEX or a change of release make it only possible", ALL_RELEASES,
         "The package cache survives the OTA, and a manifest or path changed",
         "The device starts the new code from the old manifest. A renamed Application class crashes "
         "at every start, new components and permissions are missing, and a moved app is lost. A "
@@ -230,11 +230,14 @@ static const struct rule_text rules[RULE_COUNT] = {
         "... changed; collecting certs (its absence is the sign)",
         "Change the fingerprint (10 and later), or the APK's path."},
     [RULE_OTA_SIGNER_CHANGED] = {
-        "ota-signer-changed", TOPIC_OTA, SEVERITY_ERROR, "note for a compatible rotation",
+        "ota-signer-changed", TOPIC_OTA, SEVERITY_ERROR,
+        "note for a compatible rotation; fatal if the device would not boot",
         ALL_RELEASES,
         "An app's signer changes",
         "The app keeps its data, but updates signed with the old key are refused, and one that is "
-        "installed already stays. On 8.0 and 8.1 the members of a shared user are rejected.",
+        "installed already stays. On 8.0 and 8.1 the members of a shared user are rejected. On "
+        "later releases they must all change together: one that disagrees is rejected, or stops "
+        "the boot of a device launched with Android 11 or later.",
         "System package ... signature changed; retaining data.",
         "Keep the key, or rotate it with a v3 lineage (apksigner rotate)."},
     [RULE_OTA_SHARED_USER_CHANGED] = {
@@ -275,8 +278,9 @@ static const struct rule_text rules[RULE_COUNT] = {
     [RULE_OTA_PACKAGE_REMOVED] = {
         "ota-package-removed", TOPIC_OTA, SEVERITY_WARNING, NULL, ALL_RELEASES,
         "An app is gone from the new build",
-        "Its data is deleted. If an update of it is installed, that stays as an ordinary app.",
-        "System package ... no longer exists; its data will be wiped",
+        "Its data is deleted. If an update of it is installed, that stays as an ordinary app. An "
+        "APK that the new build's boot scan drops is as good as gone.",
+        "System package ... no longer exists; its data will be wiped (older releases: it's data)",
         "If it is intended, accept the finding."},
     [RULE_OTA_VERSION_LOWERED] = {
         "ota-version-lowered", TOPIC_OTA, SEVERITY_WARNING, NULL, ALL_RELEASES,

@@ -5,6 +5,7 @@
 #include "cmd/run.h"
 
 enum status command_scan(struct run *run);
+enum status command_diff(struct run *run);
 enum status command_check_update(struct run *run);
 enum status command_apk(struct run *run);
 enum status command_fingerprint(struct run *run);

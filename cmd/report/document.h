@@ -8,6 +8,7 @@
 #include <jansson.h>
 
 #include "analyzers/audit.h"
+#include "analyzers/ota.h"
 #include "analyzers/policy.h"
 
 /* Names may be added under one schema. Any other change needs the next, and a migration. */
@@ -38,6 +39,14 @@ void document_add_scan(json_t *document, const struct audit *audit);
 
 /* One item of "packages", for the caller to own. */
 json_t *document_package(const struct audit *audit, size_t index);
+
+/* Adds to such an item what `diff` needs of a package of a ROM. */
+void document_add_comparable(json_t *json, const struct boot *boot,
+                             const struct boot_package *entry);
+
+/* "old", "new", "cache", "stale", "changes" and "not_compared", from the documents of two scans. */
+void document_add_diff(json_t *document, const json_t *old, const json_t *new,
+                       const struct ota *ota);
 
 /* Adds the signers and their ancestors to "certificates". */
 void document_add_signing(json_t *document, const struct signing *signing);

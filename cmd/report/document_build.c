@@ -95,6 +95,7 @@ void document_add_build(json_t *document, const struct rom *rom, const struct ju
     for (size_t i = 0; i < COUNT_OF(build_properties); i++)
         document_set_text(properties, build_properties[i],
                           properties_get(judgement->properties, build_properties[i]).value);
+    document_set_texts(json, "given_properties", &judgement->given);
     add_layout(json, rom->layout);
     add_cache(document, cache);
 }
@@ -167,7 +168,10 @@ void document_add_scan(json_t *document, const struct audit *audit)
     json_t *certificates = document_add_object(document, "certificates");
 
     for (size_t i = 0; i < boot->packages.count; i++) {
-        json_array_append_new(packages, document_package(audit, i));
+        json_t *package = document_package(audit, i);
+
+        document_add_comparable(package, boot, &boot->packages.items[i]);
+        json_array_append_new(packages, package);
         document_add_signing(document, boot->packages.items[i].signature.signing);
     }
     for (size_t i = 0; i < rom->layout->apexes.count; i++)

@@ -13,6 +13,11 @@ void text_build(struct terminal *terminal, const json_t *document);
 
 void text_persistent_apps(struct terminal *terminal, const json_t *document);
 
+/* The first lines of a diff: whether the cache survives, and the two builds. */
+void text_ota(struct terminal *terminal, const json_t *document);
+
+void text_changes(struct terminal *terminal, const json_t *document);
+
 /* The findings, what was not checked, and the last line. */
 void text_findings(struct terminal *terminal, const json_t *document);
 

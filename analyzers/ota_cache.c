@@ -1,0 +1,134 @@
+/* Whether the package cache survives, and whether the first boot counts as an upgrade. */
+#include "analyzers/ota_parts.h"
+
+#define BUILD_FINGERPRINT "ro.build.fingerprint"
+
+enum {
+    MOST_KEYS_NAMED = 2,
+};
+
+static enum answer answer_or(enum answer a, enum answer b)
+{
+    return answer_not(answer_and(answer_not(a), answer_not(b)));
+}
+
+/* A key that only one release hashes changes the digest whatever its value. */
+static struct property_change compare_property(const struct property *old,
+                                               const struct property *new)
+{
+    if (!new)
+        return (struct property_change){old->key, old->value, NULL, ANSWER_YES};
+    if (!old)
+        return (struct property_change){new->key, NULL, new->value, ANSWER_YES};
+
+    const bool differs = !text_equal(text_or(old->value, ""), text_or(new->value, ""));
+
+    return (struct property_change){old->key, old->value, new->value,
+                                    old->unknown || new->unknown ? ANSWER_UNKNOWN
+                                                                 : answer_of(differs)};
+}
+
+/* Returns whether both releases look at the same keys. */
+static bool compare_properties(const struct comparison *comparison)
+{
+    const property_list *old = &comparison->old->cache_inputs;
+    const property_list *new = &comparison->new->cache_inputs;
+    size_t i = 0;
+    size_t k = 0;
+
+    while (i < old->count || k < new->count) {
+        int order = i == old->count ? 1 : -1;
+
+        if (i < old->count && k < new->count)
+            order = text_compare(old->items[i].key, new->items[k].key);
+        LIST_PUSH(comparison->arena, &comparison->ota->properties,
+                  compare_property(order <= 0 ? &old->items[i] : NULL,
+                                   order >= 0 ? &new->items[k] : NULL));
+        i += order <= 0;
+        k += order >= 0;
+    }
+    return comparison->ota->properties.count == min_u64(old->count, new->count);
+}
+
+static bool releases_differ_in(const struct comparison *comparison, enum behaviour behaviour)
+{
+    return release_has(comparison->old->api, behaviour) !=
+           release_has(comparison->new->api, behaviour);
+}
+
+/* PackageManagerService's mIsUpgrade. */
+static enum answer is_upgrade(const struct comparison *comparison)
+{
+    const bool all_count = release_has(comparison->new->api, UPGRADE_IS_TOLD_BY_DIGEST);
+    enum answer answer = answer_of(releases_differ_in(comparison, UPGRADE_IS_TOLD_BY_DIGEST));
+
+    for (size_t i = 0; i < comparison->ota->properties.count; i++) {
+        const struct property_change *property = &comparison->ota->properties.items[i];
+
+        if (all_count || text_equal(property->key, BUILD_FINGERPRINT))
+            answer = answer_or(answer, property->changed);
+    }
+    return answer;
+}
+
+static void add_doubts(struct arena *arena, const struct snapshot *side, string_list *doubts)
+{
+    bool found = false;
+
+    for (size_t i = 0; i < side->cache_inputs.count; i++) {
+        if (side->cache_inputs.items[i].unknown) {
+            LIST_PUSH(arena, doubts, side->cache_inputs.items[i].unknown);
+            found = true;
+        }
+    }
+    if (!found && side->cache_unknown)
+        LIST_PUSH(arena, doubts, side->cache_unknown);
+}
+
+/* Why the cache is certainly lost, or NULL. */
+static const char *why_lost(const struct comparison *comparison, bool same_keys)
+{
+    const struct snapshot *sides[] = {comparison->new, comparison->old};
+    const struct ota *ota = comparison->ota;
+    struct arena *arena = comparison->arena;
+    string_list changed = {0};
+
+    for (size_t i = 0; i < COUNT_OF(sides); i++)
+        if (!sides[i]->cache_enabled && !sides[i]->cache_unknown)
+            return arena_format(arena, "the %s build has no cache (%s)", i ? "old" : "new",
+                                text_or(sides[i]->cache_disabled_reason, "it is disabled"));
+    if (!same_keys || releases_differ_in(comparison, UPGRADE_EMPTIES_CACHE))
+        return arena_format(arena, "Android %s and %s name it differently",
+                            release_name(comparison->old->api), release_name(comparison->new->api));
+    for (size_t i = 0; i < ota->properties.count; i++)
+        if (ota->properties.items[i].changed == ANSWER_YES)
+            LIST_PUSH(arena, &changed, ota->properties.items[i].key);
+    if (changed.count == 0)
+        return NULL;
+    return arena_format(arena, "%s changed", findings_enumerate(arena, &changed, MOST_KEYS_NAMED));
+}
+
+void ota_judge_cache(const struct comparison *comparison)
+{
+    struct arena *arena = comparison->arena;
+    struct ota *ota = comparison->ota;
+    string_list doubts = {0};
+
+    ota->cache_reason = why_lost(comparison, compare_properties(comparison));
+    ota->is_upgrade = is_upgrade(comparison);
+    add_doubts(arena, comparison->old, &doubts);
+    add_doubts(arena, comparison->new, &doubts);
+    string_list_sort_unique(&doubts);
+    if (ota->cache_reason) {
+        ota->cache_survives = ANSWER_NO;
+    } else if (doubts.count) {
+        ota->cache_survives = ANSWER_UNKNOWN;
+        ota->cache_reason =
+            arena_format(arena, "it hangs on %s", text_join(arena, &doubts, " and "));
+    } else {
+        ota->cache_survives = ANSWER_YES;
+        ota->cache_reason = release_has(comparison->new->api, UPGRADE_IS_TOLD_BY_DIGEST)
+                                ? "none of the fingerprints that name it changed"
+                                : BUILD_FINGERPRINT " did not change";
+    }
+}
