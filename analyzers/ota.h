@@ -65,6 +65,7 @@ struct snapshot {
     property_list cache_inputs; /* with key, value and unknown; sorted by key */
 
     LIST_OF(struct snapshot_package) packages;
+    bool has_framework;
 };
 
 enum change_kind {

@@ -179,7 +179,14 @@ static void check_privilege(const struct comparison *comparison, struct pair pai
 {
     const bool gains = pair.new->privileged;
 
-    if (pair.old->privileged != pair.new->privileged)
+    if (pair.old->privileged == pair.new->privileged)
+        return;
+    /* A shared user promotes only those of its members that the platform's key has not signed. */
+    if (pair.new->shared_user && text_equal(pair.old->code_path, pair.new->code_path) &&
+        comparison->old->has_framework != comparison->new->has_framework)
+        findings_not_checked(comparison->findings, RULE_OTA_PRIVILEGE_CHANGED, pair.new->name,
+                             "only one side has framework-res.apk");
+    else
         findings_add(comparison->findings, RULE_OTA_PRIVILEGE_CHANGED, pair.new->name,
                      pair.new->path, "%s",
                      gains ? "It becomes privileged, so each privileged permission that it "

@@ -57,7 +57,7 @@ static const char *find_escape(const struct comparison *comparison, struct pair 
     if (api != comparison->old->api)
         return "the new release may be unable to read the old one's entry";
     if (same_bytes && release_has(api, CACHE_FOLLOWS_FEATURE_FLAGS) &&
-        !find_change(believes, CHANGE_PERSISTENT))
+        !find_change(believes, CHANGE_PERSISTENT) && !find_change(believes, CHANGE_PATH))
         return "the entry may be dropped because a feature flag changed";
     if (pair.new->conflict == CONFLICT_RACE)
         return "another copy of the package may load instead";

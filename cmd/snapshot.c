@@ -272,8 +272,10 @@ bool snapshot_read(const json_t *document, struct arena *arena, struct snapshot 
     read_rom(child(root, "rom"), &result);
     read_cache(child(root, "cache"), &result);
     result.faults = texts(root, "errors", REQUIRED, SIZE_MAX);
-    for (size_t i = 0; i < count(root, "packages", REQUIRED, LIMIT_APKS); i++)
+    for (size_t i = 0; i < count(root, "packages", REQUIRED, LIMIT_APKS); i++) {
         LIST_PUSH(arena, &result.packages, read_package(item(root, "packages", i)));
+        result.has_framework |= text_equal(result.packages.items[i].path, FRAMEWORK_PATH);
+    }
     if (!reader.failed)
         *snapshot = result;
     return !reader.failed;

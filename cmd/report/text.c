@@ -14,9 +14,8 @@ static const struct {
     section *details[MOST_SECTIONS]; /* left out by -q */
     section *answer;
 } reports[] = {
-    {"scan", {text_build, text_persistent_apps}, text_findings},
-    {"diff", {text_ota, text_changes}, text_findings},
     {"scan", {text_build, text_persistent_apps, text_device}, text_findings},
+    {"diff", {text_ota, text_changes}, text_findings},
     {"check-update", {text_updates, text_build, text_device}, text_findings},
     {"apk", {text_apks}, text_findings},
     {"fingerprint", {NULL}, text_fingerprint},

@@ -1,0 +1,36 @@
+#include "tests/fuzz/fuzz.h"
+
+#include "cmd/policy_file.h"
+#include "formats/config/json_file.h"
+
+static void apply(const struct policy *policy, struct arena *arena)
+{
+    struct findings *findings = findings_new(arena);
+    expected_package_list packages = {0};
+
+    LIST_PUSH(arena, &packages,
+              (struct expected_package){.name = "com.acme.kiosk",
+                                        .path = "/product/priv-app/Kiosk/Kiosk.apk",
+                                        .loads = {.answer = ANSWER_YES},
+                                        .persistent = {.answer = ANSWER_YES},
+                                        .updatable = {ANSWER_NO, NULL, "it is persistent"}});
+    findings_ran(findings, TOPIC_SCAN);
+    findings_add(findings, RULE_PACKAGE_DROPPED, "com.acme.power", "/vendor/app/Power/Power.apk",
+                 "It is dropped.");
+    policy_check_expectations(policy, &packages, findings);
+    policy_apply(policy, NULL, "2025-01-01", findings);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct arena *arena = arena_new();
+    struct policy policy = {0};
+    struct error error;
+    json_t *json = json_file_read(source_from_memory(arena, (struct bytes){data, size}, "policy"),
+                                  size, arena, &error);
+
+    if (json && policy_file_parse(json, arena, &policy, &error))
+        apply(&policy, arena);
+    arena_free(arena);
+    return 0;
+}

@@ -1,0 +1,56 @@
+/* A saved report, as a baseline and as a side of `diff`. */
+#include "tests/fuzz/fuzz.h"
+
+#include <stdlib.h>
+
+#include "cmd/report/document.h"
+#include "cmd/report/renderers.h"
+#include "cmd/saved_report.h"
+#include "cmd/snapshot.h"
+
+/* The two sides get different halves of the packages, so that one input has something to compare.
+ */
+static void compare_halves(const json_t *report, const struct snapshot *whole,
+                           const struct baseline *baseline, struct arena *arena)
+{
+    struct findings *findings = findings_new(arena);
+    struct snapshot old = *whole;
+    struct snapshot new = *whole;
+    json_t *document = json_pack("{ss}", "command", "diff");
+    FILE *sink = fopen("/dev/null", "we");
+
+    if (!sink)
+        abort();
+    old.packages.count /= 2;
+    new.packages.count -= old.packages.count;
+    if (old.packages.count)
+        new.packages.items += old.packages.count;
+    document_add_diff(document, report, report, ota_compare(&old, &new, findings));
+
+    const unmatched_list unmatched = policy_apply(NULL, baseline, "2025-01-01", findings);
+
+    document_add_findings(document, findings, &unmatched,
+                          &(struct gate){.fail_on = SEVERITY_ERROR, .rules = findings->ran});
+    render_text(sink, document, &(struct options){.verbosity = VERBOSITY_VERBOSE}, arena);
+    fclose(sink);
+    json_decref(document);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct arena *arena = arena_new();
+    struct baseline baseline = {0};
+    struct snapshot snapshot;
+    struct error error;
+    const json_t *report = saved_report_read(
+        source_from_memory(arena, (struct bytes){data, size}, "report"), arena, &error);
+
+    if (report) {
+        const bool is_baseline = saved_report_findings(report, arena, &baseline, &error);
+
+        if (snapshot_read(report, arena, &snapshot, &error))
+            compare_halves(report, &snapshot, is_baseline ? &baseline : NULL, arena);
+    }
+    arena_free(arena);
+    return 0;
+}
