@@ -162,9 +162,9 @@ void render_html(FILE *out, const json_t *document, const struct options *option
         .arena = arena,
         .document = document,
         .build = new_build ? new_build : document,
+        .has_policy = options->policy != NULL,
     };
 
-    (void)options;
     html_index(&page);
     markup_open(page.html, "html");
     markup_attribute(page.html, "lang", "en");
@@ -173,8 +173,7 @@ void render_html(FILE *out, const json_t *document, const struct options *option
     write_banner(&page);
     write_main(&page);
     markup_open(page.html, "footer");
-    markup_format(page.html,
-                  "Made by romaudit %s from the build's files alone. No device was started.",
+    markup_format(page.html, "Made by romaudit %s from files alone. No device was started.",
                   document_text(json_object_get(document, "tool"), "version"));
     markup_close(page.html);
     write_source(page.html, "script", embedded_report_js);

@@ -20,6 +20,7 @@ struct page {
     struct arena *arena;
     const json_t *document;
     const json_t *build; /* holds "rom" and "cache": the document, or the new side of a diff */
+    bool has_policy;
     string_list finding_anchors;
     LIST_OF(struct listed_package) packages;
     struct map *packages_by_path;
@@ -33,7 +34,7 @@ void html_index(struct page *page);
 struct listed_package *html_find_package(const struct page *page, const char *name,
                                          const char *path);
 
-/* ---- Sections. html.c writes the headings of all but the first three. ---- */
+/* ---- Sections. html.c writes the headings, from html_findings on. ---- */
 
 /* The verdict in a few words, which is also the page's title. */
 const char *html_verdict_words(const struct page *page);

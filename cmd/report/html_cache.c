@@ -53,8 +53,10 @@ static void write_marked(const struct page *page, const char *value, const char 
             markup_element(page->html, mark, field);
         value += length;
         other += other_length + (other[other_length] != '\0');
-        if (*value)
+        if (*value) {
             markup_format(page->html, "%c", *value++);
+            markup_element(page->html, "wbr", NULL);
+        }
     }
     markup_close(page->html);
 }
@@ -123,7 +125,7 @@ static void write_sameness(const struct page *page, const char *changed)
 {
     markup_text(page->html, " ");
     if (text_equal(changed, "yes"))
-        markup_element(page->html, "b.badge note", "Changed");
+        markup_element(page->html, "b.badge note differs", "Changed");
     else if (text_equal(changed, "no"))
         markup_element(page->html, "b.badge plain", "Same");
     else

@@ -42,21 +42,17 @@ static struct kind kind_of(const json_t *change)
 }
 
 static void write_value(const struct page *page, const json_t *change, const char *side,
-                        const char *label, const char *mark)
+                        const char *label)
 {
     const char *value = document_text(change, side);
 
     html_open_cell(page, label);
-    if (value) {
-        markup_open(page->html, mark);
-        markup_element(page->html, "code",
-                       text_equal(document_text(change, "kind"), "build-date")
-                           ? html_date(page, value)
-                           : value);
-        markup_close(page->html);
-    } else {
+    if (!value)
         markup_element(page->html, "span.hint", "None");
-    }
+    else if (text_equal(document_text(change, "kind"), "build-date"))
+        markup_text(page->html, html_date(page, value));
+    else
+        markup_element(page->html, "code", value);
     markup_close(page->html);
 }
 
@@ -65,8 +61,8 @@ static void write_change(const struct page *page, const json_t *change, const ch
 {
     markup_open(page->html, "tr");
     markup_element(page->html, "td", kind_of(change).words);
-    write_value(page, change, "old", old_label, "del");
-    write_value(page, change, "new", new_label, "ins");
+    write_value(page, change, "old", old_label);
+    write_value(page, change, "new", new_label);
     markup_close(page->html);
 }
 

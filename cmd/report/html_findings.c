@@ -81,7 +81,7 @@ static void write_finding(const struct page *page, size_t index)
     write_place(page, finding, page->finding_anchors.items[index]);
     markup_element(page->html, "p", document_text(finding, "message"));
     if (items.count > 1 && !document_text(finding, "snippet")) {
-        html_open_details(page, "details", arena_format(page->arena, "All %zu", items.count));
+        html_open_details(page, "details", arena_format(page->arena, "All %zu items", items.count));
         html_names(page, &items);
         markup_close(page->html);
     }
@@ -192,7 +192,7 @@ void html_findings(const struct page *page)
                            ? "The checks that ran found no errors or warnings but accepted ones."
                            : "The checks that ran found no errors or warnings.");
     write_cards(page, &shelves[SHELF_OPEN]);
-    write_folded(page, &shelves[SHELF_NOTES], "note", "worth knowing, with nothing broken");
+    write_folded(page, &shelves[SHELF_NOTES], "note", "worth knowing");
     write_folded(page, &shelves[SHELF_ACCEPTED], "accepted finding", "known and allowed");
     write_unmatched(page);
 }

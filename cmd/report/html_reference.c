@@ -9,9 +9,9 @@ static void write_partition(const struct page *page, const json_t *partition)
     if (inside) {
         markup_format(page->html, "Inside %s", inside);
     } else {
-        markup_format(page->html, "Read as %s%s",
-                      text_or(document_text(partition, "format"), "it is"),
-                      document_text(partition, "origin") ? " from " : "");
+        markup_format(page->html, "Format: %s%s",
+                      text_or(document_text(partition, "format"), "unknown"),
+                      document_text(partition, "origin") ? ", from " : "");
         markup_element(page->html, "code", document_text(partition, "origin"));
     }
     markup_close(page->html);
@@ -23,6 +23,7 @@ static void write_input(const struct page *page, const char *title, const json_t
     const json_t *partitions = json_object_get(rom, "partitions");
     const json_t *passed_over = json_object_get(rom, "passed_over");
     const string_list missing = document_texts(rom, "missing", page->arena);
+    const string_list given = document_texts(rom, "given_properties", page->arena);
 
     markup_open(page->html, "div.card");
     markup_element(page->html, "h3", title);
@@ -31,6 +32,8 @@ static void write_input(const struct page *page, const char *title, const json_t
         write_partition(page, json_array_get(partitions, i));
     for (size_t i = 0; i < missing.count; i++)
         html_fact(page, missing.items[i], "Expected, but not supplied");
+    for (size_t i = 0; i < given.count; i++)
+        html_code_fact(page, "Given with --prop", given.items[i]);
     for (size_t i = 0; i < json_array_size(passed_over); i++)
         html_fact(page, "Passed over",
                   html_with_reason(page, document_text(json_array_get(passed_over, i), "origin"),

@@ -8,8 +8,9 @@ enum {
 enum outcome {
     OUTCOME_INCOMPLETE,
     OUTCOME_DOES_NOT_BOOT,
+    OUTCOME_FATAL, /* a policy can call any rule fatal, so the build may boot all the same */
     OUTCOME_FAILED,
-    OUTCOME_LET_THROUGH, /* passes only because the gate was set not to fail on its errors */
+    OUTCOME_LET_THROUGH, /* by a lenient --fail-on, or by accepting a fatal finding */
     OUTCOME_PARTLY_CHECKED,
     OUTCOME_PASSED,
 };
@@ -20,6 +21,7 @@ static const struct {
 } outcomes[] = {
     [OUTCOME_INCOMPLETE] = {TONE_ERROR, "No verdict: part of the input could not be read"},
     [OUTCOME_DOES_NOT_BOOT] = {TONE_FATAL, "Do not ship: this build will not boot"},
+    [OUTCOME_FATAL] = {TONE_FATAL, "Do not ship: there is a fatal finding"},
     [OUTCOME_FAILED] = {TONE_ERROR, "Not ready to ship"},
     [OUTCOME_LET_THROUGH] = {TONE_WARNING, "Passed, but with serious findings"},
     [OUTCOME_PARTLY_CHECKED] = {TONE_NOTE, "Passed, as far as it could be checked"},
@@ -41,22 +43,14 @@ static size_t count_where(const struct page *page, const char *flag)
     return count;
 }
 
-/* A policy can raise any rule to fatal, or accept one that is; neither changes what a device does.
- */
-static bool stops_boot(const struct page *page, bool accepted)
+static bool accepts_fatal(const struct page *page)
 {
     const json_t *findings = json_object_get(page->document, "findings");
 
-    for (size_t i = 0; i < json_array_size(findings); i++) {
-        const json_t *finding = json_array_get(findings, i);
-
-        if (finding_severity(finding) == SEVERITY_FATAL &&
-            document_boolean(finding, "accepted") == accepted &&
-            (rule_text(finding_rule(finding))->severity == SEVERITY_FATAL ||
-             (finding_rule(finding) == RULE_PACKAGE_DROPPED &&
-              text_ends_with(text_or(document_text(finding, "path"), ""), "/framework-res.apk"))))
+    for (size_t i = 0; i < json_array_size(findings); i++)
+        if (finding_severity(json_array_get(findings, i)) == SEVERITY_FATAL &&
+            document_boolean(json_array_get(findings, i), "accepted"))
             return true;
-    }
     return false;
 }
 
@@ -66,9 +60,11 @@ static enum outcome outcome_of(const struct page *page)
 
     if (text_equal(status, "incomplete"))
         return OUTCOME_INCOMPLETE;
+    if (text_equal(status, "failed") && count_of(page, "fatal"))
+        return page->has_policy ? OUTCOME_FATAL : OUTCOME_DOES_NOT_BOOT;
     if (text_equal(status, "failed"))
-        return stops_boot(page, false) ? OUTCOME_DOES_NOT_BOOT : OUTCOME_FAILED;
-    if (count_of(page, "fatal") || count_of(page, "error") || stops_boot(page, true))
+        return OUTCOME_FAILED;
+    if (count_of(page, "fatal") || count_of(page, "error") || accepts_fatal(page))
         return OUTCOME_LET_THROUGH;
     return json_array_size(json_object_get(page->document, "not_checked")) ? OUTCOME_PARTLY_CHECKED
                                                                            : OUTCOME_PASSED;
@@ -130,8 +126,8 @@ static void write_explanation(const struct page *page)
     if (fresh)
         markup_format(page->html, " New since the baseline: %s.",
                       html_count(page, fresh, "finding"));
-    if (stops_boot(page, true))
-        markup_text(page->html, " An accepted finding says that the build will not boot.");
+    if (accepts_fatal(page))
+        markup_text(page->html, " A fatal finding was accepted; that does not make a build boot.");
     markup_close(page->html);
     write_doubt(page);
     if (json_object_get(page->document, "changes"))
@@ -211,40 +207,59 @@ void html_verdict(const struct page *page)
     write_counts(page);
 }
 
-static void write_build(const struct page *page, const char *title, const json_t *build)
+static const char *property_of(const json_t *rom, const char *key)
 {
-    const json_t *rom = json_object_get(build, "rom");
-    const json_t *properties = json_object_get(rom, "properties");
+    return document_text(json_object_get(rom, "properties"), key);
+}
+
+static const char *missing_of(const struct page *page, const json_t *rom)
+{
     const string_list missing = document_texts(rom, "missing", page->arena);
 
-    markup_open(page->html, "section.card");
-    markup_element(page->html, "h2", title);
-    markup_open(page->html, "dl");
-    html_fact(page, "Device", document_text(properties, "ro.product.device"));
-    html_fact(page, "Release", html_release(page, rom));
-    html_fact(page, "Judged as", html_sentence(page, document_text(rom, "judged_note")));
-    html_fact(page, "Build", document_text(properties, "ro.build.version.incremental"));
-    html_fact(page, "Type", document_text(properties, "ro.build.type"));
-    html_fact(page, "Built", html_date(page, document_text(properties, "ro.build.date.utc")));
-    html_fact(page, "Patch level", document_text(properties, "ro.build.version.security_patch"));
-    html_code_fact(page, "Fingerprint", document_text(rom, "fingerprint"));
-    if (missing.count) {
-        html_open_fact(page, "Partitions");
-        html_badge(page, TONE_WARNING, "Not supplied");
-        markup_text(page->html, text_join(page->arena, &missing, ", "));
-        markup_close(page->html);
+    return missing.count ? text_join(page->arena, &missing, ", ") : NULL;
+}
+
+/* What two builds have in common is said once. */
+static void write_pair(const struct page *page, const char *term, const char *old, const char *new)
+{
+    if (text_equal(old, new)) {
+        html_fact(page, term, new);
+        return;
     }
-    markup_close(page->html);
+    html_open_fact(page, term);
+    markup_element(page->html, "p.old", arena_format(page->arena, "Old: %s", text_or(old, "none")));
+    markup_element(page->html, "p", arena_format(page->arena, "New: %s", text_or(new, "none")));
     markup_close(page->html);
 }
 
 void html_build(const struct page *page)
 {
-    const json_t *old = json_object_get(page->document, "old");
+    static const char *const properties[][2] = {
+        {"Device", "ro.product.device"},
+        {"Build", "ro.build.version.incremental"},
+        {"Type", "ro.build.type"},
+        {"Patch level", "ro.build.version.security_patch"},
+    };
+    const json_t *new = json_object_get(page->build, "rom");
+    const json_t *old_build = json_object_get(page->document, "old");
+    const json_t *old = old_build ? json_object_get(old_build, "rom") : new;
 
-    if (old)
-        write_build(page, "Old build", old);
-    write_build(page, old ? "New build" : "The build", page->build);
+    markup_open(page->html, "section.card");
+    markup_element(page->html, "h2", old_build ? "The two builds" : "The build");
+    markup_open(page->html, "dl");
+    write_pair(page, "Release", html_release(page, old), html_release(page, new));
+    write_pair(page, "Judged as", html_sentence(page, document_text(old, "judged_note")),
+               html_sentence(page, document_text(new, "judged_note")));
+    for (size_t i = 0; i < COUNT_OF(properties); i++)
+        write_pair(page, properties[i][0], property_of(old, properties[i][1]),
+                   property_of(new, properties[i][1]));
+    write_pair(page, "Built", html_date(page, property_of(old, "ro.build.date.utc")),
+               html_date(page, property_of(new, "ro.build.date.utc")));
+    write_pair(page, "Partitions not given", missing_of(page, old), missing_of(page, new));
+    if (!old_build)
+        html_code_fact(page, "Fingerprint", document_text(new, "fingerprint"));
+    markup_close(page->html);
+    markup_close(page->html);
 }
 
 static void write_gap(const struct page *page, const struct group *gap)

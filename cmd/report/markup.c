@@ -76,7 +76,8 @@ static bool is_void_in_html(const char *name)
 {
     const htmlElemDesc *element = htmlTagLookup(xml(name));
 
-    return element && element->empty;
+    /* libxml2 knows only HTML 4. */
+    return element ? element->empty != 0 : text_equal(name, "wbr");
 }
 
 void markup_open(struct markup *markup, const char *tag)

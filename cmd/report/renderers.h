@@ -1,4 +1,4 @@
-/* One function for each report format. Each reads only the document and the table of rules. */
+/* One function for each report format. What each says comes from the document and the rules. */
 #ifndef ROMAUDIT_REPORT_RENDERERS_H
 #define ROMAUDIT_REPORT_RENDERERS_H
 

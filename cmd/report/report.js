@@ -94,7 +94,8 @@
       const sign = buttons[column].dataset.order === "ascending" ? -1 : 1;
       const keyed = rows.map((row, index) => {
         const cell = all("summary > :not(i)", row)[column];
-        return { row, rank: Number(cell.dataset.rank ?? 0), key: column ? cell.textContent : index };
+        const rank = Number(cell.dataset.rank ?? 0);
+        return { row, rank, key: column ? cell.textContent : index };
       });
       keyed.sort((a, b) => sign * (b.rank - a.rank || compare(a.key, b.key)));
       byId("rows").replaceChildren();

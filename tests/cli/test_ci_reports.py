@@ -164,6 +164,17 @@ class CiReports(harness.TestCase):
         [result] = self.check("apk", unsigned, status=1).sarif["results"]
         self.assertEqual(artifact(result), {"uri": unsigned.as_uri()})
 
+    def test_diff(self):
+        reports = self.check("diff", BUILD_1, BUILD_2, status=1)
+        self.assertEqual(reports.rules(junitparser.Failure), ["ota-stale-cache"])
+        self.assertIn("ota-signer-changed", reports.rules(None))
+        self.assertNotIn("package-dropped", reports.rules(None))
+
+    def test_check_update(self):
+        update = harness.SAMPLES / "updates/Kiosk.apk"
+        [result] = self.check("check-update", BUILD_1, update, status=1).results("update-refused")
+        self.assertEqual(artifact(result), {"uri": update.as_uri()})
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -1,0 +1,280 @@
+"""The HTML report, driven in a browser."""
+
+import functools
+import http.server
+import os
+import threading
+import time
+import unittest
+
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.ui import Select, WebDriverWait
+
+import browser
+import harness
+from apks import make_apk, manifest
+from roms import Rom
+
+BUILD_1, BUILD_2 = harness.SAMPLES / "build-1", harness.SAMPLES / "build-2"
+UPDATES = sorted((harness.SAMPLES / "updates").glob("*.apk"))
+MARKUP = "<img src=x onerror=alert(1)>\"'&amp;<!--"
+CLOSERS = "</script></style></title><script>alert(2)</script>"
+WAIT_SECONDS = 10
+
+
+@functools.cache
+def sample(command="scan"):
+    return browser.report(command, *{"scan": [BUILD_1], "diff": [BUILD_1, BUILD_2],
+                                     "check-update": [BUILD_1, *UPDATES]}[command]).as_uri()
+
+
+def every_sample():
+    return [sample(command) for command in ("scan", "diff", "check-update")]
+
+
+class PageTest(harness.TestCase):
+    def open(self, url=None, **options):
+        self.page = browser.load(url or sample(), **options)
+
+    def tearDown(self):
+        self.assertEqual(browser.console(), [])
+
+    def one(self, selector):
+        return self.page.find_element(By.CSS_SELECTOR, selector)
+
+    def all(self, selector):
+        return self.page.find_elements(By.CSS_SELECTOR, selector)
+
+    def texts(self, selector):
+        return self.page.execute_script(
+            "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent.trim())",
+            selector)
+
+    def listed(self):
+        return self.texts(".package:not([hidden]) > summary > b")
+
+    def choose(self, control, words):
+        Select(self.one(control)).select_by_visible_text(words)
+
+    def is_on_screen(self, selector):
+        return self.page.execute_script("""
+            const element = document.querySelector(arguments[0]);
+            const top = element.getBoundingClientRect().top;
+            return element.checkVisibility() && top >= 0 && top < innerHeight""", selector)
+
+    def wait_for(self, selector):
+        WebDriverWait(self.page, WAIT_SECONDS, 0.05).until(
+            lambda _: self.is_on_screen(selector), f"{selector} is not on the screen")
+
+
+class Controls(PageTest):
+    def test_search(self):
+        self.open()
+        for words, found in (("KIOSK", ["com.acme.kiosk"]), ("/vendor/app", ["com.acme.power"]),
+                             ("uid.phone acme", ["com.acme.ims"]), ("nothing-has-this", [])):
+            self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, words)
+            self.assertEqual(self.listed(), found)
+            self.assertEqual(self.one("#shown").text, f"{len(found)} of 11 packages")
+        self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, Keys.DELETE)
+        self.assertEqual(len(self.listed()), 11)
+
+    def test_filters(self):
+        self.open()
+        for verdict, found in (("Dropped at boot", ["com.acme.power"]),
+                               ("Signature invalid", ["com.acme.weather"]),
+                               ("Denied persistence", ["com.acme.power", "com.android.nfc"])):
+            self.choose("#verdict", verdict)
+            self.assertEqual(self.listed(), found)
+        self.choose("#verdict", "All")
+        self.choose("#partition", "product")
+        self.assertEqual(self.listed(), ["com.acme.kiosk", "com.acme.store", "com.acme.weather"])
+        self.choose("#verdict", "Persistent")
+        self.assertEqual(self.listed(), ["com.acme.kiosk"])
+
+    def test_sort(self):
+        self.open()
+        names = self.listed()
+        self.assertEqual(names, sorted(names))
+        name, partition, boot, _, signature = self.all(".columns button")
+        name.click()
+        self.assertEqual(self.listed(), names[::-1])
+        partition.send_keys(Keys.ENTER)
+        self.assertEqual(self.texts(".package > summary > span:first-of-type"),
+                         ["product"] * 3 + ["system"] * 6 + ["system_ext", "vendor"])
+        boot.click()
+        self.assertEqual(self.listed()[0], "com.acme.power")
+        signature.click()
+        self.assertEqual(self.listed()[0], "com.acme.weather")
+
+    def test_copy_gives_the_fix_to_paste(self):
+        rom = Rom(self.tmp)
+        rom.add_app("/product/priv-app/A/A.apk", manifest(
+            "com.example.a",
+            body='<uses-permission android:name="android.permission.INSTALL_PACKAGES"/>'))
+        [finding] = harness.run_json("scan", rom.root).findings("privapp-permission-missing")
+        for preparation in ("", "delete Navigator.prototype.clipboard"):
+            self.open(browser.report("scan", rom.root).as_uri())
+            self.assertIn("will not boot", self.one("h1").text)
+            self.page.execute_script(f"""{preparation};
+                document.body.append(document.createElement("textarea"))""")
+            self.one("textarea").send_keys("stale", Keys.CONTROL + "ax")
+            button = self.one("pre + .copy")
+            button.click()
+            WebDriverWait(self.page, WAIT_SECONDS, 0.05).until(lambda _: button.text == "Copied")
+            self.one("textarea").send_keys(Keys.CONTROL + "v")
+            self.assertEqual(self.one("textarea").get_property("value").strip(),
+                             finding["snippet"].strip())
+
+
+class Anchors(PageTest):
+    def test_an_address_opens_its_package(self):
+        for scripts in (True, False):
+            self.open(sample() + "#package-com.acme.store", scripts=scripts)
+            self.wait_for("[id='package-com.acme.store']")
+            self.assertEqual(self.texts(".package[open] > summary > b"), ["com.acme.store"])
+
+    def test_a_link_opens_a_package_that_a_filter_hides(self):
+        self.open()
+        self.choose("#partition", "product")
+        self.one(".finding .place b a").click()
+        self.wait_for("[id='package-com.acme.power']")
+
+    def test_a_package_leads_to_its_folded_finding(self):
+        self.open(sample() + "#package-com.acme.kiosk", scripts=False)
+        self.wait_for(":target")
+        self.one(":target a[href^='#finding-']").click()
+        self.wait_for(".finding:target")
+        self.assertIn("com.acme.kiosk", self.one(":target").text)
+
+    def test_every_link_has_one_target(self):
+        for url in every_sample():
+            self.open(url)
+            ids, links = self.page.execute_script("""return [
+                [...document.querySelectorAll("[id]")].map(e => "#" + e.id),
+                [...document.links].map(a => a.getAttribute("href"))]""")
+            self.assertEqual(len(ids), len(set(ids)))
+            self.assertEqual(set(links) - set(ids), set())
+
+
+class Presentation(PageTest):
+    def test_the_first_screen_answers(self):
+        self.open()
+        self.assertEqual(self.one("h1").text, "Not ready to ship")
+        self.assertEqual(self.texts(".tile b"), ["0", "1", "2", "5", "0", "0"])
+        for selector in ("h1", ".tiles", ".side dl", ".error .fix"):
+            self.assertTrue(self.is_on_screen(selector), selector)
+
+    def test_the_matrix_gives_reasons_by_keyboard_without_scripts(self):
+        self.open(scripts=False, size=browser.NARROW)
+        self.assertEqual(self.texts(".matrix th.own"), ["This ROM 14"])
+        self.assertEqual(self.texts(".matrix .release.step"), ["9"])
+        [row] = [row for row in self.all(".matrix tbody tr") if "com.acme.kiosk" in row.text]
+        cells = row.find_elements(By.CSS_SELECTOR, "td a")
+        self.assertEqual([cell.text.split()[0] for cell in cells], ["No"] * 2 + ["Yes"] * 9)
+        cells[0].send_keys(Keys.TAB)
+        ActionChains(self.page).send_keys(Keys.ENTER).perform()
+        self.wait_for(".reasons :target")
+        self.assertIn("does not scan /product", self.one(":target").text)
+
+    def test_without_scripts_no_control_is_dead(self):
+        self.open(scripts=False)
+        self.assertEqual([each for each in self.all("button, input, select")
+                          if each.is_displayed()], [])
+        self.one(".package > summary").send_keys(Keys.ENTER)
+        self.assertIn("/system/framework/framework-res.apk", self.one(".package[open] > dl").text)
+
+    def test_print_shows_what_is_folded(self):
+        hidden = ("return [...document.querySelectorAll('dd:not(:last-child), .finding, li')]"
+                  ".filter(e => !e.checkVisibility()).length")
+        self.open(scripts=False)
+        self.assertGreater(self.page.execute_script(hidden), 0)
+        self.open(scripts=False, media="print")
+        self.assertEqual(self.page.execute_script(hidden), 0)
+
+    def test_a_phone_does_not_scroll_sideways(self):
+        for url in every_sample():
+            self.open(url, size=browser.NARROW)
+            self.assertEqual(self.page.execute_script("""
+                for (const details of document.querySelectorAll("details")) details.open = true;
+                return document.documentElement.scrollWidth"""), browser.NARROW[0])
+
+    def test_dark_mode(self):
+        for dark in (False, True):
+            self.open(dark=dark)
+            text, ground = (int(self.one("body").value_of_css_property(name).split(",")[1])
+                            for name in ("color", "background-color"))
+            self.assertGreater(text - ground if dark else ground - text, 180)
+
+    def test_nothing_else_is_requested(self):
+        """From a server, since only there does a browser look for an icon."""
+        asked = []
+
+        class Handler(http.server.SimpleHTTPRequestHandler):
+            def log_message(self, *_):
+                asked.append(self.path)
+
+        folder = browser.report("scan", BUILD_1).parent
+        with http.server.ThreadingHTTPServer(
+                ("127.0.0.1", 0), functools.partial(Handler, directory=folder)) as server:
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            self.addCleanup(server.shutdown)
+            url = f"http://127.0.0.1:{server.server_port}/report.html"
+            self.open(url)
+            self.one("#search").send_keys("acme")
+            self.assertEqual([each for each in browser.requests() if each != "data:,"], [url])
+            self.assertEqual(asked, ["/report.html"])
+        self.assertIn("default-src 'none'", self.one("meta[http-equiv]").get_attribute("content"))
+
+
+class Strings(PageTest):
+    def test_markup_and_invalid_utf8_stay_text(self):
+        rom = Rom(self.tmp / "rom", props={"ro.build.version.incremental": MARKUP,
+                                           "ro.build.fingerprint": CLOSERS})
+        rom.add_app(f"/system/app/{MARKUP}/A.apk", manifest(
+            "com.example.a", attributes='android:versionName="&lt;b&gt;1"',
+            application='android:persistent="true"'))
+        rom.write(os.fsdecode(b"/system/app/bad\xff\x1b/B.apk"), b"not a zip")
+        for arguments in (("diff", BUILD_1, rom.root), ("scan", rom.root)):
+            self.open(browser.report(*arguments).as_uri())
+            [text] = self.texts("main")
+            self.assertIn(MARKUP, text)
+            self.assertIn(CLOSERS, text)
+            self.assertEqual([len(self.all(tag)) for tag in ("img", "script", "[onerror]")],
+                             [0, 1, 0])
+        for shown in (f"/system/app/{MARKUP}/A.apk", "1 (<b>1)"):
+            self.assertIn(shown, self.texts(".package dd"))
+        self.assertIn("/system/app/bad\\xff\\u001b/b.apk", map(str.lower, self.listed()))
+        self.one("#search").send_keys("<img")
+        self.assertEqual(self.listed(), ["com.example.a"])
+
+
+class Scale(PageTest):
+    COUNT = 2000
+    # Far above what it takes, so that a busy machine passes and quadratic work does not.
+    MOST_SECONDS = 5
+
+    def timed(self, action):
+        """Until the next frame has been drawn."""
+        start = time.monotonic()
+        action()
+        self.page.execute_async_script("requestAnimationFrame(() => setTimeout(arguments[0]))")
+        self.assertLess(time.monotonic() - start, self.MOST_SECONDS)
+
+    def test_two_thousand_packages(self):
+        rom = Rom(self.tmp)
+        apk = make_apk(manifest("com.example.many"))
+        for number in range(self.COUNT):
+            rom.write(f"/product/app/App{number}/App{number}.apk", apk)
+        url = browser.report("scan", rom.root).as_uri()
+        browser.driver()
+        self.timed(lambda: self.open(url))
+        self.timed(lambda: self.one("#search").send_keys("app199"))
+        self.assertEqual(len(self.listed()), 11)
+        self.timed(lambda: self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, "many"))
+        self.timed(self.one(".columns button").click)
+        self.assertEqual(len(self.listed()), self.COUNT)
+
+
+if __name__ == "__main__":
+    unittest.main()
