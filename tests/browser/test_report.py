@@ -4,7 +4,6 @@ import functools
 import http.server
 import os
 import threading
-import time
 import unittest
 
 from selenium.webdriver import ActionChains, Keys
@@ -251,15 +250,19 @@ class Strings(PageTest):
 
 class Scale(PageTest):
     COUNT = 2000
-    # Far above what it takes, so that a busy machine passes and quadratic work does not.
-    MOST_SECONDS = 5
+    # Of the page's thread, not of the clock, so that a busy machine does not fail the test.
+    SECONDS_TO_OPEN, SECONDS_TO_ANSWER = 3, 1
+
+    def work(self):
+        """The processor time that the page has taken, once its next frame is drawn."""
+        self.page.execute_async_script("requestAnimationFrame(() => setTimeout(arguments[0]))")
+        metrics = self.page.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
 
     def timed(self, action):
-        """Until the next frame has been drawn."""
-        start = time.monotonic()
+        before = self.work()
         action()
-        self.page.execute_async_script("requestAnimationFrame(() => setTimeout(arguments[0]))")
-        self.assertLess(time.monotonic() - start, self.MOST_SECONDS)
+        self.assertTrue(0 < (taken := self.work() - before) < self.SECONDS_TO_ANSWER, taken)
 
     def test_two_thousand_packages(self):
         rom = Rom(self.tmp)
@@ -267,8 +270,9 @@ class Scale(PageTest):
         for number in range(self.COUNT):
             rom.write(f"/product/app/App{number}/App{number}.apk", apk)
         url = browser.report("scan", rom.root).as_uri()
-        browser.driver()
-        self.timed(lambda: self.open(url))
+        browser.driver().execute_cdp_cmd("Performance.enable", {"timeDomain": "threadTicks"})
+        self.open(url)
+        self.assertTrue(0 < (taken := self.work()) < self.SECONDS_TO_OPEN, taken)
         self.timed(lambda: self.one("#search").send_keys("app199"))
         self.assertEqual(len(self.listed()), 11)
         self.timed(lambda: self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, "many"))
