@@ -28,11 +28,37 @@ static struct property_change compare_property(const struct property *old,
                                                                  : answer_of(differs)};
 }
 
-/* Returns whether both releases look at the same keys. */
-static bool compare_properties(const struct comparison *comparison)
+/*
+ * The inputs of one side's cache name. Nothing in its own images need show that it lacks a
+ * partition, so a fingerprint is also unknown if it is unset and only the other side has its home.
+ */
+static property_list inputs_of(struct arena *arena, const struct snapshot *side,
+                               const struct snapshot *other)
 {
-    const property_list *old = &comparison->old->cache_inputs;
-    const property_list *new = &comparison->new->cache_inputs;
+    struct map *unseen = map_new(arena);
+    property_list inputs = {0};
+
+    for (size_t i = 0; i < other->partitions.count; i++) {
+        const char *name = other->partitions.items[i];
+
+        if (!string_list_has(&side->partitions, name))
+            map_put(unseen, arena_format(arena, "ro.%s.build.fingerprint", name),
+                    arena_format(arena, "the %s partition", name));
+    }
+    for (size_t i = 0; i < side->cache_inputs.count; i++) {
+        struct property input = side->cache_inputs.items[i];
+
+        if (!input.value && !input.unknown)
+            input.unknown = map_get(unseen, input.key);
+        LIST_PUSH(arena, &inputs, input);
+    }
+    return inputs;
+}
+
+/* Returns whether both releases look at the same keys. */
+static bool compare_properties(const struct comparison *comparison, const property_list *old,
+                               const property_list *new)
+{
     size_t i = 0;
     size_t k = 0;
 
@@ -71,13 +97,14 @@ static enum answer is_upgrade(const struct comparison *comparison)
     return answer;
 }
 
-static void add_doubts(struct arena *arena, const struct snapshot *side, string_list *doubts)
+static void add_doubts(struct arena *arena, const struct snapshot *side,
+                       const property_list *inputs, string_list *doubts)
 {
     bool found = false;
 
-    for (size_t i = 0; i < side->cache_inputs.count; i++) {
-        if (side->cache_inputs.items[i].unknown) {
-            LIST_PUSH(arena, doubts, side->cache_inputs.items[i].unknown);
+    for (size_t i = 0; i < inputs->count; i++) {
+        if (inputs->items[i].unknown) {
+            LIST_PUSH(arena, doubts, inputs->items[i].unknown);
             found = true;
         }
     }
@@ -112,12 +139,14 @@ void ota_judge_cache(const struct comparison *comparison)
 {
     struct arena *arena = comparison->arena;
     struct ota *ota = comparison->ota;
+    const property_list old = inputs_of(arena, comparison->old, comparison->new);
+    const property_list new = inputs_of(arena, comparison->new, comparison->old);
     string_list doubts = {0};
 
-    ota->cache_reason = why_lost(comparison, compare_properties(comparison));
+    ota->cache_reason = why_lost(comparison, compare_properties(comparison, &old, &new));
     ota->is_upgrade = is_upgrade(comparison);
-    add_doubts(arena, comparison->old, &doubts);
-    add_doubts(arena, comparison->new, &doubts);
+    add_doubts(arena, comparison->old, &old, &doubts);
+    add_doubts(arena, comparison->new, &new, &doubts);
     string_list_sort_unique(&doubts);
     if (ota->cache_reason) {
         ota->cache_survives = ANSWER_NO;

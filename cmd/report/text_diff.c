@@ -70,6 +70,12 @@ static bool same_values(const json_t *a, const json_t *b)
            text_equal(document_text(a, "new"), document_text(b, "new"));
 }
 
+static void print_value(struct terminal *terminal, const char *word, const char *value)
+{
+    terminal_field(terminal, arena_format(terminal->arena, "  %s", word), STYLE_DIM,
+                   text_or(value, "(not set)"));
+}
+
 static void print_values(struct terminal *terminal, const json_t *property, const string_list *keys)
 {
     struct arena *arena = terminal->arena;
@@ -82,12 +88,9 @@ static void print_values(struct terminal *terminal, const json_t *property, cons
                    text_join(arena, keys, ", "));
     if (text_equal(changed, "unknown"))
         return;
-    terminal_field(terminal, "", STYLE_DIM,
-                   arena_format(arena, "%s %s", text_equal(changed, "yes") ? "from" : "=",
-                                text_or(old, "(not set)")));
+    print_value(terminal, text_equal(changed, "yes") ? "from" : "at", old);
     if (text_equal(changed, "yes"))
-        terminal_field(terminal, "", STYLE_DIM,
-                       arena_format(arena, "to %s", text_or(new, "(not set)")));
+        print_value(terminal, "to", new);
 }
 
 /* Without -v, only those that explain the verdict. Neighbours with one value share their lines. */

@@ -99,6 +99,13 @@ class Survival(OtaTest):
         self.assertTrue(any(each["rule"] == "ota-stale-cache" and NAME in each["reason"]
                             for each in report["not_checked"]))
 
+    def test_a_partition_that_only_one_side_has_does_not_empty_the_cache(self):
+        old, new = renamed_class()
+        new.write("/odm/etc/build.prop", "ro.odm.build.fingerprint=odm\n")
+        cache = diff(old, new)["cache"]
+        self.assertEqual((cache["survives"], cache["reason"]),
+                         ("unknown", "it hangs on the odm partition"))
+
     def test_one_known_change_decides_although_a_partition_is_missing(self):
         old, new = renamed_class(pinned=False)
         report = diff(old.root / "system", new.root / "system", status=0)
