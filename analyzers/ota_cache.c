@@ -12,15 +12,9 @@ static enum answer answer_or(enum answer a, enum answer b)
     return answer_not(answer_and(answer_not(a), answer_not(b)));
 }
 
-/* A key that only one release hashes changes the digest whatever its value. */
 static struct property_change compare_property(const struct property *old,
                                                const struct property *new)
 {
-    if (!new)
-        return (struct property_change){old->key, old->value, NULL, ANSWER_YES};
-    if (!old)
-        return (struct property_change){new->key, NULL, new->value, ANSWER_YES};
-
     const bool differs = !text_equal(text_or(old->value, ""), text_or(new->value, ""));
 
     return (struct property_change){old->key, old->value, new->value,
@@ -67,9 +61,19 @@ static bool compare_properties(const struct comparison *comparison, const proper
 
         if (i < old->count && k < new->count)
             order = text_compare(old->items[i].key, new->items[k].key);
-        LIST_PUSH(comparison->arena, &comparison->ota->properties,
-                  compare_property(order <= 0 ? &old->items[i] : NULL,
-                                   order >= 0 ? &new->items[k] : NULL));
+
+        /* A key that only one release hashes changes the digest whatever its value. */
+        struct property_change change;
+
+        if (order < 0)
+            change =
+                (struct property_change){old->items[i].key, old->items[i].value, NULL, ANSWER_YES};
+        else if (order > 0)
+            change =
+                (struct property_change){new->items[k].key, NULL, new->items[k].value, ANSWER_YES};
+        else
+            change = compare_property(&old->items[i], &new->items[k]);
+        LIST_PUSH(comparison->arena, &comparison->ota->properties, change);
         i += order <= 0;
         k += order >= 0;
     }

@@ -21,10 +21,12 @@ static void add_components(json_t *json, const struct package *package, struct a
 {
     json_t *components = document_add_object(json, "components");
 
+    if (!package->name)
+        return;
     for (enum component_kind kind = COMPONENT_ACTIVITY; kind <= COMPONENT_PROVIDER; kind++) {
         string_list names = {0};
 
-        for (size_t i = 0; package->name && i < package->components.count; i++)
+        for (size_t i = 0; i < package->components.count; i++)
             if (package->components.items[i].kind == kind && package->components.items[i].name)
                 LIST_PUSH(arena, &names, package->components.items[i].name);
         /* Repeats go before any name is copied: many elements can share one long string. */
