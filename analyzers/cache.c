@@ -1,9 +1,9 @@
 #include "analyzers/cache.h"
 
 #include <inttypes.h>
-#include <openssl/sha.h>
 #include <string.h>
 
+#include "formats/base/hash.h"
 #include "formats/base/unicode.h"
 
 #define INCREMENTAL "ro.build.version.incremental"
@@ -59,15 +59,15 @@ static const char *digest_of(const struct property *properties, size_t count, st
 {
     struct arena *scratch = arena_new();
     const char *text = "";
-    uint8_t digest[SHA_DIGEST_LENGTH];
 
     for (size_t i = 0; i < count; i++)
         text = arena_format(scratch, "%s%s=%s\n", text, properties[i].key,
                             text_or(properties[i].value, ""));
-    if (!SHA1((const uint8_t *)text, strlen(text), digest))
-        arena_exhausted();
+
+    const struct digest digest = hash_bytes(HASH_SHA1, bytes_of_text(text));
+
     arena_free(scratch);
-    return text_hex(arena, digest, sizeof digest);
+    return text_hex(arena, digest.data, digest.size);
 }
 
 static void decide_enabled(struct cache *cache, const struct properties *properties,

@@ -1,16 +1,15 @@
-#include <openssl/evp.h>
-#include <openssl/sha.h>
 #include <string.h>
 
 #include "cmd/commands.h"
 #include "cmd/report/document.h"
+#include "formats/base/hash.h"
 #include "formats/base/limits.h"
 
 #define READ_SIZE (256 * KIB)
 
 struct row {
     const struct tree_file *file;
-    uint8_t sha256[SHA256_DIGEST_LENGTH];
+    uint8_t sha256[SHA256_SIZE];
     bool hashed;
     char *fault; /* from malloc, since workers share no arena */
 };
@@ -55,8 +54,7 @@ static bool hash_source(struct source *source, EVP_MD_CTX *digest, struct progre
 
         if (!source_read(source, offset, buffer, length, error))
             return false;
-        if (!EVP_DigestUpdate(digest, buffer, length))
-            return FAIL(error, ERROR_IO, "%s: SHA-256 failed", source->label);
+        hash_add(digest, buffer, length);
         progress_advance(progress, length);
     }
     return buffer != NULL;
@@ -71,13 +69,13 @@ static void hash_row(void *context, size_t index)
         return;
 
     struct arena *arena = arena_new();
-    struct error error = {ERROR_IO, "SHA-256 is not available"};
+    struct error error;
     struct source *source = tree_open(listing->tree, row->file, arena, &error);
-    EVP_MD_CTX *digest = EVP_MD_CTX_new();
+    EVP_MD_CTX *digest = hash_new();
 
-    row->hashed = source && digest && EVP_DigestInit_ex(digest, EVP_sha256(), NULL) &&
-                  hash_source(source, digest, listing->run->progress, arena, &error) &&
-                  EVP_DigestFinal_ex(digest, row->sha256, NULL);
+    hash_start(digest, HASH_SHA256);
+    row->hashed = source && hash_source(source, digest, listing->run->progress, arena, &error);
+    memcpy(row->sha256, hash_finish(digest).data, sizeof row->sha256);
     if (!row->hashed) {
         row->fault = strdup(error.message);
         if (!row->fault)

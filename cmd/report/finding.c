@@ -1,9 +1,9 @@
 #include "cmd/report/finding.h"
 
-#include <openssl/sha.h>
 #include <string.h>
 
 #include "cmd/report/tally.h"
+#include "formats/base/hash.h"
 #include "formats/base/printable.h"
 
 enum {
@@ -76,17 +76,15 @@ static const char *digest_of(const json_t *finding, struct arena *arena)
 {
     const char *place = text_or(document_text(finding, "package"), document_text(finding, "path"));
     string_list items = document_texts(finding, "items", arena);
-    uint8_t digest[SHA256_DIGEST_LENGTH];
 
     string_list_sort_unique(&items);
 
     const char *key = arena_format(
         arena, "%s\n%s\n%s\n%s", document_text(finding, "rule"), text_or(place, ""),
         text_or(document_text(finding, "subject"), ""), text_join(arena, &items, "\n"));
+    const struct digest digest = hash_bytes(HASH_SHA256, bytes_of_text(key));
 
-    if (!SHA256((const uint8_t *)key, strlen(key), digest))
-        arena_exhausted();
-    return text_hex(arena, digest, IDENTITY_BYTES);
+    return text_hex(arena, digest.data, IDENTITY_BYTES);
 }
 
 string_list finding_identities(const json_t *findings, struct arena *arena)

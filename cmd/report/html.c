@@ -2,10 +2,10 @@
 #include "cmd/report/html.h"
 
 #include <openssl/evp.h>
-#include <openssl/sha.h>
 #include <string.h>
 
 #include "cmd/report/renderers.h"
+#include "formats/base/hash.h"
 
 extern const char embedded_report_css[];
 extern const char embedded_report_js[];
@@ -45,12 +45,10 @@ static bool is_shown(const struct page *page, const struct section *section)
 
 static const char *policy_hash(const char *source, struct arena *arena)
 {
-    uint8_t digest[SHA256_DIGEST_LENGTH];
-    unsigned char base64[2 * sizeof digest];
+    const struct digest digest = hash_bytes(HASH_SHA256, bytes_of_text(source));
+    unsigned char base64[2 * SHA256_SIZE];
 
-    if (!SHA256((const uint8_t *)source, strlen(source), digest))
-        arena_exhausted();
-    EVP_EncodeBlock(base64, digest, sizeof digest);
+    EVP_EncodeBlock(base64, digest.data, SHA256_SIZE);
     return arena_format(arena, "'sha256-%s'", (const char *)base64);
 }
 

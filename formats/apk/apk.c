@@ -1,35 +1,28 @@
 #include "formats/apk/apk.h"
 
-#include <openssl/evp.h>
-#include <openssl/sha.h>
 #include <string.h>
 
 #include "formats/apk/apk_resources.h"
+#include "formats/base/hash.h"
 #include "formats/base/limits.h"
 
 enum {
     TABLE_ALIGNMENT = 4,
 };
 
-static bool fail_digest(struct error *error)
-{
-    return FAIL(error, ERROR_MEMORY, "OpenSSL cannot compute SHA-256");
-}
-
 static bool read_manifest(const struct zip *zip, struct arena *arena, struct apk *apk,
                           struct decoded_manifest *manifest, struct error *error)
 {
     struct arena *scratch = arena_new();
     struct bytes bytes;
-    uint8_t digest[SHA256_DIGEST_LENGTH];
     const bool ok = manifest_load(zip, scratch, &bytes, error) &&
-                    manifest_decode(bytes, arena, manifest, error) &&
-                    (EVP_Digest(bytes.data, bytes.size, digest, NULL, EVP_sha256(), NULL) ||
-                     fail_digest(error));
+                    manifest_decode(bytes, arena, manifest, error);
 
     if (ok) {
+        const struct digest digest = hash_bytes(HASH_SHA256, bytes);
+
         apk->manifest = manifest->root;
-        apk->manifest_sha256 = text_hex(arena, digest, sizeof digest);
+        apk->manifest_sha256 = text_hex(arena, digest.data, digest.size);
     }
     arena_free(scratch);
     return ok;
@@ -48,34 +41,30 @@ static bool is_v1_signature_file(const char *name)
     return false;
 }
 
-static bool digest_entry(EVP_MD_CTX *context, const struct zip_entry *entry)
+static void digest_entry(EVP_MD_CTX *context, const struct zip_entry *entry)
 {
     uint8_t numbers[sizeof entry->size + sizeof entry->crc32];
 
-    for (size_t i = 0; i < sizeof entry->size; i++)
-        numbers[i] = (uint8_t)(entry->size >> (8 * i));
-    for (size_t i = 0; i < sizeof entry->crc32; i++)
-        numbers[sizeof entry->size + i] = (uint8_t)(entry->crc32 >> (8 * i));
-    return EVP_DigestUpdate(context, entry->name, strlen(entry->name) + 1) &&
-           EVP_DigestUpdate(context, numbers, sizeof numbers);
+    put_little_endian(numbers, entry->size, sizeof entry->size);
+    put_little_endian(numbers + sizeof entry->size, entry->crc32, sizeof entry->crc32);
+    hash_add(context, entry->name, strlen(entry->name) + 1);
+    hash_add(context, numbers, sizeof numbers);
 }
 
 /* Entries go in by name, so that signing, aligning and recompressing change nothing. */
-static bool compute_content_id(const struct zip *zip, struct arena *arena, struct apk *apk,
-                               struct error *error)
+static const char *content_id(const struct zip *zip, struct arena *arena)
 {
-    EVP_MD_CTX *context = EVP_MD_CTX_new();
-    uint8_t digest[SHA256_DIGEST_LENGTH];
-    bool ok = context && EVP_DigestInit_ex(context, EVP_sha256(), NULL);
+    EVP_MD_CTX *context = hash_new();
 
-    for (size_t i = 0; ok && i < zip->count; i++)
-        ok = is_v1_signature_file(zip->by_name[i]->name) || digest_entry(context, zip->by_name[i]);
-    ok = ok && EVP_DigestFinal_ex(context, digest, NULL);
+    hash_start(context, HASH_SHA256);
+    for (size_t i = 0; i < zip->count; i++)
+        if (!is_v1_signature_file(zip->by_name[i]->name))
+            digest_entry(context, zip->by_name[i]);
+
+    const struct digest digest = hash_finish(context);
+
     EVP_MD_CTX_free(context);
-    if (!ok)
-        return fail_digest(error);
-    apk->content_id = text_hex(arena, digest, sizeof digest);
-    return true;
+    return text_hex(arena, digest.data, digest.size);
 }
 
 /*
@@ -142,7 +131,8 @@ static bool read_directory(const struct zip *zip, struct arena *arena, struct ap
     for (size_t i = 0; i < zip->count; i++)
         if (!add_native_library(zip, zip->by_name[i], arena, apk, error))
             return false;
-    return read_table_storage(zip, apk, error) && compute_content_id(zip, arena, apk, error);
+    apk->content_id = content_id(zip, arena);
+    return read_table_storage(zip, apk, error);
 }
 
 void apk_read(struct source *source, struct pool *pool, struct arena *arena, struct apk *apk)

@@ -4,7 +4,6 @@
  */
 #include "formats/apk/content_digest.h"
 
-#include <openssl/sha.h>
 #include <string.h>
 
 enum {
@@ -18,7 +17,7 @@ enum {
     VERITY_PAGES_PER_CHUNK = CHUNK_SIZE / VERITY_PAGE_SIZE,
     VERITY_SALT_SIZE = 8,
     VERITY_LEVELS = 8, /* enough for 2^64 bytes */
-    VERITY_DIGEST_SIZE = SHA256_DIGEST_LENGTH + sizeof(uint64_t),
+    VERITY_DIGEST_SIZE = SHA256_SIZE + sizeof(uint64_t),
     SECTION_COUNT = 3,
 };
 
@@ -62,8 +61,7 @@ bool content_verity_length_fits(const struct zip *zip, uint64_t block_offset, st
     struct cursor cursor = cursor_of(digest);
 
     return digest.size == VERITY_DIGEST_SIZE &&
-           cursor_u64(cursor_seek(&cursor, SHA256_DIGEST_LENGTH)) ==
-               content_size(zip, block_offset);
+           cursor_u64(cursor_seek(&cursor, SHA256_SIZE)) == content_size(zip, block_offset);
 }
 
 static uint64_t divide_up(uint64_t value, uint64_t unit)
@@ -74,12 +72,6 @@ static uint64_t divide_up(uint64_t value, uint64_t unit)
 static uint64_t page_boundary_from(uint64_t offset)
 {
     return divide_up(offset, VERITY_PAGE_SIZE) * VERITY_PAGE_SIZE;
-}
-
-static void put_little_endian(uint8_t *data, uint64_t value, size_t width)
-{
-    for (size_t i = 0; i < width; i++)
-        data[i] = (uint8_t)(value >> (8 * i));
 }
 
 /* The range lies wholly before the signing block or wholly after it. Past the end are zeros. */
@@ -107,12 +99,12 @@ static bool read_contents(const struct hashing *hashing, uint64_t offset, uint8_
 
 static EVP_MD_CTX *start_marked(enum hash hash, uint8_t mark, uint64_t number)
 {
-    EVP_MD_CTX *context = crypto_hash_new();
+    EVP_MD_CTX *context = hash_new();
     uint8_t header[1 + sizeof(uint32_t)] = {mark};
 
     put_little_endian(header + 1, number, sizeof(uint32_t));
-    crypto_hash_start(context, hash);
-    crypto_hash_add(context, header, sizeof header);
+    hash_start(context, hash);
+    hash_add(context, header, sizeof header);
     return context;
 }
 
@@ -120,13 +112,13 @@ static void hash_page(EVP_MD_CTX *context, const uint8_t *page, uint8_t *hash)
 {
     static const uint8_t salt[VERITY_SALT_SIZE];
 
-    crypto_hash_start(context, HASH_SHA256);
-    crypto_hash_add(context, salt, sizeof salt);
-    crypto_hash_add(context, page, VERITY_PAGE_SIZE);
+    hash_start(context, HASH_SHA256);
+    hash_add(context, salt, sizeof salt);
+    hash_add(context, page, VERITY_PAGE_SIZE);
 
-    const struct digest digest = crypto_hash_finish(context);
+    const struct digest digest = hash_finish(context);
 
-    memcpy(hash, digest.data, SHA256_DIGEST_LENGTH);
+    memcpy(hash, digest.data, SHA256_SIZE);
 }
 
 /* Hashes a level's page, and leaves it empty. */
@@ -141,13 +133,13 @@ static void take_page(struct verity_tree *tree, size_t level, uint8_t *hash)
 static void tree_add(struct verity_tree *tree, size_t level, const uint8_t *hash)
 {
     if (tree->used[level] == VERITY_PAGE_SIZE) {
-        uint8_t parent[SHA256_DIGEST_LENGTH];
+        uint8_t parent[SHA256_SIZE];
 
         take_page(tree, level, parent);
         tree_add(tree, level + 1, parent);
     }
-    memcpy(tree->pages[level] + tree->used[level], hash, SHA256_DIGEST_LENGTH);
-    tree->used[level] += SHA256_DIGEST_LENGTH;
+    memcpy(tree->pages[level] + tree->used[level], hash, SHA256_SIZE);
+    tree->used[level] += SHA256_SIZE;
 }
 
 static struct digest tree_finish(struct verity_tree *tree, uint64_t size)
@@ -159,7 +151,7 @@ static struct digest tree_finish(struct verity_tree *tree, uint64_t size)
         tree_add(tree, level, digest.data);
         take_page(tree, level, digest.data);
     }
-    put_little_endian(digest.data + SHA256_DIGEST_LENGTH, size, sizeof size);
+    put_little_endian(digest.data + SHA256_SIZE, size, sizeof size);
     return digest;
 }
 
@@ -178,11 +170,11 @@ static bool feed_chunk(const struct hashing *hashing, struct chunk *chunk,
             return false;
         for (size_t i = 0; i < COUNT_OF(CHUNKED); i++)
             if (contexts[i])
-                crypto_hash_add(contexts[i], buffer, (size_t)(own_end - offset));
+                hash_add(contexts[i], buffer, (size_t)(own_end - offset));
         for (uint64_t page = page_boundary_from(offset); page_context && page < own_end;
              page += VERITY_PAGE_SIZE)
             hash_page(page_context, buffer + (page - offset),
-                      chunk->page_hashes + SHA256_DIGEST_LENGTH * chunk->page_count++);
+                      chunk->page_hashes + SHA256_SIZE * chunk->page_count++);
         offset = next;
     }
     return true;
@@ -193,7 +185,7 @@ static void hash_chunk(void *context, size_t index)
     const struct hashing *hashing = context;
     struct chunk *chunk = &hashing->batch[index];
     EVP_MD_CTX *contexts[COUNT_OF(CHUNKED)] = {0};
-    EVP_MD_CTX *page_context = hashing->tree ? crypto_hash_new() : NULL;
+    EVP_MD_CTX *page_context = hashing->tree ? hash_new() : NULL;
     struct error error;
 
     for (size_t i = 0; i < COUNT_OF(CHUNKED); i++)
@@ -204,7 +196,7 @@ static void hash_chunk(void *context, size_t index)
         first_error_offer(hashing->failure, index, &error);
     for (size_t i = 0; i < COUNT_OF(CHUNKED); i++) {
         if (contexts[i])
-            chunk->digests[i] = crypto_hash_finish(contexts[i]);
+            chunk->digests[i] = hash_finish(contexts[i]);
         EVP_MD_CTX_free(contexts[i]);
     }
     EVP_MD_CTX_free(page_context);
@@ -214,9 +206,9 @@ static void fold_chunk(const struct hashing *hashing, const struct chunk *chunk)
 {
     for (size_t i = 0; i < COUNT_OF(CHUNKED); i++)
         if (hashing->totals[i])
-            crypto_hash_add(hashing->totals[i], chunk->digests[i].data, chunk->digests[i].size);
+            hash_add(hashing->totals[i], chunk->digests[i].data, chunk->digests[i].size);
     for (size_t i = 0; hashing->tree && i < chunk->page_count; i++)
-        tree_add(hashing->tree, 0, chunk->page_hashes + i * SHA256_DIGEST_LENGTH);
+        tree_add(hashing->tree, 0, chunk->page_hashes + i * SHA256_SIZE);
 }
 
 /* Each section is cut into chunks by itself. */
@@ -250,7 +242,7 @@ static void hash_batches(struct hashing *hashing)
     hashing->batch = ARENA_ARRAY(verification->scratch, struct chunk, capacity);
     for (size_t i = 0; hashing->tree && i < capacity; i++)
         hashing->batch[i].page_hashes =
-            arena_array(verification->scratch, VERITY_PAGES_PER_CHUNK, SHA256_DIGEST_LENGTH);
+            arena_array(verification->scratch, VERITY_PAGES_PER_CHUNK, SHA256_SIZE);
     for (uint64_t next = 0; next < hashing->size;) {
         size_t count = 0;
 
@@ -289,13 +281,13 @@ void content_digest(struct verification *verification, uint64_t block_offset,
     if (wanted[CONTENT_VERITY] && block_offset % VERITY_PAGE_SIZE == 0 &&
         zip->directory_offset % VERITY_PAGE_SIZE == 0) {
         hashing.tree = ARENA_NEW(verification->scratch, struct verity_tree);
-        hashing.tree->context = crypto_hash_new();
+        hashing.tree->context = hash_new();
     }
     if (hashing.tree || wanted[CONTENT_SHA256] || wanted[CONTENT_SHA512])
         hash_batches(&hashing);
     for (size_t i = 0; i < COUNT_OF(CHUNKED); i++) {
         if (hashing.totals[i])
-            digests[CHUNKED[i].kind] = crypto_hash_finish(hashing.totals[i]);
+            digests[CHUNKED[i].kind] = hash_finish(hashing.totals[i]);
         EVP_MD_CTX_free(hashing.totals[i]);
     }
     if (hashing.tree) {

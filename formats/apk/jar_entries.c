@@ -74,7 +74,7 @@ static bool must_be_signed(const struct zip_entry *entry)
 static bool add_to_hash(void *context, const uint8_t *data, size_t size, struct error *error)
 {
     (void)error;
-    crypto_hash_add(context, data, size);
+    hash_add(context, data, size);
     return true;
 }
 
@@ -90,11 +90,11 @@ static bool check_contents(const struct sweep *sweep, size_t index, const struct
     if (entry->signers != sweep->entries[sweep->manifest_index].signers)
         return FAIL(error, ERROR_MALFORMED, "%s has other v1 signers than AndroidManifest.xml",
                     name);
-    crypto_hash_start(context, stated.hash);
+    hash_start(context, stated.hash);
     if (!zip_stream(&view->zip, &view->entry, add_to_hash, context, error))
         return false;
 
-    const struct digest actual = crypto_hash_finish(context);
+    const struct digest actual = hash_finish(context);
 
     return jar_digest_equals(&stated, &actual) ||
            FAIL(error, ERROR_MALFORMED,
@@ -129,7 +129,7 @@ static void check_group(void *context, size_t group)
 {
     const struct sweep *sweep = context;
     const size_t first = group * ENTRIES_PER_TASK;
-    EVP_MD_CTX *hash_context = crypto_hash_new();
+    EVP_MD_CTX *hash_context = hash_new();
 
     for (size_t i = first; i < first + ENTRIES_PER_TASK && i < sweep->zip->count; i++)
         check_entry(sweep, i, hash_context);

@@ -152,7 +152,7 @@ static bool digest_matches(struct bytes section, const char *suffix, struct byte
     if (!jar_find_digest(section, suffix, &stated))
         return if_absent;
 
-    const struct digest actual = crypto_hash(stated.hash, data);
+    const struct digest actual = hash_bytes(stated.hash, data);
 
     return jar_digest_equals(&stated, &actual);
 }

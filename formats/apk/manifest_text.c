@@ -10,6 +10,7 @@
 #include "formats/apk/value_text.h"
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
+#include "formats/base/printable.h"
 #include "formats/base/text.h"
 
 #define RESERVED_NAMESPACES "http://www.w3.org/"
@@ -144,7 +145,7 @@ static bool written(int result, struct error *error)
 static bool write_attribute(struct printer *printer, const char *name, const char *text,
                             struct arena *arena, struct error *error)
 {
-    const char *harmless = value_text_harmless(arena, text);
+    const char *harmless = printable_lines(arena, text);
 
     return charge(printer, name, error) && charge(printer, harmless, error) &&
            written(xmlTextWriterWriteAttribute(printer->writer, (const xmlChar *)name,
@@ -204,7 +205,7 @@ static bool write_text(struct printer *printer, const struct binary_xml_node *no
                        struct arena *arena, struct error *error)
 {
     const char *stored = binary_xml_string(printer->xml, node->name);
-    const char *text = value_text_harmless(arena, text_or(stored, ""));
+    const char *text = printable_lines(arena, text_or(stored, ""));
 
     if (!charge(printer, text, error))
         return false;

@@ -74,7 +74,7 @@ bool ota_certificates_read(struct source *source, struct arena *arena,
     struct arena *scratch = arena_new();
     const struct zip *zip = zip_open(source, ZIP_ARCHIVE, scratch, error);
     const bool complete =
-        zip && crypto_prepare(error) && read_entries(zip, arena, certificates, error);
+        zip && hash_prepare(error) && read_entries(zip, arena, certificates, error);
 
     arena_free(scratch);
     return complete;

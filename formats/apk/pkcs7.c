@@ -226,7 +226,7 @@ static bool digest_message(struct signed_data *data, const struct signer_info *i
     static const uint8_t set_tag = TAG_SET;
 
     if (data->content_digests[hash].size == 0)
-        data->content_digests[hash] = crypto_hash(hash, data->content);
+        data->content_digests[hash] = hash_bytes(hash, data->content);
     *digest = data->content_digests[hash];
     if (info->attributes.size == 0)
         return true;
@@ -234,12 +234,12 @@ static bool digest_message(struct signed_data *data, const struct signer_info *i
         !bytes_equal(info->message_digest, digest_bytes(digest)))
         return false;
 
-    EVP_MD_CTX *context = crypto_hash_new();
+    EVP_MD_CTX *context = hash_new();
 
-    crypto_hash_start(context, hash);
-    crypto_hash_add(context, &set_tag, 1);
-    crypto_hash_add(context, info->attributes.data + 1, info->attributes.size - 1);
-    *digest = crypto_hash_finish(context);
+    hash_start(context, hash);
+    hash_add(context, &set_tag, 1);
+    hash_add(context, info->attributes.data + 1, info->attributes.size - 1);
+    *digest = hash_finish(context);
     EVP_MD_CTX_free(context);
     return true;
 }
@@ -255,7 +255,7 @@ static const char *try_signer(struct signed_data *data, struct cursor record,
     if (!verification_spend(data->verification) || !read_signer_info(record, &info))
         return MALFORMED;
 
-    const enum hash hash = crypto_hash_from_nid(info.digest_nid);
+    const enum hash hash = hash_from_nid(info.digest_nid);
 
     if (!find_algorithm(info.signature_nid, hash, &algorithm))
         return "uses an algorithm that Android does not support";

@@ -65,7 +65,7 @@ static void verify_schemes(struct verification *verification, struct signature b
 bool signature_verify(const struct zip *zip, struct pool *pool, struct arena *arena,
                       struct signature by_api[API_COUNT], struct error *error)
 {
-    if (!crypto_prepare(error))
+    if (!hash_prepare(error))
         return false;
 
     struct verification verification = {

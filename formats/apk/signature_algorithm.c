@@ -27,7 +27,7 @@ bool signature_algorithm_verify(struct verification *verification,
                                 const struct x509 *certificate, struct bytes message,
                                 struct bytes signature)
 {
-    const struct digest digest = crypto_hash(algorithm->hash, message);
+    const struct digest digest = hash_bytes(algorithm->hash, message);
 
     return verification_check(verification, certificate, algorithm->key, algorithm->hash, &digest,
                               signature);

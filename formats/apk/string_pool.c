@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "formats/base/limits.h"
+#include "formats/base/unicode.h"
 
 enum {
     POOL_HEADER_SIZE = 28,
@@ -155,17 +156,6 @@ static uint32_t take_code_point(struct cursor *units)
            (low - LOW_SURROGATE);
 }
 
-/* Returns the length; with a NULL `out`, only that. */
-static size_t put_utf8(uint8_t *out, uint32_t code)
-{
-    static const uint8_t lead[] = {0, 0, 0xc0, 0xe0, 0xf0};
-    const size_t length = code < 0x800 ? 2 : code < FIRST_SUPPLEMENTARY ? 3 : 4;
-
-    for (size_t i = length; out && i-- > 0; code >>= 6)
-        out[i] = (uint8_t)(i ? 0x80 | (code & 0x3f) : lead[length] | code);
-    return length;
-}
-
 static size_t convert(struct bytes stored, bool is_utf8, uint8_t *out)
 {
     struct cursor units = cursor_of(stored);
@@ -175,7 +165,7 @@ static size_t convert(struct bytes stored, bool is_utf8, uint8_t *out)
         const uint32_t code = is_utf8 ? cursor_u8(&units) : take_code_point(&units);
 
         if (code == 0 || (code >= 0x80 && !is_utf8))
-            length += put_utf8(out ? out + length : NULL, code);
+            length += unicode_put(out ? out + length : NULL, code);
         else if (out)
             out[length++] = (uint8_t)code;
         else

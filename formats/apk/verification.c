@@ -38,21 +38,27 @@ bool verification_check(struct verification *verification, const struct x509 *ce
                         enum key_algorithm algorithm, enum hash hash, const struct digest *digest,
                         struct bytes signature)
 {
-    return verification_spend(verification) &&
-           crypto_verify(certificate->key, algorithm, hash, digest, signature);
-}
+    if (!verification_spend(verification))
+        return false;
 
-static void destroy_lock(void *lock)
-{
-    pthread_mutex_destroy(lock);
+    const enum crypto_verdict verdict =
+        crypto_verify(certificate->key, algorithm, hash, digest, signature);
+    struct error error;
+
+    if (verdict == CRYPTO_REFUSED) {
+        error_set(&error, ERROR_UNSUPPORTED,
+                  "this computer's OpenSSL refuses to verify its %s signature",
+                  EVP_MD_get0_name(hash_algorithm(hash)));
+        verification_fail(verification, &error);
+    }
+    return verdict == CRYPTO_VALID;
 }
 
 struct first_error *first_error_new(struct arena *arena)
 {
     struct first_error *first = ARENA_NEW(arena, struct first_error);
 
-    pthread_mutex_init(&first->lock, NULL);
-    arena_defer(arena, destroy_lock, &first->lock);
+    arena_init_lock(arena, &first->lock);
     return first;
 }
 

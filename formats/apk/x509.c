@@ -32,11 +32,6 @@ static void free_parsed(void *parsed)
     X509_free(parsed);
 }
 
-static void free_arena(void *arena)
-{
-    arena_free(arena);
-}
-
 static const char *format_subject(const X509 *parsed, struct arena *arena)
 {
     const unsigned long flags = XN_FLAG_RFC2253 & ~(unsigned long)ASN1_STRFLGS_ESC_MSB;
@@ -75,7 +70,7 @@ static const struct x509 *decode(struct bytes encoded, struct arena *arena)
         return NULL;
     arena_defer(arena, free_parsed, parsed);
 
-    const struct digest digest = crypto_hash(HASH_SHA256, encoded);
+    const struct digest digest = hash_bytes(HASH_SHA256, encoded);
     struct x509 *certificate = ARENA_NEW(arena, struct x509);
 
     certificate->encoded =
@@ -129,7 +124,7 @@ const struct x509 *x509_parse(struct bytes encoded, struct arena *arena)
     certificate = decode(encoded, own);
     ERR_clear_error();
     if (!certificate || !offer_to_cache(certificate, own))
-        arena_defer(arena, free_arena, own);
+        arena_adopt(arena, own);
     return certificate;
 }
 

@@ -18,7 +18,7 @@ struct x509 {
 
 /*
  * NULL if the bytes are no certificate. The result lives at least as long as `arena`. The caller
- * has called crypto_prepare and held the size to LIMIT_CERTIFICATE_SIZE.
+ * has called hash_prepare and held the size to LIMIT_CERTIFICATE_SIZE.
  */
 const struct x509 *x509_parse(struct bytes encoded, struct arena *arena);
 

@@ -72,11 +72,16 @@ static void free_child(void *child)
     arena_free(child);
 }
 
+void arena_adopt(struct arena *parent, struct arena *child)
+{
+    arena_defer(parent, free_child, child);
+}
+
 struct arena *arena_child(struct arena *parent)
 {
     struct arena *child = arena_new();
 
-    arena_defer(parent, free_child, child);
+    arena_adopt(parent, child);
     return child;
 }
 
@@ -106,6 +111,17 @@ void arena_defer(struct arena *arena, void (*release)(void *), void *object)
 
     *call = (struct deferred){arena->deferred, release, object};
     arena->deferred = call;
+}
+
+static void destroy_lock(void *lock)
+{
+    pthread_mutex_destroy(lock);
+}
+
+void arena_init_lock(struct arena *arena, pthread_mutex_t *lock)
+{
+    pthread_mutex_init(lock, NULL);
+    arena_defer(arena, destroy_lock, lock);
 }
 
 static uint8_t *add_block(struct arena *arena, size_t size)

@@ -5,6 +5,7 @@
 #ifndef ROMAUDIT_BASE_ARENA_H
 #define ROMAUDIT_BASE_ARENA_H
 
+#include <pthread.h>
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -28,6 +29,9 @@ struct arena *arena_new(void) NEVER_NULL;
 /* An arena that is freed with its parent and never by itself, for another thread to fill. */
 struct arena *arena_child(struct arena *parent) NEVER_NULL;
 
+/* Makes an arena from arena_new a child. */
+void arena_adopt(struct arena *parent, struct arena *child);
+
 /* Runs the deferred calls, newest first, and releases the memory. Accepts NULL. */
 void arena_free(struct arena *arena);
 
@@ -35,6 +39,9 @@ void arena_free(struct arena *arena);
 uint64_t arena_size(const struct arena *arena);
 
 void arena_defer(struct arena *arena, void (*release)(void *), void *object);
+
+/* Initialises a lock that lives as long as the arena. */
+void arena_init_lock(struct arena *arena, pthread_mutex_t *lock);
 
 /* Zeroed and aligned for any type. The caller has held `count` against a limit. */
 void *arena_array(struct arena *arena, size_t count, size_t item_size) NEVER_NULL;

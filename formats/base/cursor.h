@@ -28,6 +28,31 @@ static inline bool bytes_equal(struct bytes a, struct bytes b)
     return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
+static inline struct bytes bytes_of_text(const char *text)
+{
+    return (struct bytes){(const uint8_t *)text, strlen(text)};
+}
+
+static inline bool bytes_start_with(struct bytes bytes, const char *prefix)
+{
+    const size_t length = strlen(prefix);
+
+    return bytes.size >= length &&
+           bytes_equal((struct bytes){bytes.data, length}, bytes_of_text(prefix));
+}
+
+static inline bool bytes_are_zero(struct bytes bytes)
+{
+    return bytes.size == 0 ||
+           (bytes.data[0] == 0 && memcmp(bytes.data, bytes.data + 1, bytes.size - 1) == 0);
+}
+
+static inline void put_little_endian(uint8_t *data, uint64_t value, size_t width)
+{
+    for (size_t i = 0; i < width; i++)
+        data[i] = (uint8_t)(value >> (8 * i));
+}
+
 /* Checked arithmetic: false on overflow. */
 static inline bool checked_add(uint64_t a, uint64_t b, uint64_t *sum)
 {
@@ -54,6 +79,10 @@ static inline uint64_t max_u64(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
+/* Tells GCC that a cursor may be made over a buffer before that is filled. */
+#if __has_attribute(access)
+__attribute__((access(none, 1)))
+#endif
 static inline struct cursor cursor_over(const void *data, size_t size)
 {
     return (struct cursor){.data = data ? data : "", .size = size};

@@ -16,7 +16,6 @@
 #define LIMIT_BLOCKS_DECODING (8 * MIB)    /* being decoded at once for one volume; others wait */
 #define LIMIT_RUNS 500000                  /* separate stretches of one image, partition or file */
 #define LIMIT_SPARSE_CHUNKS 1000000        /* in all the pieces of one image */
-#define LIMIT_SPARSE_PIECES 1000           /* of one split image */
 #define LIMIT_TABLE_PARTITIONS 1024        /* in one GPT, super image or payload */
 #define LIMIT_TABLE_SIZE (1 * MIB)         /* the entries of a GPT or of a super image */
 #define LIMIT_SUPER_DEVICES 64             /* block devices of a retrofit layout */

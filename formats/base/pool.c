@@ -66,7 +66,6 @@ static void close_pool(void *argument)
     for (size_t i = 0; i < pool->thread_count; i++)
         pthread_join(pool->threads[i], NULL);
     pthread_cond_destroy(&pool->changed);
-    pthread_mutex_destroy(&pool->lock);
 }
 
 struct pool *pool_new(struct arena *arena, size_t jobs)
@@ -74,7 +73,7 @@ struct pool *pool_new(struct arena *arena, size_t jobs)
     struct pool *pool = ARENA_NEW(arena, struct pool);
     pthread_attr_t attributes;
 
-    pthread_mutex_init(&pool->lock, NULL);
+    arena_init_lock(arena, &pool->lock);
     pthread_cond_init(&pool->changed, NULL);
     pool->threads = ARENA_ARRAY(arena, pthread_t, jobs);
     pthread_attr_init(&attributes);

@@ -37,7 +37,13 @@ static bool is_unsafe(uint32_t code)
     return false;
 }
 
-static const char *escape(struct arena *arena, const char *text, bool keep_unsafe)
+static bool is_unsafe_in_lines(uint32_t code)
+{
+    return code != '\t' && code != '\n' && is_unsafe(code);
+}
+
+/* With a NULL `must_escape`, only bytes that are no UTF-8 are escaped. */
+static const char *escape(struct arena *arena, const char *text, bool (*must_escape)(uint32_t code))
 {
     char *copy = NULL;
     char *end = NULL;
@@ -45,7 +51,7 @@ static const char *escape(struct arena *arena, const char *text, bool keep_unsaf
     for (const char *at = text; *at;) {
         uint32_t code = 0;
         const size_t length = decode(at, &code);
-        const bool sound = length && (keep_unsafe || !is_unsafe(code));
+        const bool sound = length && !(must_escape && must_escape(code));
 
         if (!sound && !copy) {
             copy = arena_array(arena, strlen(text) + 1, LONGEST_ESCAPE);
@@ -64,10 +70,15 @@ static const char *escape(struct arena *arena, const char *text, bool keep_unsaf
 
 const char *printable(struct arena *arena, const char *text)
 {
-    return escape(arena, text, false);
+    return escape(arena, text, is_unsafe);
+}
+
+const char *printable_lines(struct arena *arena, const char *text)
+{
+    return escape(arena, text, is_unsafe_in_lines);
 }
 
 const char *printable_in_json(struct arena *arena, const char *text)
 {
-    return escape(arena, text, true);
+    return escape(arena, text, NULL);
 }

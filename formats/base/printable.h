@@ -11,6 +11,9 @@
  */
 const char *printable(struct arena *arena, const char *text);
 
+/* As printable, but tabs and newlines stay. */
+const char *printable_lines(struct arena *arena, const char *text);
+
 /* Valid UTF-8 and nothing more, for JSON, which has escapes of its own for the rest. */
 const char *printable_in_json(struct arena *arena, const char *text);
 

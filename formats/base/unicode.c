@@ -37,3 +37,13 @@ bool unicode_is_valid(const char *text)
     }
     return true;
 }
+
+size_t unicode_put(uint8_t *out, uint32_t code)
+{
+    static const uint8_t lead[] = {0, 0, 0xc0, 0xe0, 0xf0};
+    const size_t length = code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
+
+    for (size_t i = length; out && i-- > 0; code >>= 6)
+        out[i] = (uint8_t)(i ? 0x80 | (code & 0x3f) : lead[length] | code);
+    return length;
+}

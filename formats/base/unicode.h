@@ -3,6 +3,7 @@
 #define ROMAUDIT_BASE_UNICODE_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum {
@@ -13,5 +14,11 @@ enum {
 uint32_t unicode_next(const char **text);
 
 bool unicode_is_valid(const char *text);
+
+/*
+ * Writes a character beyond ASCII, or Java's two-byte NUL, and returns its length. With a NULL
+ * `out`, only that.
+ */
+size_t unicode_put(uint8_t *out, uint32_t code);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "formats/base/limits.h"
 #include "formats/base/text.h"
+#include "formats/base/unicode.h"
 #include "formats/config/xml_events.h"
 
 #define MAGIC "ABX" /* with its NUL, which is the version */
@@ -90,9 +91,7 @@ static struct bytes to_utf8(struct bytes text, struct arena *arena)
         const uint32_t character = 0x10000 + ((next[1] & 0xfU) << 16 | (next[2] & 0x3fU) << 10 |
                                               (next[4] & 0xfU) << 6 | (next[5] & 0x3fU));
 
-        copy[size++] = (uint8_t)(0xf0 | character >> 18);
-        for (int shift = 12; shift >= 0; shift -= 6)
-            copy[size++] = (uint8_t)(0x80 | (character >> shift & 0x3f));
+        size += unicode_put(copy + size, character);
         i += SURROGATE_PAIR_SIZE;
     }
     return (struct bytes){copy, size};

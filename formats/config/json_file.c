@@ -8,19 +8,14 @@ enum {
     MOST_UTF8_BYTES_PER_UTF16_BYTE = 2,
 };
 
-static bool starts_with(struct bytes text, const char *mark)
-{
-    return text.size >= strlen(mark) && memcmp(text.data, mark, strlen(mark)) == 0;
-}
-
 /* JSON starts with an ASCII character, so a zero in the first unit shows UTF-16 without a mark. */
 static const char *wide_encoding(struct bytes text)
 {
     if (text.size < 2)
         return NULL;
-    if (starts_with(text, "\xff\xfe") || (text.data[0] && !text.data[1]))
+    if (bytes_start_with(text, "\xff\xfe") || (text.data[0] && !text.data[1]))
         return "UTF-16LE";
-    if (starts_with(text, "\xfe\xff") || (!text.data[0] && text.data[1]))
+    if (bytes_start_with(text, "\xfe\xff") || (!text.data[0] && text.data[1]))
         return "UTF-16BE";
     return NULL;
 }
@@ -57,7 +52,7 @@ static bool decode(struct bytes *text, struct arena *arena, struct error *error)
 
     if (encoding && !convert(encoding, text, arena, error))
         return false;
-    if (starts_with(*text, mark))
+    if (bytes_start_with(*text, mark))
         *text = (struct bytes){text->data + strlen(mark), text->size - strlen(mark)};
     return true;
 }

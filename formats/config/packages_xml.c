@@ -4,10 +4,10 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <openssl/crypto.h>
-#include <openssl/sha.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/base/hash.h"
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
 #include "formats/config/xml_events.h"
@@ -181,7 +181,6 @@ static void read_record(struct reader *reader, const struct xml_element *element
 static const char *hash_key(struct reader *reader, const struct xml_attribute *key)
 {
     struct bytes certificate = key->bytes;
-    uint8_t digest[SHA256_DIGEST_LENGTH];
 
     spend(reader, certificate.size);
     if (key->type == XML_VALUE_TEXT) {
@@ -196,9 +195,12 @@ static const char *hash_key(struct reader *reader, const struct xml_attribute *k
         }
         certificate = (struct bytes){decoded, key->bytes.size / 2};
     }
-    if (!certificate.size || !SHA256(certificate.data, certificate.size, digest))
+    if (!certificate.size)
         return NULL;
-    return text_hex(reader->arena, digest, sizeof digest);
+
+    const struct digest digest = hash_bytes(HASH_SHA256, certificate);
+
+    return text_hex(reader->arena, digest.data, digest.size);
 }
 
 /* The key is written only where its index first appears, which may be in any element. */

@@ -26,11 +26,6 @@ static struct bytes trim(struct bytes text)
     return text;
 }
 
-static bool starts_with(struct bytes text, const char *prefix)
-{
-    return text.size >= strlen(prefix) && memcmp(text.data, prefix, strlen(prefix)) == 0;
-}
-
 /* Returns what comes before the first `separator`, and leaves in `text` what comes after it. */
 static struct bytes take_until(struct bytes *text, uint8_t separator)
 {
@@ -50,22 +45,22 @@ static const char *copy_trimmed(struct arena *arena, struct bytes text)
 /* Whether a trimmed line is an import or an assignment. */
 static bool is_statement(struct bytes line)
 {
-    return starts_with(line, IMPORT) ||
-           (!starts_with(line, "#") && memchr(line.data, '=', line.size));
+    return bytes_start_with(line, IMPORT) ||
+           (!bytes_start_with(line, "#") && memchr(line.data, '=', line.size));
 }
 
 static struct prop_line parse_statement(struct bytes text, uint32_t number, struct arena *arena)
 {
     struct prop_line line = {.number = number};
 
-    if (starts_with(text, IMPORT)) {
+    if (bytes_start_with(text, IMPORT)) {
         text = trim(after(text, strlen(IMPORT)));
 
         const struct bytes path = take_until(&text, ' ');
 
-        line.import = arena_format(arena, "%s%.*s",
-                                   starts_with(path, "/") || starts_with(path, "$") ? "" : "/",
-                                   (int)path.size, (const char *)path.data);
+        line.import = arena_format(
+            arena, "%s%.*s", bytes_start_with(path, "/") || bytes_start_with(path, "$") ? "" : "/",
+            (int)path.size, (const char *)path.data);
         line.filter = text.size ? copy_trimmed(arena, text) : NULL;
     } else {
         line.key = copy_trimmed(arena, take_until(&text, '='));
@@ -80,7 +75,7 @@ static bool is_utf16(struct bytes text)
         TWO_UNITS = 4
     };
 
-    if (starts_with(text, "\xff\xfe") || starts_with(text, "\xfe\xff"))
+    if (bytes_start_with(text, "\xff\xfe") || bytes_start_with(text, "\xfe\xff"))
         return true;
     return text.size >= TWO_UNITS && !text.data[0] != !text.data[1] &&
            !text.data[0] == !text.data[2] && !text.data[1] == !text.data[3];
@@ -131,7 +126,7 @@ bool propfile_parse(struct bytes text, struct arena *arena, struct propfile *fil
 
         if (number == 1 && !text.size)
             result.has_bare_cr = has_statement_after_cr(line);
-        if (number == 1 && starts_with(line, UTF8_MARK)) {
+        if (number == 1 && bytes_start_with(line, UTF8_MARK)) {
             result.mark_hides_line = is_statement(trim(after(line, strlen(UTF8_MARK))));
         } else if (is_statement(line)) {
             if (result.lines.count == LIMIT_PROPERTY_LINES)

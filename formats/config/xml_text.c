@@ -16,6 +16,12 @@ enum {
     FIELD_COUNT,
 };
 
+#if LIBXML_VERSION >= 21200
+typedef const xmlError reported_error;
+#else
+typedef xmlError reported_error;
+#endif
+
 struct parse {
     struct cursor input;
     xmlParserCtxt *context;
@@ -133,7 +139,7 @@ static bool is_tolerated(const xmlError *problem)
            problem->code == XML_NS_ERR_UNDEFINED_NAMESPACE;
 }
 
-static void on_error(void *opaque, xmlError *problem)
+static void on_error(void *opaque, reported_error *problem)
 {
     struct parse *parse = opaque;
     const char *message = problem->message ? problem->message : "not well-formed";

@@ -362,7 +362,6 @@ static void release(void *object)
 
     if (ext4->handle)
         ext2fs_free(ext4->handle);
-    pthread_mutex_destroy(&ext4->lock);
 }
 
 static void register_messages(void)
@@ -383,7 +382,7 @@ struct volume *ext4_open(struct source *source, struct arena *arena, struct erro
     ext4->filesystem = (struct filesystem){
         {.open = open_file, .format = "ext4", .label = source->label}, read_status, read_names};
     ext4->image = source;
-    pthread_mutex_init(&ext4->lock, NULL);
+    arena_init_lock(arena, &ext4->lock);
     arena_defer(arena, release, ext4);
     begin_call(ext4);
 

@@ -149,7 +149,6 @@ static void close_folder(void *object)
     struct folder *folder = object;
 
     close(folder->descriptor);
-    pthread_mutex_destroy(&folder->lock);
 }
 
 struct volume *folder_open(const char *path, struct arena *arena, struct error *error)
@@ -173,7 +172,7 @@ struct volume *folder_open(const char *path, struct arena *arena, struct error *
                                      .label = arena_substring(arena, path, length)};
     folder->descriptor = descriptor;
     folder->arena = arena_child(arena);
-    pthread_mutex_init(&folder->lock, NULL);
+    arena_init_lock(arena, &folder->lock);
     LIST_PUSH(folder->arena, &folder->paths, ".");
     arena_defer(arena, close_folder, folder);
     return &folder->volume;

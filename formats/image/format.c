@@ -46,11 +46,6 @@ static bool probe_empty(struct bytes head)
     return head.size == 0;
 }
 
-static bool probe_zeros(struct bytes head)
-{
-    return head.data[0] == 0 && memcmp(head.data, head.data + 1, head.size - 1) == 0;
-}
-
 #define NO_APPS ", which holds no apps; give the system image or the whole ROM"
 #define UNPACK_FIRST ", which romaudit does not read; unpack it and give the folder"
 
@@ -89,7 +84,7 @@ static const struct format FORMATS[] = {
     {FORMAT_FILESYSTEM, .probe = ext4_probe, .open = ext4_open},
     {FORMAT_TRANSFER_LIST, .probe = transfer_list_probe},
     {FORMAT_PREFIXED, .probe = probe_vendor_prefix},
-    {FORMAT_UNKNOWN, .probe = probe_zeros,
+    {FORMAT_UNKNOWN, .probe = bytes_are_zero,
      .refusal = "it starts with nothing but zeros, and is no image or archive"},
 };
 
@@ -100,10 +95,7 @@ static const struct format UNKNOWN = {FORMAT_UNKNOWN,
 static const struct format *format_of(struct bytes head)
 {
     for (const struct format *format = FORMATS; format < FORMATS + COUNT_OF(FORMATS); format++) {
-        const size_t length = format->magic ? strlen(format->magic) : 0;
-
-        if (format->magic ? head.size >= length && memcmp(head.data, format->magic, length) == 0
-                          : format->probe(head))
+        if (format->magic ? bytes_start_with(head, format->magic) : format->probe(head))
             return format;
     }
     return &UNKNOWN;

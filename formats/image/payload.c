@@ -5,12 +5,12 @@
 #include "formats/image/payload.h"
 
 #include <inttypes.h>
-#include <openssl/sha.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "formats/base/block_cache.h"
 #include "formats/base/decompress.h"
+#include "formats/base/hash.h"
 #include "formats/base/limits.h"
 #include "formats/base/protobuf.h"
 #include "formats/base/runs.h"
@@ -133,19 +133,17 @@ static bool parse_operation(struct bytes message, struct operation *operation)
             operation->needs_old_build = true;
     }
     return !cursor.failed &&
-           (operation->blob_hash.size == 0 || operation->blob_hash.size == SHA256_DIGEST_LENGTH);
+           (operation->blob_hash.size == 0 || operation->blob_hash.size == SHA256_SIZE);
 }
 
 static bool read_blob(const struct operation *operation, uint8_t *blob, struct error *error)
 {
     const size_t size = (size_t)operation->blob_size;
-    uint8_t hash[SHA256_DIGEST_LENGTH];
 
     if (!source_read(operation->blobs, operation->blob_offset, blob, size, error))
         return false;
     return operation->blob_hash.size == 0 ||
-           (SHA256(blob, size, hash) &&
-            memcmp(hash, operation->blob_hash.data, sizeof hash) == 0) ||
+           hash_matches(HASH_SHA256, (struct bytes){blob, size}, operation->blob_hash) ||
            FAIL(error, ERROR_MALFORMED,
                 "%s: the payload's data at offset %" PRIu64 " does not match its SHA-256",
                 operation->source.label, operation->blob_offset);

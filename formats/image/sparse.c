@@ -154,9 +154,9 @@ static bool read_chunks(struct piece *piece, bool is_alone, struct arena *arena,
 struct source *sparse_open_pieces(struct source *const *pieces, size_t count, const char *label,
                                   struct arena *arena, struct error *error)
 {
-    if (count == 0 || count > LIMIT_SPARSE_PIECES) {
+    if (count == 0 || count > LIMIT_IMAGE_PIECES) {
         error_set(error, ERROR_LIMIT, "%s: %zu sparse pieces, outside the limit of 1 to %d", label,
-                  count, LIMIT_SPARSE_PIECES);
+                  count, LIMIT_IMAGE_PIECES);
         return NULL;
     }
 

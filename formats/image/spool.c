@@ -46,7 +46,6 @@ static void close_spool_file(void *object)
 
     if (file->descriptor >= 0)
         close(file->descriptor);
-    pthread_mutex_destroy(&file->lock);
 }
 
 struct spool_file *spool_file_new(struct arena *arena)
@@ -54,7 +53,7 @@ struct spool_file *spool_file_new(struct arena *arena)
     struct spool_file *file = ARENA_NEW(arena, struct spool_file);
 
     file->descriptor = -1;
-    pthread_mutex_init(&file->lock, NULL);
+    arena_init_lock(arena, &file->lock);
     arena_defer(arena, close_spool_file, file);
     return file;
 }
@@ -116,11 +115,6 @@ static bool write_file(struct spool *spool, uint64_t offset, const uint8_t *data
     return true;
 }
 
-static bool is_zero(const uint8_t *data, size_t length)
-{
-    return data[0] == 0 && memcmp(data, data + 1, length - 1) == 0;
-}
-
 /* Writes each stretch between zeros with one call. */
 static bool write_sparsely(struct spool *spool, const uint8_t *data, size_t length,
                            struct error *error)
@@ -130,7 +124,7 @@ static bool write_sparsely(struct spool *spool, const uint8_t *data, size_t leng
     for (size_t position = 0; position < length;) {
         const size_t step = (size_t)min_u64(HOLE_SIZE, length - position);
 
-        if (is_zero(data + position, step)) {
+        if (bytes_are_zero((struct bytes){data + position, step})) {
             if (position > start &&
                 !write_file(spool, spool->filled + start, data + start, position - start, error))
                 return false;
@@ -250,11 +244,6 @@ static bool read_spool(struct source *source, uint64_t offset, uint8_t *buffer, 
     return read_file(spool, offset + from_head, buffer + from_head, length - from_head, error);
 }
 
-static void destroy_lock(void *spool)
-{
-    pthread_mutex_destroy(&((struct spool *)spool)->lock);
-}
-
 static struct spool *new_spool(struct spool_file *shared, struct stream *stream, uint64_t size,
                                struct progress *progress, struct arena *arena)
 {
@@ -267,8 +256,7 @@ static struct spool *new_spool(struct spool_file *shared, struct stream *stream,
     spool->head = ARENA_ARRAY(arena, uint8_t, spool->head_size);
     spool->stream = stream;
     spool->progress = progress;
-    pthread_mutex_init(&spool->lock, NULL);
-    arena_defer(arena, destroy_lock, spool);
+    arena_init_lock(arena, &spool->lock);
     return spool;
 }
 

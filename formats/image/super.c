@@ -2,9 +2,9 @@
 #include "formats/image/super.h"
 
 #include <inttypes.h>
-#include <openssl/sha.h>
 #include <string.h>
 
+#include "formats/base/hash.h"
 #include "formats/base/limits.h"
 #include "formats/base/runs.h"
 #include "formats/image/partition_table.h"
@@ -94,15 +94,14 @@ bool super_empty_probe(struct bytes head)
 
 static bool has_hash(const uint8_t *data, size_t size, const uint8_t *expected)
 {
-    uint8_t hash[SHA256_DIGEST_LENGTH];
-
-    return SHA256(data, size, hash) && memcmp(hash, expected, sizeof hash) == 0;
+    return hash_matches(HASH_SHA256, (struct bytes){data, size},
+                        (struct bytes){expected, SHA256_SIZE});
 }
 
 /* For a structure that holds its own hash, taken with that field zeroed. */
 static bool has_own_hash(uint8_t *data, size_t size, size_t field)
 {
-    uint8_t expected[SHA256_DIGEST_LENGTH];
+    uint8_t expected[SHA256_SIZE];
 
     memcpy(expected, data + field, sizeof expected);
     memset(data + field, 0, sizeof expected);

@@ -75,7 +75,7 @@ static bool at_end_of_line(struct cursor *line)
 
 static bool is_word(struct cursor word, const char *text)
 {
-    return word.size == strlen(text) && memcmp(word.data, text, word.size) == 0;
+    return bytes_equal((struct bytes){word.data, word.size}, bytes_of_text(text));
 }
 
 /* Returns the number of its lines, or 0 if it is not the header of a transfer list. */

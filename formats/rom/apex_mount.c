@@ -100,11 +100,6 @@ struct source *tree_open_apex(struct tree *tree, const struct apex *apex, struct
     return NULL;
 }
 
-static void free_arena(void *arena)
-{
-    arena_free(arena);
-}
-
 static bool mount_volume(struct candidate *candidate, struct volume *volume)
 {
     candidate->mount = (struct mount){.volume = volume, .directory = volume ? &volume->root : NULL};
@@ -123,7 +118,7 @@ static bool open_packed(struct mounting *mounting, struct candidate *candidate,
 
     /* A compressed APEX gives up its descriptor. */
     if (was_read && !original)
-        arena_defer(candidate->arena, free_arena, outer);
+        arena_adopt(candidate->arena, outer);
     else
         arena_free(outer);
     return was_read && mount_volume(candidate, apex_open(original ? original : file, manifest,

@@ -216,7 +216,7 @@ static bool enter(struct finder *finder, const struct place *parent, const struc
     *place = (struct place){join(finder->scratch, parent->path, child->entry.name), directory,
                             shape, parent->links + is_link};
     return !is_link ||
-           (place->links <= KERNEL_LINK_LIMIT &&
+           (place->links <= LIMIT_LINKS &&
             within_limit(finder, &finder->link_count, LIMIT_APP_LINKS, "links to app directories"));
 }
 

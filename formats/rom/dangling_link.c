@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/base/limits.h"
+
 /* A path that is being resolved. */
 struct way {
     char behind[PATH_MAX]; /* has no link in it; empty at the root */
@@ -78,7 +80,7 @@ bool dangling_link_may_resolve(struct tree *tree, const struct tree_file *link)
         if (!tree_find(tree, way.behind, false, &file, &error) || !file)
             return false;
         if (file->entry.type == ENTRY_LINK &&
-            (++links > KERNEL_LINK_LIMIT || !replace_link(&way, file->entry.target)))
+            (++links > LIMIT_LINKS || !replace_link(&way, file->entry.target)))
             return false;
     }
     return false;

@@ -4,11 +4,6 @@
 
 #include "formats/rom/tree.h"
 
-/* How many links the kernel follows in one path (MAXSYMLINKS). */
-enum {
-    KERNEL_LINK_LIMIT = 40,
-};
-
 /* Whether the way of a link that leads nowhere enters a missing partition, /apex or /data. */
 bool dangling_link_may_resolve(struct tree *tree, const struct tree_file *link);
 

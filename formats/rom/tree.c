@@ -75,18 +75,12 @@ static struct tree_node *new_mount_node(struct tree *tree, struct tree_node *par
     return node;
 }
 
-static void destroy_lock(void *tree)
-{
-    pthread_mutex_destroy(&((struct tree *)tree)->lock);
-}
-
 struct tree *tree_new(const struct mount *root, struct arena *arena)
 {
     struct tree *tree = ARENA_NEW(arena, struct tree);
 
     tree->arena = arena_child(arena);
-    pthread_mutex_init(&tree->lock, NULL);
-    arena_defer(arena, destroy_lock, tree);
+    arena_init_lock(arena, &tree->lock);
     tree->root = new_mount_node(tree, NULL, "", root);
     return tree;
 }

@@ -7,7 +7,7 @@
 
 static void read_manifest(struct bytes input)
 {
-    const struct digest actual = crypto_hash(HASH_SHA256, input);
+    const struct digest actual = hash_bytes(HASH_SHA256, input);
     struct cursor text = cursor_of(input);
     struct jar_digest stated;
     struct bytes value;
@@ -29,7 +29,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct verification verification = {.arena = arena, .scratch = arena};
     const struct x509 *signer = NULL;
 
-    if (!crypto_prepare(&verification.error))
+    if (!hash_prepare(&verification.error))
         abort();
     read_manifest(input);
     if (!pkcs7_verify(&verification, input, input, &signer) && !signer)

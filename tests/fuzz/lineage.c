@@ -17,7 +17,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const struct x509 signer = {0};
     certificate_list lineage = {0};
 
-    if (!crypto_prepare(&verification.error))
+    if (!hash_prepare(&verification.error))
         abort();
     lineage_verify(&verification, *cursor_seek(&proof, start), &signer, &lineage);
     if (lineage.count > 0)

@@ -82,12 +82,12 @@ static void test_only_the_strongest_digest_counts(void **state)
     struct error error;
 
     (void)state;
-    assert_true(crypto_prepare(&error));
+    assert_true(hash_prepare(&error));
     assert_true(jar_find_digest(section, "-Digest", &stated));
     assert_int_equal(stated.hash, HASH_SHA256);
 
-    const struct digest right = crypto_hash(HASH_SHA256, bytes_from("abc"));
-    const struct digest wrong = crypto_hash(HASH_SHA256, bytes_from("abd"));
+    const struct digest right = hash_bytes(HASH_SHA256, bytes_from("abc"));
+    const struct digest wrong = hash_bytes(HASH_SHA256, bytes_from("abd"));
 
     assert_true(jar_digest_equals(&stated, &right));
     assert_false(jar_digest_equals(&stated, &wrong));
