@@ -38,6 +38,7 @@ struct mapping {
 struct naming {
     struct ext4 *ext4;
     struct listing *listing;
+    bool has_entries;
 };
 
 static struct struct_io_manager source_manager;
@@ -162,12 +163,13 @@ static bool read_status(struct filesystem *filesystem, uint64_t number, struct i
 static int add_name(struct ext2_dir_entry *entry, int offset, int block_size, char *block,
                     void *context)
 {
-    const struct naming *naming = context;
+    struct naming *naming = context;
     const struct bytes name = {(const uint8_t *)entry->name, (size_t)ext2fs_dirent_name_len(entry)};
 
     (void)offset;
     (void)block_size;
     (void)block;
+    naming->has_entries = true;
     return filesystem_add_name(naming->listing, name, entry->inode, &naming->ext4->failure)
                ? 0
                : DIRENT_ABORT;
@@ -177,14 +179,17 @@ static bool read_names(struct filesystem *filesystem, const struct entry *direct
                        struct listing *listing, struct arena *scratch, struct error *error)
 {
     struct ext4 *ext4 = (struct ext4 *)filesystem;
-    struct naming naming = {ext4, listing};
+    struct naming naming = {ext4, listing, false};
 
     (void)scratch;
     begin_call(ext4);
 
-    const errcode_t code =
+    errcode_t code =
         ext2fs_dir_iterate(ext4->handle, (ext2_ino_t)directory->id, 0, NULL, add_name, &naming);
 
+    /* libext2fs takes a directory whose extents it cannot open for empty, but none lacks ".". */
+    if (code == 0 && !naming.has_entries)
+        code = EXT2_ET_DIR_CORRUPTED;
     return end_call(ext4, code, ext4->image->label, directory->id, error);
 }
 

@@ -59,6 +59,7 @@ struct checkpoint {
     uint64_t block;
     uint64_t version;
     uint32_t block_count;
+ bool is_valid;
 };
 
 static bool read_status(struct filesystem *filesystem, uint64_t id, struct inode_status *status,
@@ -157,41 +158,39 @@ static bool read_checkpoint_block(struct source *image, uint64_t block,
     const uint32_t expected = cursor_u32(cursor_seek(&cursor, offset));
     const struct bytes after = cursor_rest(&cursor);
 
-    if (cursor.failed || offset < CHECKPOINT_BITMAPS)
-        return fail_checkpoint(image, error);
-
     /* zlib inverts the CRC before and after; F2FS does neither. */
-    const uLong checksum = crc32_z(crc32_z(~F2FS_MAGIC, raw, offset), after.data, after.size);
-
-    return (uint32_t)~checksum == expected || fail_checkpoint(image, error);
+    checkpoint->is_valid = !cursor.failed && offset >= CHECKPOINT_BITMAPS &&
+        (uint32_t)~crc32_z(crc32_z(~F2FS_MAGIC, raw, offset), after.data, after.size) == expected;
+    return true;
 }
 
 /* A checkpoint was written in full if its last block repeats its first. */
 static bool read_checkpoint(struct source *image, uint64_t block, struct checkpoint *checkpoint,
                             struct error *error)
 {
-    struct checkpoint last;
+    struct checkpoint last = {0};
 
     if (!read_checkpoint_block(image, block, checkpoint, error))
         return false;
-    if (checkpoint->block_count < 2 || checkpoint->block_count > F2FS_SEGMENT_BLOCKS)
-        return fail_checkpoint(image, error);
-    return read_checkpoint_block(image, block + checkpoint->block_count - 1, &last, error) &&
-           (last.version == checkpoint->version || fail_checkpoint(image, error));
+    if (checkpoint->is_valid && checkpoint->block_count >= 2 && checkpoint->block_count <= F2FS_SEGMENT_BLOCKS &&
+        !read_checkpoint_block(image, block + checkpoint->block_count - 1, &last, error))
+        return false;
+    checkpoint->is_valid = last.is_valid && last.version == checkpoint->version;
+    return true;
 }
 
+/* One that cannot be read at all may be the newer, so that is a failure. */
 static bool choose_checkpoint(struct source *image, uint64_t block, struct checkpoint *checkpoint,
                               struct error *error)
 {
     struct checkpoint second;
-    struct error ignored;
-    const bool has_first = read_checkpoint(image, block, checkpoint, error);
 
-    if (!read_checkpoint(image, block + F2FS_SEGMENT_BLOCKS, &second, &ignored))
-        return has_first;
-    if (!has_first || second.version > checkpoint->version)
+    if (!read_checkpoint(image, block, checkpoint, error) ||
+        !read_checkpoint(image, block + F2FS_SEGMENT_BLOCKS, &second, error))
+        return false;
+    if (second.is_valid && (!checkpoint->is_valid || second.version > checkpoint->version))
         *checkpoint = second;
-    return true;
+    return checkpoint->is_valid || fail_checkpoint(image, error);
 }
 
 static bool load_checkpoint(struct f2fs_shared *shared, struct cursor *super, struct arena *arena,

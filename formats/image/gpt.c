@@ -26,6 +26,7 @@ enum {
     SMALL_SECTOR = 512,
     LARGE_SECTOR = 4096,
     NAME_UNITS = 36,
+    USUAL_ENTRIES_SIZE = 128 * ENTRY_LEAST_SIZE,
 };
 
 static const char signature[] = {'E', 'F', 'I', ' ', 'P', 'A', 'R', 'T'};
@@ -144,6 +145,18 @@ static bool read_table(struct gpt *gpt, struct arena *arena, struct error *error
     return read_entries(gpt, cursor_seek(&header, HEADER_ENTRIES), arena, error);
 }
 
+/*
+ * Builds put the table alone, as partition-table.img or the like, beside the partitions' images;
+ * some with its backup.
+ */
+static bool is_bare_table(const struct gpt *gpt)
+{
+    const uint64_t copy = gpt->sector_size + USUAL_ENTRIES_SIZE;
+    const uint64_t size = gpt->disk->size - gpt->sector_size; /* less the protective MBR */
+
+    return size == copy || size == 2 * copy;
+}
+
 struct volume *gpt_open(struct source *source, struct arena *arena, struct error *error)
 {
     struct gpt *gpt = ARENA_NEW(arena, struct gpt);
@@ -151,5 +164,9 @@ struct volume *gpt_open(struct source *source, struct arena *arena, struct error
     partition_table_init(&gpt->table, "gpt", source->label);
     gpt->table.volume.open = open_partition;
     gpt->disk = source;
-    return read_table(gpt, arena, error) ? &gpt->table.volume : NULL;
+    if (!read_table(gpt, arena, error))
+        return NULL;
+    if (is_bare_table(gpt))
+        gpt->table.partitions.count = 0;
+    return &gpt->table.volume;
 }

@@ -6,7 +6,10 @@
 
 bool gpt_probe(struct bytes head);
 
-/* The root holds a file for each partition. One without a name is called "partitionN". */
+/*
+ * The root holds a file for each partition; one without a name is called "partitionN". It is empty
+ * if the file is only the table of a disk.
+ */
 struct volume *gpt_open(struct source *source, struct arena *arena, struct error *error);
 
 #endif

@@ -29,6 +29,7 @@ struct piece {
     uint64_t size;     /* once expanded */
     uint64_t position; /* of the next chunk in the file */
     uint64_t expanded; /* bytes that the chunks before it stand for */
+    uint64_t written;  /* where the last of them that is no skip ends */
     bool is_cut;       /* the file ends before a chunk's header does */
     run_list runs;
 };
@@ -110,6 +111,8 @@ static bool read_chunk(struct piece *piece, struct arena *arena, struct error *e
     }
     piece->position += stored;
     piece->expanded += length;
+    if (type == CHUNK_RAW || type == CHUNK_FILL)
+        piece->written = piece->expanded;
     return type == CHUNK_SKIP || runs_add(&piece->runs, run, file->label, arena, error);
 }
 
@@ -151,6 +154,57 @@ static bool read_chunks(struct piece *piece, bool is_alone, struct arena *arena,
                     arena, error);
 }
 
+static bool read_unwritten(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                           struct error *error)
+{
+    (void)buffer;
+    (void)length;
+    return FAIL(error, ERROR_MALFORMED,
+                "%s: truncated: the pieces end before offset %" PRIu64 "; a later piece is missing",
+                source->label, offset);
+}
+
+/*
+ * Pieces do not say how many they are, and a last one that is lost looks like unused space. Nothing
+ * reads unused space, so what lies after all that they write is made to fail.
+ */
+static struct source *open_unwritten(const struct piece *pieces, size_t count, uint64_t size,
+                                     const char *label, struct arena *arena, struct error *error)
+{
+    struct source *unwritten = ARENA_NEW(arena, struct source);
+    run_list runs = {0};
+    uint64_t end = 0;
+
+    *unwritten = (struct source){read_unwritten, size, label};
+    for (size_t i = 0; i < count; i++)
+        end = max_u64(end, pieces[i].written);
+    if (!runs_add(&runs, (struct run){end, size - end, unwritten, end}, label, arena, error))
+        return NULL;
+    return runs_open(&runs, size, NULL, label, arena, error);
+}
+
+/* Sets `*size` to the largest that a piece declares. */
+static bool read_pieces(struct piece *pieces, size_t count, const char *label, uint64_t *size,
+                        struct arena *arena, struct error *error)
+{
+    uint64_t chunks = 0;
+
+    *size = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!read_header(&pieces[i], error))
+            return false;
+        *size = max_u64(*size, pieces[i].size);
+        chunks += pieces[i].chunk_count;
+    }
+    if (chunks > LIMIT_SPARSE_CHUNKS)
+        return FAIL(error, ERROR_LIMIT, "%s: %" PRIu64 " sparse chunks, over the limit of %d",
+                    label, chunks, LIMIT_SPARSE_CHUNKS);
+    for (size_t i = 0; i < count; i++)
+        if (!read_chunks(&pieces[i], count == 1, arena, error))
+            return false;
+    return true;
+}
+
 struct source *sparse_open_pieces(struct source *const *pieces, size_t count, const char *label,
                                   struct arena *arena, struct error *error)
 {
@@ -161,33 +215,26 @@ struct source *sparse_open_pieces(struct source *const *pieces, size_t count, co
     }
 
     struct piece *layers = ARENA_ARRAY(arena, struct piece, count);
-    struct source *image = NULL;
     uint64_t size = 0;
-    uint64_t chunks = 0;
 
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         layers[i].file = pieces[i];
-        if (!read_header(&layers[i], error))
-            return NULL;
-        size = max_u64(size, layers[i].size);
-        chunks += layers[i].chunk_count;
-    }
-    if (chunks > LIMIT_SPARSE_CHUNKS) {
-        error_set(error, ERROR_LIMIT, "%s: %" PRIu64 " sparse chunks, over the limit of %d", label,
-                  chunks, LIMIT_SPARSE_CHUNKS);
+    if (!read_pieces(layers, count, label, &size, arena, error))
         return NULL;
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (!read_chunks(&layers[i], count == 1, arena, error))
-            return NULL;
+
+    struct source *image = open_unwritten(layers, count, size, label, arena, error);
+
+    for (size_t i = 0; image && i < count; i++)
         image = runs_open(&layers[i].runs, size, image, label, arena, error);
-        if (!image)
-            return NULL;
-    }
     return image;
 }
 
 struct source *sparse_open(struct source *source, struct arena *arena, struct error *error)
 {
-    return sparse_open_pieces(&source, 1, source->label, arena, error);
+    struct piece piece = {.file = source};
+    uint64_t size = 0;
+
+    if (!read_pieces(&piece, 1, source->label, &size, arena, error))
+        return NULL;
+    return runs_open(&piece.runs, size, NULL, source->label, arena, error);
 }

@@ -14,7 +14,8 @@ struct source *sparse_open(struct source *source, struct arena *arena, struct er
 
 /*
  * Overlays the pieces of a split image, later ones winning. The caller puts them in numeric order
- * and sees that none is missing. A piece that is cut short is an error, unless it is the only one.
+ * and sees that there is no gap; a read beyond all that they write fails. A piece that is cut short
+ * is an error, unless it is the only one.
  */
 struct source *sparse_open_pieces(struct source *const *pieces, size_t count, const char *label,
                                   struct arena *arena, struct error *error);

@@ -16,6 +16,7 @@ enum {
     MAGIC_OFFSET = 257,
     RECORD_SIZE = 512,
     HEADER_READ_SIZE = 4096,
+    LONGEST_TRAILER = 1024 * 1024, /* padding, or Samsung's checksum and signature */
 };
 
 struct tar {
@@ -134,6 +135,24 @@ static bool add_member(struct tar *tar, struct archive_entry *header, uint64_t o
     return catalog_add(&tar->catalog, path, &entry, NULL, error);
 }
 
+/* A header that was never downloaded reads as an end mark, and so hides the members after it. */
+static bool check_trailer(struct source *source, uint64_t end, struct error *error)
+{
+    bool goes_on = source->size - end > LONGEST_TRAILER;
+    uint8_t record[RECORD_SIZE];
+
+    for (uint64_t offset = end; !goes_on && range_fits(offset, sizeof record, source->size);
+         offset += sizeof record) {
+        if (!source_read(source, offset, record, sizeof record, error))
+            return false;
+        goes_on = tar_probe((struct bytes){record, sizeof record});
+    }
+    return !goes_on || FAIL(error, ERROR_MALFORMED,
+                            "%s: damaged or concatenated: the tar archive goes on after an end "
+                            "mark at offset %" PRIu64,
+                            source->label, end);
+}
+
 static bool read_headers(struct tar *tar, struct archive_input *input, struct error *error)
 {
     struct archive *archive = input->archive;
@@ -150,12 +169,14 @@ static bool read_headers(struct tar *tar, struct archive_input *input, struct er
             return false;
     if (status != ARCHIVE_EOF)
         return archive_input_fail(input, "tar archive", error);
+
+    const uint64_t end = (uint64_t)archive_read_header_position(archive);
+
     /* libarchive takes a cut between two members for the end. */
-    if (!range_fits((uint64_t)archive_read_header_position(archive), RECORD_SIZE,
-                    tar->source->size))
+    if (!range_fits(end, RECORD_SIZE, tar->source->size))
         return FAIL(error, ERROR_MALFORMED, "%s: truncated: the tar archive has no end mark",
                     tar->source->label);
-    return true;
+    return check_trailer(tar->source, end, error);
 }
 
 struct volume *tar_open(struct source *source, struct arena *arena, struct error *error)

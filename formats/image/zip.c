@@ -23,6 +23,7 @@ enum {
     RECORD_HOST_AT = 5,
     RECORD_FLAGS_AT = 8,
     RECORD_CRC_AT = 16,
+    RECORD_LENGTHS_AT = 28,
     RECORD_ATTRIBUTES_AT = 38,
     HOST_UNIX = 3,
     EXTRA_ZIP64 = 1,
@@ -119,6 +120,16 @@ static bool read_end64(struct zip *zip, uint64_t offset, uint64_t *count, struct
     return true;
 }
 
+static bool set_count(struct zip *zip, uint64_t count, struct error *error)
+{
+    if (count > LIMIT_ZIP_ENTRIES || zip->directory_size > LIMIT_ZIP_DIRECTORY_SIZE)
+        return ZIP_FAIL(zip, error, ERROR_LIMIT,
+                        "the zip directory is over the limit of %d entries or %" PRIu64 " MiB",
+                        LIMIT_ZIP_ENTRIES, LIMIT_ZIP_DIRECTORY_SIZE / MIB);
+    zip->count = (size_t)count;
+    return true;
+}
+
 static bool read_end(struct zip *zip, struct error *error)
 {
     uint8_t data[LOCATOR_SIZE + END_SIZE] = {0};
@@ -136,8 +147,10 @@ static bool read_end(struct zip *zip, struct error *error)
     zip->directory_size = cursor_u32(&end);
     zip->directory_offset = cursor_u32(&end);
     zip->has_zip64_locator = cursor_u32(&locator) == LOCATOR_MAGIC;
-    if (zip->has_zip64_locator && (count == UINT16_MAX || zip->directory_size == UINT32_MAX ||
-                                   zip->directory_offset == UINT32_MAX)) {
+    /* Some writers of large OTAs add the Zip64 records without announcing them. */
+    if (zip->has_zip64_locator &&
+        (zip->kind == ZIP_ARCHIVE || count == UINT16_MAX || zip->directory_size == UINT32_MAX ||
+         zip->directory_offset == UINT32_MAX)) {
         zip->is_zip64 = true;
         directory_limit = cursor_u64(cursor_seek(&locator, LOCATOR_OFFSET_AT));
         if (!read_end64(zip, directory_limit, &count, error))
@@ -150,12 +163,7 @@ static bool read_end(struct zip *zip, struct error *error)
     if (count > zip->directory_size / RECORD_SIZE)
         return ZIP_FAIL(zip, error, ERROR_MALFORMED,
                         "the zip directory is too short for its %" PRIu64 " entries", count);
-    if (count > LIMIT_ZIP_ENTRIES || zip->directory_size > LIMIT_ZIP_DIRECTORY_SIZE)
-        return ZIP_FAIL(zip, error, ERROR_LIMIT,
-                        "the zip directory is over the limit of %d entries or %" PRIu64 " MiB",
-                        LIMIT_ZIP_ENTRIES, LIMIT_ZIP_DIRECTORY_SIZE / MIB);
-    zip->count = (size_t)count;
-    return true;
+    return set_count(zip, count, error);
 }
 
 bool zip_needs_zip64(const struct zip_entry *entry)
@@ -253,6 +261,19 @@ static int compare_entries(const void *a, const void *b)
     return order ? order : (first > second) - (first < second);
 }
 
+static uint64_t count_records(struct cursor directory)
+{
+    for (uint64_t count = 0;; count++) {
+        struct cursor record = cursor_slice(&directory, RECORD_SIZE);
+
+        if (cursor_u32(&record) != RECORD_MAGIC)
+            return count;
+        cursor_take(&directory, cursor_u16(cursor_seek(&record, RECORD_LENGTHS_AT))); /* the name */
+        cursor_take(&directory, cursor_u16(&record)); /* the extra fields */
+        cursor_take(&directory, cursor_u16(&record)); /* the comment */
+    }
+}
+
 static bool read_directory(struct zip *zip, struct arena *arena, struct arena *scratch,
                            struct error *error)
 {
@@ -263,6 +284,12 @@ static bool read_directory(struct zip *zip, struct arena *arena, struct arena *s
         return false;
 
     struct cursor directory = cursor_of(bytes);
+
+    /* Writers without Zip64 let the count wrap at 65536, which would hide members. */
+    if (zip->kind == ZIP_ARCHIVE &&
+        !set_count(zip, max_u64(zip->count, count_records(directory)), error))
+        return false;
+
     struct zip_entry *entries = ARENA_ARRAY(arena, struct zip_entry, zip->count);
 
     zip->entries = entries;

@@ -62,11 +62,12 @@ def pack_erofs(tree: Path, image: Path, *, stamp: int | None = STAMP,
     return image
 
 
-def pack_f2fs(tree: Path, image: Path, *, label: str = "", stamp: int | None = STAMP) -> Path:
+def pack_f2fs(tree: Path, image: Path, *, label: str = "", stamp: int | None = STAMP,
+              features: str = "") -> Path:
     set_times(tree, stamp)
     with image.open("wb") as empty:
         empty.truncate(count_blocks(tree) * BLOCK * 2 + F2FS_OVERHEAD)
-    tool("mkfs.f2fs", "-q", "-f", "-l", label, image)
+    tool("mkfs.f2fs", "-q", "-f", "-l", label, *(["-O", features] if features else []), image)
     tool("sload.f2fs", "-f", tree, *([] if stamp is None else ["-T", stamp]), image)
     return image
 
