@@ -28,7 +28,7 @@ struct resource_choice {
 };
 
 struct resource {
-    uint32_t id;
+    uint32_t id; /* 0 for what the android:resourcesMap of an overlay puts in place of `name` */
     const char *name; /* "bool/config_x", which is how overlays find it; NULL if it has none */
     bool varies;      /* its type spec says that it varies by configuration */
     struct resource_choice by_api[API_COUNT];

@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include "formats/apk/overlay_map.h"
 #include "formats/apk/resource_lookup.h"
 #include "formats/base/limits.h"
 
@@ -66,6 +67,15 @@ static bool fail_too_many(struct error *error)
                 LIMIT_APK_RESOURCES);
 }
 
+static bool keep_resource(const struct resource *resource, struct arena *arena, struct apk *apk,
+                          struct error *error)
+{
+    if (apk->resources.count == LIMIT_APK_RESOURCES)
+        return fail_too_many(error);
+    LIST_PUSH(arena, &apk->resources, *resource);
+    return true;
+}
+
 static bool add_resource(struct resource_table *table, uint32_t id, struct arena *arena,
                          struct apk *apk, struct error *error)
 {
@@ -75,12 +85,56 @@ static bool add_resource(struct resource_table *table, uint32_t id, struct arena
         return true;
     if (!resource_lookup(table, id, arena, &resource, error))
         return false;
-    if (!resource.id)
+    return !resource.id || keep_resource(&resource, arena, apk, error);
+}
+
+/* What an item of an overlay's map stands for: an entry of the overlay, or else its own value. */
+static bool look_up_item(struct resource_table *table, const struct value *item,
+                         struct arena *arena, struct resource *resource, struct error *error)
+{
+    *resource = (struct resource){0};
+    if (!item)
         return true;
-    if (apk->resources.count == LIMIT_APK_RESOURCES)
-        return fail_too_many(error);
-    LIST_PUSH(arena, &apk->resources, resource);
+
+    struct value value = resource_normalize(table, *item);
+
+    if (value.type == VALUE_REFERENCE && resource_id_package(value.data) != FRAMEWORK_PACKAGE_ID)
+        return resource_lookup(table, value.data, arena, resource, error);
+    value.string = value.string ? arena_string(arena, value.string) : NULL;
+    for (size_t i = 0; i < API_COUNT; i++)
+        resource->by_api[i] = (struct resource_choice){.found = true, .value = value};
     return true;
+}
+
+/* Adds what an overlay with a map puts in place of its target's entry `name`. */
+static bool add_mapped(struct resource_table *table, const struct map *items, const char *name,
+                       struct arena *arena, struct apk *apk, struct error *error)
+{
+    const struct value *item = map_get(items, name);
+    struct resource mapped;
+    struct resource namesake = {0};
+    uint32_t id = 0;
+
+    if (!resource_find_name(table, name, &id, error) ||
+        (id && !resource_lookup(table, id, arena, &namesake, error)) ||
+        !look_up_item(table, item, arena, &mapped, error))
+        return false;
+    if (!item && !id)
+        return true;
+    mapped.id = 0;
+    mapped.name = arena_string(arena, name);
+    for (int api = API_FIRST; api < API_READS_OVERLAY_MAP; api++)
+        mapped.by_api[api_index(api)] = namesake.by_api[api_index(api)];
+    return keep_resource(&mapped, arena, apk, error);
+}
+
+static bool add_named(struct resource_table *table, const char *name, struct arena *arena,
+                      struct apk *apk, struct error *error)
+{
+    uint32_t id = 0;
+
+    return resource_find_name(table, name, &id, error) &&
+           (!id || add_resource(table, id, arena, apk, error));
 }
 
 /* The list grows while it is walked, until it holds all that its entries from `first` on reach. */
@@ -103,21 +157,26 @@ static bool follow_references(struct resource_table *table, size_t first, struct
     return true;
 }
 
+/* `items` is the map of an overlay that has one, or NULL. */
 static bool add_requested(struct resource_table *table, const struct resource_request *request,
-                          struct arena *arena, struct apk *apk, struct error *error)
+                          const struct map *items, struct arena *arena, struct apk *apk,
+                          struct error *error)
 {
     const size_t first = apk->resources.count;
     bool ok = true;
 
     for (size_t i = 0; ok && i < request->ids.count; i++)
         ok = add_resource(table, request->ids.items[i], arena, apk, error);
-    for (size_t i = 0; ok && i < request->names.count; i++) {
-        uint32_t id = 0;
-
-        ok = resource_find_name(table, request->names.items[i], &id, error) &&
-             (!id || add_resource(table, id, arena, apk, error));
-    }
-    return (ok && follow_references(table, first, arena, apk, error)) || name_table(error);
+    for (size_t i = 0; ok && i < request->names.count; i++)
+        ok = items ? add_mapped(table, items, request->names.items[i], arena, apk, error)
+                   : add_named(table, request->names.items[i], arena, apk, error);
+    if (!ok || !follow_references(table, first, arena, apk, error))
+        return name_table(error);
+    /* The entries of such an overlay replace nothing by their own names. */
+    for (size_t i = first; items && i < apk->resources.count; i++)
+        if (apk->resources.items[i].id)
+            apk->resources.items[i].name = NULL;
+    return true;
 }
 
 bool apk_resources_needed_by(const struct attribute *attribute)
@@ -156,7 +215,7 @@ bool apk_resources_of_manifest(const struct zip *zip, const struct decoded_manif
         if (apk_resources_needed_by(attribute))
             LIST_PUSH(scratch, &request.ids, attribute->value.data);
     }
-    ok = ok && (!table || add_requested(table, &request, arena, apk, error));
+    ok = ok && (!table || add_requested(table, &request, NULL, arena, apk, error));
     arena_free(scratch);
     return ok;
 }
@@ -169,8 +228,10 @@ bool apk_resources_add(const struct zip *zip, const struct resource_request *req
 
     struct arena *scratch = arena_new();
     struct resource_table *table = NULL;
-    const bool ok = open_table(zip, scratch, &table, error) &&
-                    (!table || add_requested(table, request, arena, apk, error));
+    struct map *items = NULL;
+    const bool ok = overlay_map_read(zip, apk, scratch, &items, error) &&
+                    open_table(zip, scratch, &table, error) &&
+                    (!table || add_requested(table, request, items, arena, apk, error));
 
     arena_free(scratch);
     return ok;

@@ -52,6 +52,7 @@
     X(ATTR_REQUIRED_SYSTEM_PROPERTY_VALUE, "requiredSystemPropertyValue", 0x01010566)              \
     X(ATTR_VERSION_CODE_MAJOR, "versionCodeMajor", 0x01010576)                                     \
     X(ATTR_IS_SPLIT_REQUIRED, "isSplitRequired", 0x01010591)                                       \
+    X(ATTR_RESOURCES_MAP, "resourcesMap", 0x01010609)                                              \
     X(ATTR_SDK_VERSION, "sdkVersion", 0x01010610)                                                  \
     X(ATTR_MIN_EXTENSION_VERSION, "minExtensionVersion", 0x01010611)                               \
     X(ATTR_SHARED_USER_MAX_SDK_VERSION, "sharedUserMaxSdkVersion", 0x0101064d)                     \

@@ -22,6 +22,7 @@ DEX_MAGIC = b"dex\n035\0"
 
 # Debian's framework-res.apk is Android 10's. Later attributes are linked from a second package.
 LATER_ATTRIBUTES = {
+    "resourcesMap": (0x01010609, "reference"),
     "sdkVersion": (0x01010610, "integer"),
     "minExtensionVersion": (0x01010611, "integer"),
     "sharedUserMaxSdkVersion": (0x0101064d, "integer"),
