@@ -119,6 +119,9 @@ void check_release_safety(const struct boot *boot, struct findings *findings)
         report_key(findings, uses.list.items[i], is_user_build);
     if (incomplete)
         findings_not_checked(findings, RULE_PUBLIC_SIGNING_KEY, NULL, incomplete);
+    if (boot->platform->rom->ota_certificates_problem)
+        findings_not_checked(findings, RULE_PUBLIC_SIGNING_KEY, NULL,
+                             boot->platform->rom->ota_certificates_problem);
     if (is_user_build)
         check_debuggable(boot, findings);
     else if (type.unknown)

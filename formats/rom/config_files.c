@@ -26,7 +26,8 @@ struct reader {
 
 static void add_fault(struct reader *reader, const char *path, const struct error *error)
 {
-    LIST_PUSH(reader->arena, &reader->rom->faults, rom_fault_line(path, error, reader->arena));
+    LIST_PUSH(reader->arena, &reader->rom->faults,
+              rom_fault_line(path, error->message, reader->arena));
     reader->rom->has_unread_config = true;
 }
 
@@ -173,7 +174,7 @@ void rom_read_feature_flags(struct rom *rom, struct tree *tree, struct arena *ar
         const char *path = arena_format(scratch, "/%s/etc/aconfig_flags.pb", flag_partitions[i]);
 
         if (!read_flags(tree, path, scratch, &flags, &error))
-            LIST_PUSH(arena, &rom->faults, rom_fault_line(path, &error, arena));
+            LIST_PUSH(arena, &rom->faults, rom_fault_line(path, error.message, arena));
     }
     for (size_t i = flags.count; i-- > 0;) {
         const struct feature_flag *flag = &flags.items[i];

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "formats/base/limits.h"
+#include "formats/rom/naming.h"
 
 /* A path that is being resolved. */
 struct way {
@@ -57,10 +58,20 @@ static bool step_down(struct way *way)
     return false;
 }
 
+/* Nothing says that a vendor's own partition, such as /cust, is expected, so it is never missing.
+ */
+static bool is_absent_extra(const struct layout *layout, const char *name)
+{
+    for (size_t i = 0; i < layout->partitions.count; i++)
+        if (text_equal(layout->partitions.items[i].name, name))
+            return false;
+    return naming_kind(name) == NAME_EXTRA;
+}
+
 static bool is_beyond_inputs(const struct layout *layout, const char *path)
 {
-    return text_equal(path, "/apex") || text_equal(path, "/data") ||
-           string_list_has(&layout->missing, path + 1);
+    return text_equal(path, "/apex") || text_equal(path, "/data") || text_equal(path, "/mnt") ||
+           string_list_has(&layout->missing, path + 1) || is_absent_extra(layout, path + 1);
 }
 
 bool dangling_link_may_resolve(struct tree *tree, const struct tree_file *link)

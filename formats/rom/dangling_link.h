@@ -4,7 +4,8 @@
 
 #include "formats/rom/tree.h"
 
-/* Whether the way of a link that leads nowhere enters a missing partition, /apex or /data. */
+/* Whether the way of a link that leads nowhere enters a partition that was not supplied, /apex,
+ * /data or /mnt. */
 bool dangling_link_may_resolve(struct tree *tree, const struct tree_file *link);
 
 #endif

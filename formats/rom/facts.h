@@ -59,6 +59,7 @@ struct rom {
     LIST_OF(struct apex_container) apex_containers;
     string_list native_libraries;      /* the names of all .so files and links, sorted and unique */
     const char *ota_certificates_path; /* of otacerts.zip; NULL if there is none that can be read */
+    const char *ota_certificates_problem; /* why one that is there cannot be read, or NULL */
     certificate_list ota_certificates;
     string_list faults;   /* the layout's, and all else that could not be read; sorted and unique */
     bool has_unread_apps; /* a fault may hide packages */

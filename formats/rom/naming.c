@@ -76,7 +76,7 @@ static size_t standard_rank(const char *name)
     return rank;
 }
 
-static enum name_kind kind_of(const char *stem)
+enum name_kind naming_kind(const char *stem)
 {
     if (standard_rank(stem) < COUNT_OF(STANDARD_NAMES))
         return NAME_STANDARD;
@@ -113,7 +113,7 @@ struct file_name naming_parse(const char *name, struct arena *arena)
         parsed.slot = SLOT_A;
     else if (cut_suffix(stem, "_b"))
         parsed.slot = SLOT_B;
-    parsed.kind = kind_of(stem);
+    parsed.kind = naming_kind(stem);
     return parsed;
 }
 

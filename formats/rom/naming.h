@@ -21,6 +21,8 @@ struct file_name {
 
 struct file_name naming_parse(const char *name, struct arena *arena);
 
+enum name_kind naming_kind(const char *stem);
+
 /* Whether a partition could be mounted under this name. */
 bool naming_is_mountable(const char *name);
 

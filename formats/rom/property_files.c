@@ -49,7 +49,8 @@ struct reader {
 
 static void add_fault(struct reader *reader, const char *path, const struct error *error)
 {
-    LIST_PUSH(reader->arena, &reader->rom->faults, rom_fault_line(path, error, reader->arena));
+    LIST_PUSH(reader->arena, &reader->rom->faults,
+              rom_fault_line(path, error->message, reader->arena));
 }
 
 static bool within(struct reader *reader, size_t count, size_t limit, const char *what)

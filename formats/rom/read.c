@@ -6,18 +6,9 @@
 #include "formats/rom/apps.h"
 #include "formats/rom/configuration.h"
 #include "formats/rom/shared_resources.h"
+#include "formats/rom/small_files.h"
 
 #define OTA_CERTIFICATES_PATH "/system/etc/security/otacerts.zip"
-
-/* A cause that comes from a lower layer names the file already. */
-static void add_fault(struct rom *rom, const char *path, const char *cause, struct arena *arena)
-{
-    const char *fault = strstr(cause, text_basename(path))
-                            ? arena_string(arena, cause)
-                            : arena_format(arena, "%s: %s", path, cause);
-
-    LIST_PUSH(arena, &rom->faults, fault);
-}
 
 static void finish_faults(struct rom *rom, struct arena *arena)
 {
@@ -75,7 +66,7 @@ static void read_packages(struct rom *rom, struct tree *tree, struct pool *pool,
 
         if (apk->state != APK_UNREADABLE)
             continue;
-        add_fault(rom, apk->path, apk->problem, arena);
+        LIST_PUSH(arena, &rom->faults, rom_fault_line(apk->path, apk->problem, arena));
         rom->has_unread_apps |= i < app_files;
     }
 }
@@ -106,8 +97,11 @@ static void read_ota_certificates(struct rom *rom, struct tree *tree, struct are
     struct arena *scratch = arena_new();
     struct error error = {0};
 
-    if (!load_ota_certificates(rom, tree, scratch, arena, &error) && error.kind != ERROR_MALFORMED)
-        add_fault(rom, OTA_CERTIFICATES_PATH, error.message, arena);
+    if (!load_ota_certificates(rom, tree, scratch, arena, &error)) {
+        rom->ota_certificates_problem = rom_fault_line(OTA_CERTIFICATES_PATH, error.message, arena);
+        if (error.kind != ERROR_MALFORMED)
+            LIST_PUSH(arena, &rom->faults, rom->ota_certificates_problem);
+    }
     arena_free(scratch);
 }
 

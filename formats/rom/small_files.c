@@ -27,9 +27,10 @@ bool rom_list_directory(struct tree *tree, const char *path, tree_file_list *chi
            tree_list(tree, directory, children, error);
 }
 
-const char *rom_fault_line(const char *path, const struct error *error, struct arena *arena)
+const char *rom_fault_line(const char *path, const char *cause, struct arena *arena)
 {
-    if (strstr(error->message, path))
-        return arena_string(arena, error->message);
-    return arena_format(arena, "%s: %s", path, error->message);
+    /* A cause from a lower layer names the file already, though perhaps by another way to it. */
+    if (strstr(cause, text_basename(path)))
+        return arena_string(arena, cause);
+    return arena_format(arena, "%s: %s", path, cause);
 }

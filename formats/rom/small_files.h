@@ -12,7 +12,7 @@ bool rom_load_file(struct tree *tree, const struct tree_file *file, uint64_t lim
 bool rom_list_directory(struct tree *tree, const char *path, tree_file_list *children,
                         struct error *error);
 
-/* The error as a line for a ROM's faults, which names `path` once. */
-const char *rom_fault_line(const char *path, const struct error *error, struct arena *arena);
+/* The cause as a line for a ROM's faults, which names `path` once. */
+const char *rom_fault_line(const char *path, const char *cause, struct arena *arena);
 
 #endif

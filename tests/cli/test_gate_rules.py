@@ -226,6 +226,13 @@ class Keys(CaseTest):
         report = harness.run_json("scan", rom.root, "--prop", "ro.build.type=userdebug", status=0)
         self.assertEqual(len(report.findings("public-signing-key", severity="warning")), 1)
 
+    def test_malformed_ota_certificates_are_not_checked(self):
+        rom = Rom(self.tmp)
+        rom.write("/system/etc/security/otacerts.zip", zip_bytes({"a.x509.pem": "lost"}))
+        [entry] = harness.run_json("scan", rom.root, status=0)["not_checked"]
+        self.assertEqual(entry["rule"], "public-signing-key")
+        self.assertIn("otacerts.zip: a.x509.pem is not a certificate", entry["reason"])
+
     def test_the_table_of_published_keys_is_well_formed(self):
         with (ROOT / "analyzers/public_keys.tsv").open() as table:
             rows = [row for row in csv.reader(table, delimiter="\t") if not row[0].startswith("#")]

@@ -222,6 +222,7 @@ static void test_links(void **state)
     put_link("/system/app/G.apk", "/data/g.apk");
     put_link("/system/app/H/H.apk", "/apex/h/h.apk");
     put_link("/system/app/I.apk", "../vendor/i.apk");
+    put_link("/system/app/J.apk", "/cust/app/j.apk");
     put_link("/system/vendor", "/vendor");
     put_link("/system/etc/unused.apk", "/system/none.apk");
 
