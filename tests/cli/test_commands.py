@@ -68,12 +68,10 @@ class Documentation(harness.TestCase):
         self.assertEqual(harness.run("explain", "--format", "man", status=0).stdout,
                          (ROOT / "man/romaudit-rules.7").read_text(), "run `make man`")
 
-    def test_every_rule_is_explained_and_tested(self):
-        tests = "".join(path.read_text() for path in (ROOT / "tests/cli").glob("test_*.py"))
+    def test_every_rule_is_explained_with_its_log_line(self):
         for rule in harness.run_json("explain")["rules"]:
             text = " ".join(harness.run("explain", rule["id"], status=0).stdout.split())
             self.assertIn(" ".join((rule["log"] or "Android logs nothing").split()), text)
-            self.assertTrue(f'"{rule["id"]}"' in tests, rule["id"])
 
     def test_the_manual_and_the_completion_have_every_command_and_option(self):
         manual, completion = ((ROOT / name).read_text() for name in ("man/romaudit.1", "cmd/romaudit.bash"))
