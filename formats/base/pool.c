@@ -86,11 +86,6 @@ struct pool *pool_new(struct arena *arena, size_t jobs)
     return pool;
 }
 
-size_t pool_jobs(const struct pool *pool)
-{
-    return pool ? pool->thread_count + 1 : 1;
-}
-
 /* The link that points at `batch`; for NULL, the end of the list. */
 static struct batch **link_to(struct pool *pool, const struct batch *batch)
 {

@@ -9,9 +9,6 @@ struct pool;
 /* `jobs` counts the calling thread. If the host refuses a thread, the pool works with fewer. */
 struct pool *pool_new(struct arena *arena, size_t jobs);
 
-/* 1 for a NULL pool. */
-size_t pool_jobs(const struct pool *pool);
-
 /*
  * Calls `task` for each index below `count`, starting them in order, and returns when all are done.
  * A task may call pool_run itself; workers turn to its items once no outer item is left to start.

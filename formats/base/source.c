@@ -23,6 +23,11 @@ struct window_source {
     uint64_t offset;
 };
 
+struct shield {
+    struct source source;
+    struct source *inner;
+};
+
 static bool fail_truncated(const char *label, uint64_t offset, uint64_t length, uint64_t size,
                            struct error *error)
 {
@@ -173,4 +178,21 @@ struct source *source_window(struct arena *arena, struct source *parent, uint64_
 
     *window = (struct window_source){{read_window, size, label}, parent, offset};
     return &window->source;
+}
+
+static bool read_shielded(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                          struct error *error)
+{
+    if (source_read(((struct shield *)source)->inner, offset, buffer, length, error))
+        return true;
+    error->kind = ERROR_IO;
+    return false;
+}
+
+struct source *source_shield(struct source *source, struct arena *arena)
+{
+    struct shield *shield = ARENA_NEW(arena, struct shield);
+
+    *shield = (struct shield){{read_shielded, source->size, source->label}, source};
+    return &shield->source;
 }

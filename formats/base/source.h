@@ -50,4 +50,8 @@ struct source *source_from_memory(struct arena *arena, struct bytes bytes, const
 struct source *source_window(struct arena *arena, struct source *parent, uint64_t offset,
                              uint64_t size, const char *label);
 
+/* A view whose every failure is ERROR_IO, so that a damaged image is not taken for a damaged file.
+ */
+struct source *source_shield(struct source *source, struct arena *arena) NEVER_NULL;
+
 #endif

@@ -169,3 +169,13 @@ struct source *place_open(const struct place *file, struct arena *arena, struct 
         return file->volume->open(file->volume, &file->entry, label, arena, error);
     return NULL;
 }
+
+struct source *place_open_shielded(const struct place *file, struct arena *arena,
+                                   struct error *error)
+{
+    struct source *source = place_open(file, arena, error);
+
+    if (!source)
+        error->kind = ERROR_IO;
+    return source ? source_shield(source, arena) : NULL;
+}

@@ -51,4 +51,8 @@ const char *place_label(const struct place *place, struct arena *arena) NEVER_NU
 /* The content of a file, or NULL. */
 struct source *place_open(const struct place *file, struct arena *arena, struct error *error);
 
+/* The same through source_shield, for a file whose content is to be judged. */
+struct source *place_open_shielded(const struct place *file, struct arena *arena,
+                                   struct error *error);
+
 #endif

@@ -91,7 +91,7 @@ struct source *tree_open_apex(struct tree *tree, const struct apex *apex, struct
     for (size_t i = 0; !apex->partition && i < tree->lone_apexes.count; i++)
         if (tree->lone_apexes.items[i].file &&
             text_equal(tree->lone_apexes.items[i].origin, apex->path))
-            return tree_shield(tree->lone_apexes.items[i].file, arena);
+            return source_shield(tree->lone_apexes.items[i].file, arena);
     if (!tree_find(tree, apex->path, true, &file, error))
         return NULL;
     if (file && file->entry.type == ENTRY_FILE)
@@ -125,16 +125,6 @@ static bool open_packed(struct mounting *mounting, struct candidate *candidate,
                                                          candidate->arena, error));
 }
 
-static struct source *open_shielded(const struct place *file, struct arena *arena,
-                                    struct error *error)
-{
-    struct source *source = place_open(file, arena, error);
-
-    if (!source)
-        error->kind = ERROR_IO;
-    return source ? tree_shield(source, arena) : NULL;
-}
-
 static bool read_flat_manifest(struct place *top, struct arena *arena,
                                struct apex_manifest *manifest, struct error *error)
 {
@@ -147,7 +137,7 @@ static bool read_flat_manifest(struct place *top, struct arena *arena,
         return FAIL(error, ERROR_MALFORMED, "it has no " APEX_MANIFEST);
 
     struct arena *scratch = arena_new();
-    struct source *source = open_shielded(file, scratch, error);
+    struct source *source = place_open_shielded(file, scratch, error);
     struct bytes content;
     const bool was_read = source &&
                           source_load_all(source, LIMIT_METADATA_FILE, scratch, &content, error) &&
@@ -176,7 +166,7 @@ static bool open_flattened(struct candidate *candidate, struct apex_manifest *ma
         return true;
     }
 
-    struct source *image = open_shielded(payload, candidate->arena, error);
+    struct source *image = place_open_shielded(payload, candidate->arena, error);
 
     return image && mount_volume(candidate, apex_open_payload(image, candidate->arena, error));
 }

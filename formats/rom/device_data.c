@@ -80,7 +80,7 @@ static struct folders find_folders(struct place *place)
 
 static bool read_record_file(struct reader *reader, const struct place *file, struct error *error)
 {
-    struct source *source = place_open(file, reader->arena, error);
+    struct source *source = place_open_shielded(file, reader->arena, error);
 
     reader->data->record_name = file->entry.name;
     return source && packages_xml_read(source, reader->arena, &reader->data->record, error);
@@ -112,7 +112,7 @@ static void add_apk(struct reader *reader, struct installed_app *app, const stru
 {
     struct apk *apk = ARENA_NEW(reader->arena, struct apk);
     struct error error;
-    struct source *source = place_open(place, scratch, &error);
+    struct source *source = place_open_shielded(place, scratch, &error);
 
     *apk = (struct apk){.path = path, .size = place->entry.size, .mtime = place->entry.mtime};
     LIST_PUSH(reader->arena, &app->apks, apk);
@@ -197,7 +197,7 @@ static void read_cache_file(struct reader *reader, const struct place *place, st
     struct arena *scratch = arena_new();
     struct error error;
     struct bytes bytes;
-    struct source *source = place_open(place, scratch, &error);
+    struct source *source = place_open_shielded(place, scratch, &error);
 
     if (source && source_load_all(source, LIMIT_CACHE_ENTRY, scratch, &bytes, &error))
         file.names = parcel_pool_names(bytes, kept);

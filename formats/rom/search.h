@@ -43,6 +43,8 @@ bool search_source(struct search *search, struct source *source, const struct cl
                    struct error *error);
 bool search_file(struct search *search, struct place *file, const struct clue *clue,
                  struct error *error);
+bool search_super(struct search *search, struct source *source, const struct clue *clue,
+                  struct error *error);
 bool search_directory(struct search *search, struct place *top, const struct clue *clue,
                       struct error *error);
 

@@ -8,7 +8,6 @@
 #include "formats/image/format.h"
 #include "formats/image/sparse.h"
 #include "formats/image/spool.h"
-#include "formats/image/super.h"
 #include "formats/image/transfer_list.h"
 
 #define DIGITS "0123456789"
@@ -27,12 +26,6 @@ struct piece {
 };
 
 typedef LIST_OF(struct source *) source_list;
-
-struct super_search {
-    struct search *search;
-    struct source *source;
-    struct place *folder;
-};
 
 bool pieces_is_split(const struct clue *clue)
 {
@@ -284,51 +277,4 @@ bool search_block_data(struct search *search, const struct clue *clue, struct er
     return (!end && !clue->is_input) ||
            FAIL(error, ERROR_MALFORMED, "%s: there is no %s beside %s",
                 place_label(clue->folder, search->arena), listed.file_name, clue->file_name);
-}
-
-static struct source *open_super_device(void *context, const char *name, struct arena *arena,
-                                        struct error *error)
-{
-    const struct super_search *super = context;
-    const char *stem = naming_parse(arena_format(arena, "super_%s", name), arena).stem;
-
-    if (super->folder && !place_list(super->folder, error))
-        return NULL;
-    for (size_t i = 0; super->folder && i < super->folder->child_count; i++) {
-        const struct place *file = &super->folder->children[i];
-
-        if (!text_starts_with(file->entry.name, stem))
-            continue;
-
-        const struct file_name parsed = naming_parse(file->entry.name, arena);
-
-        if (parsed.is_image && text_equal(parsed.stem, stem)) {
-            struct source *device = place_open(file, arena, error);
-
-            return format_unwrap_all(&device, file->entry.name, super->search->progress, arena,
-                                     error)
-                       ? device
-                       : NULL;
-        }
-    }
-    error_set(error, ERROR_IO, "%s: there is no %s.img beside it", super->source->label, stem);
-    return NULL;
-}
-
-static bool search_super_slot(struct search *search, void *context, const struct clue *clue,
-                              struct error *error)
-{
-    const struct super_search *super = context;
-    const struct super_options options = {clue->slot == SLOT_B, open_super_device, context};
-    struct volume *table = super_open(super->source, &options, search->arena, error);
-
-    return table && search_bundle(search, place_root(table, search->arena), clue, true, error);
-}
-
-bool search_super(struct search *search, struct source *source, const struct clue *clue,
-                  struct error *error)
-{
-    struct super_search super = {search, source, clue->folder};
-
-    return search_slots(search, search_super_slot, &super, clue, error);
 }

@@ -18,7 +18,5 @@ bool search_split_image(struct search *search, const struct clue *clue, struct e
 bool search_block_data(struct search *search, const struct clue *clue, struct error *error);
 bool search_transfer_list(struct search *search, struct source *text, const struct clue *clue,
                           struct error *error);
-bool search_super(struct search *search, struct source *source, const struct clue *clue,
-                  struct error *error);
 
 #endif

@@ -13,11 +13,6 @@ enum {
     RELEASE_LINK_MODE = 0777,
 };
 
-struct shield {
-    struct source source;
-    struct source *inner;
-};
-
 static struct tree_node *node_of(const struct tree_file *file)
 {
     return (struct tree_node *)file;
@@ -326,23 +321,6 @@ void tree_attach_link(struct tree *tree, const struct tree_file *directory, cons
     place_child(tree, node_of(directory), new_node(tree, node_of(directory), &link, NULL));
 }
 
-static bool read_shielded(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
-                          struct error *error)
-{
-    if (source_read(((struct shield *)source)->inner, offset, buffer, length, error))
-        return true;
-    error->kind = ERROR_IO;
-    return false;
-}
-
-struct source *tree_shield(struct source *source, struct arena *arena)
-{
-    struct shield *shield = ARENA_NEW(arena, struct shield);
-
-    *shield = (struct shield){{read_shielded, source->size, source->label}, source};
-    return &shield->source;
-}
-
 struct source *tree_open(struct tree *tree, const struct tree_file *file, struct arena *arena,
                          struct error *error)
 {
@@ -359,7 +337,7 @@ struct source *tree_open(struct tree *tree, const struct tree_file *file, struct
             volume->open(volume, &file->entry,
                          arena_format(arena, "%s > %s", volume->label, file->path), arena, error);
     if (source)
-        return tree_shield(source, arena);
+        return source_shield(source, arena);
     error->kind = ERROR_IO;
     return NULL;
 }

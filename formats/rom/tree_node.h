@@ -48,7 +48,4 @@ void tree_attach_link(struct tree *tree, const struct tree_file *directory, cons
 
 void tree_add_fault(struct tree *tree, const char *message);
 
-/* A view of `source` whose every failure is ERROR_IO. */
-struct source *tree_shield(struct source *source, struct arena *arena) NEVER_NULL;
-
 #endif

@@ -57,6 +57,13 @@ class LostData(Case):
         self.assertRefused(harness.run("ls", write(self.tmp / "cut", image[:second + 100])),
                            f"4096 bytes are needed at offset {second}")
 
+    def test_data_image_cut_inside_an_apk(self):
+        kiosk = self.dump / "system/system/product/priv-app/Kiosk/Kiosk.apk"
+        data = folder_of(self.tmp / "data", {"app/com.acme.kiosk-1/base.apk": kiosk.read_bytes()})
+        image = images.pack_ext4(data, self.tmp / "userdata.img").read_bytes()
+        cut = write(self.tmp / "cut", image[:image.rindex(b"APK Sig Block 42")])
+        self.assertRefused(harness.run("scan", packing.SAMPLE, "--data", cut), "cut: truncated")
+
     def test_zip_whose_count_has_wrapped(self):
         archive = bytearray(zip_bytes(self.files))
         struct.pack_into("<HH", archive, len(archive) - 14, 1, 1)
