@@ -6,6 +6,8 @@
 #include "formats/base/map.h"
 #include "formats/rom/loose.h"
 
+#define LARGE_APK_SIZE (8 * MIB)
+
 struct reading {
     LIST_OF(struct apk_file *) queue;
     struct pool *pool;
@@ -51,12 +53,16 @@ static void read_one(void *context, size_t index)
     progress_advance(reading->progress, stored_size);
 }
 
-static int compare_largest_first(const void *a, const void *b)
+/*
+ * Large files go first, so that no thread is left with one at the end. The others go by path, which
+ * is about their order in an image: neighbours share the operations of an OTA, decoded once.
+ */
+static int compare_reading_order(const void *a, const void *b)
 {
     const struct apk *first = (*(struct apk_file *const *)a)->apk;
     const struct apk *second = (*(struct apk_file *const *)b)->apk;
 
-    if (first->size != second->size)
+    if (first->size != second->size && max_u64(first->size, second->size) > LARGE_APK_SIZE)
         return first->size > second->size ? -1 : 1;
     return text_compare(first->path, second->path);
 }
@@ -102,7 +108,7 @@ bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *pr
         LIST_PUSH(scratch, &reading.queue, file);
         total += file->apk->size;
     }
-    LIST_SORT(&reading.queue, compare_largest_first);
+    LIST_SORT(&reading.queue, compare_reading_order);
     progress_begin(progress, "reading packages", total);
     pool_run(pool, reading.queue.count, read_one, &reading);
     for (size_t i = 0; i < files->count; i++)

@@ -23,7 +23,7 @@ typedef LIST_OF(struct apk_file) apk_file_list;
 struct source *apk_file_open(const struct apk_file *file, struct arena *arena, struct error *error);
 
 /*
- * Fills each `apk`, largest first. A file that several paths lead to is read once. If their facts
+ * Fills each `apk`. A file that several paths lead to is read once. If their facts
  * pass LIMIT_APK_FACTS this fails and all are APK_UNREADABLE, since which of them fitted would
  * depend on the threads.
  */

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from pathlib import Path
 
 import containers
 import harness
@@ -122,6 +123,22 @@ class Oddities(Case):
             with self.subTest(features):
                 image = images.pack_f2fs(vendor, self.tmp / "f2fs", features=features)
                 self.assertEqual(packing.hashes(packing.listing(image)), expected)
+
+    def test_small_apps_of_an_ota_share_its_operations(self):
+        """Linux adds what a child has read to its parent's count."""
+        def bytes_read():
+            return int(Path("/proc/self/io").read_text().split()[1])
+
+        if not Path("/proc/self/io").exists():
+            self.skipTest("the kernel does not count reads")
+        tree = folder_of(self.tmp / "vendor", {f"app/{number:03}.apk": b"x" * (
+            200000 + number * 67 % 300) for number in range(300)})
+        image = images.pack_ext4(tree, self.tmp / "image").read_bytes()
+        ota = write(self.tmp / "ota", containers.payload(
+            {"vendor": image}, kinds=[containers.REPLACE], operation_size=2 << 20))
+        before = bytes_read()
+        self.assertEqual(len(harness.run_json("scan", "-j", 2, ota)["packages"]), 300)
+        self.assertLess(bytes_read() - before, 2 * len(image))
 
     def test_openssl_configuration_of_the_host(self):
         config = write(self.tmp / "openssl.cnf", "openssl_conf = start\n[start]\nalg_section = a\n"
