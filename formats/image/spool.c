@@ -233,9 +233,11 @@ static bool read_spool(struct source *source, uint64_t offset, uint8_t *buffer, 
                        struct error *error)
 {
     struct spool *spool = (struct spool *)source;
+    /* Only the end of a stream tells whether what came before it is sound. */
+    const uint64_t needed = offset + length > spool->head_size ? source->size : offset + length;
     size_t from_head = 0;
 
-    if (offset + length > spool->filled && !fill_on_demand(spool, offset + length, error))
+    if (needed > spool->filled && !fill_on_demand(spool, needed, error))
         return false;
     if (offset < spool->head_size) {
         from_head = (size_t)min_u64(length, spool->head_size - offset);

@@ -26,7 +26,10 @@ struct source *spool_decompressed(struct source *source, enum compression compre
 struct source *spool_into(struct spool_file *file, struct stream *stream, uint64_t size,
                           struct progress *progress, struct arena *arena, struct error *error);
 
-/* Borrows a stream of exactly `size` bytes, and takes from it only as far as reads reach. */
+/*
+ * Borrows a stream of exactly `size` bytes. Its first bytes can be probed cheaply; a read beyond
+ * them takes all of it, so that its checksum is tested.
+ */
 struct source *spool_on_demand(struct stream *stream, uint64_t size, struct progress *progress,
                                struct arena *arena) NEVER_NULL;
 
