@@ -58,7 +58,7 @@ NEEDS_samples := python3 openssl aapt android-framework-res zipalign apksigner \
 	default-jdk-headless e2fsprogs
 IMAGE_TOOLS := erofs-utils f2fs-tools android-sdk-libsparse-utils gdisk zip unzip xz-utils bzip2 \
 	lz4 zstd brotli
-NEEDS_check := libcmocka-dev python3-junitparser $(NEEDS_samples) $(IMAGE_TOOLS)
+NEEDS_check := libcmocka-dev python3-junitparser time $(NEEDS_samples) $(IMAGE_TOOLS)
 NEEDS_check-sanitizers := $(NEEDS_check) $(if $(filter clang,$(CC)),libclang-rt-dev)
 NEEDS_check-threads := $(NEEDS_check-sanitizers)
 NEEDS_check-browser := $(NEEDS_samples) chromium chromium-driver python3-selenium
@@ -105,7 +105,8 @@ LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lbz2 $(LDLIBS)
 PROGRAM := $(BUILD)/romaudit
 SOURCES := $(wildcard formats/*/*.c analyzers/*.c cmd/*.c cmd/report/*.c)
 EMBEDDED := $(wildcard cmd/report/*.css cmd/report/*.js analyzers/*.tsv)
-OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out cmd/main.c,$(SOURCES))) \
+PROGRAM_ONLY := cmd/main.c cmd/memory.c
+OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(PROGRAM_ONLY),$(SOURCES))) \
 	$(EMBEDDED:%=$(BUILD)/embedded/%.o)
 SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
 
@@ -145,7 +146,7 @@ $(BUILD)/libsupport.a: $(SUPPORT)
 $(BUILD)/libromaudit.a $(BUILD)/libsupport.a: $(BUILD)/members
 	$(Q)rm -f $@ && $(AR) rcs $@ $(filter %.o,$^)
 
-$(PROGRAM): $(BUILD)/cmd/main.o $(BUILD)/libromaudit.a
+$(PROGRAM): $(PROGRAM_ONLY:%.c=$(BUILD)/%.o) $(BUILD)/libromaudit.a
 	$(call say,LINK,$@)
 	$(Q)$(LINK) $^ $(LIBS) -o $@
 

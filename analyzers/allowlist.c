@@ -162,6 +162,8 @@ struct allowlist_answer allowlist_look_up(const struct allowlist *allowlist,
                 arena_format(boot->platform->arena, "%s %s", package->package->name, permission));
     struct allowlist_answer answer = {ALLOWLIST_ABSENT, NULL, NULL};
 
+    platform_spend(boot->platform,
+                   (mentions ? mentions->count : 0) + allowlist->doubtful_files.count);
     for (size_t i = 0; mentions && i < mentions->count; i++) {
         const struct mention *mention = &mentions->items[i];
         enum allowlist_state state = mention->denies ? ALLOWLIST_DENIED : ALLOWLIST_ALLOWED;

@@ -15,6 +15,7 @@ struct scan {
     struct map *cache_entries; /* entry names to the package that wrote them */
     struct map *apex_names;    /* package names to struct apex */
     struct map *shared_users;
+    struct map *undecided; /* names with a copy that may load, other than a persistent racer */
 };
 
 /* The copies of one package name that have loaded, or may have. */
@@ -51,16 +52,23 @@ const char *boot_partition_flag(const struct boot *boot, const struct boot_packa
 
 const struct boot_package *boot_find(const struct boot *boot, const char *name)
 {
-    const struct boot_package *found = NULL;
+    return map_get(boot->by_name, name);
+}
 
-    for (size_t i = 0; name && i < boot->packages.count; i++) {
-        const struct boot_package *package = &boot->packages.items[i];
+/* A process is known by its name and its UID, so only members of a shared user can share one. */
+static const char *process_key(const struct boot *boot, const struct boot_package *package)
+{
+    if (!package->shared_user || !package->package->process)
+        return NULL;
+    return arena_format(boot->platform->arena, "%s %s", package->shared_user,
+                        package->package->process);
+}
 
-        if (text_equal(package->package->name, name) && boot_may_load(package) &&
-            (!found || package->outcome.status == BOOT_LOADED))
-            found = package;
-    }
-    return found;
+string_list boot_process_members(const struct boot *boot, const struct boot_package *package)
+{
+    const string_list *names = map_get(boot->by_process, process_key(boot, package));
+
+    return names ? *names : (string_list){0};
 }
 
 const char *boot_without_framework(const struct boot *boot)
@@ -260,28 +268,40 @@ static struct verdict persistence_if_loaded(const struct boot *boot,
     return parsed;
 }
 
-/* In a race between copies that all get the flag, the app gets it whichever wins. */
-static bool all_racers_persist(const struct boot *boot, const struct boot_package *package)
+static void index_package(struct scan *scan, const struct boot_package *package)
 {
-    for (size_t i = 0; i < boot->packages.count; i++) {
-        const struct boot_package *other = &boot->packages.items[i];
+    const struct boot *boot = scan->boot;
+    struct arena *arena = scan->platform->arena;
+    const char *name = package->package->name;
 
-        if (text_equal(other->package->name, package->package->name) && boot_may_load(other) &&
-            (other->outcome.cause != CAUSE_RACE ||
-             persistence_if_loaded(boot, other).answer != ANSWER_YES))
-            return false;
-    }
-    return true;
+    if (!name || !boot_may_load(package))
+        return;
+    if (package->outcome.status == BOOT_LOADED || !boot_find(boot, name))
+        map_put(boot->by_name, name, package);
+    if (package->outcome.cause != CAUSE_RACE ||
+        persistence_if_loaded(boot, package).answer != ANSWER_YES)
+        map_put(scan->undecided, name, package);
+
+    const char *process = process_key(boot, package);
+
+    if (process && !map_get(boot->by_process, process))
+        map_put(boot->by_process, process, ARENA_NEW(arena, string_list));
+
+    string_list *members = map_get(boot->by_process, process);
+
+    if (members)
+        LIST_PUSH(arena, members, name);
 }
 
-static struct verdict judge_persistence(const struct boot *boot, const struct boot_package *package)
+/* In a race between copies that all get the flag, the app gets it whichever wins. */
+static struct verdict judge_persistence(const struct scan *scan, const struct boot_package *package)
 {
-    const struct verdict verdict = persistence_if_loaded(boot, package);
+    const struct verdict verdict = persistence_if_loaded(scan->boot, package);
 
     if (package->outcome.status == BOOT_LOADED ||
         (verdict.answer == ANSWER_NO &&
          (boot_may_load(package) || !package->package->persistence.declared)) ||
-        (package->outcome.cause == CAUSE_RACE && all_racers_persist(boot, package)))
+        (package->outcome.cause == CAUSE_RACE && !map_get(scan->undecided, package->package->name)))
         return verdict;
     return (struct verdict){boot_may_load(package) ? ANSWER_UNKNOWN : ANSWER_NO, brief_of(package),
                             package->outcome.reason};
@@ -314,11 +334,14 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
         .cache_entries = map_new(arena),
         .apex_names = map_new(arena),
         .shared_users = map_new(arena),
+        .undecided = map_new(arena),
     };
     struct boot *boot = scan.boot;
     LIST_OF(struct boot_package *) order = {0};
 
     boot->platform = scan.platform;
+    boot->by_name = map_new(arena);
+    boot->by_process = map_new(arena);
     boot->cache = cache_evaluate(properties, api, arena);
     for (size_t i = 0; release_has(api, HAS_APEXES) && i < rom->apex_containers.count; i++) {
         const struct apex_container *container = &rom->apex_containers.items[i];
@@ -338,7 +361,9 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
         if (order.items[i]->app->is_stub && boot_may_load(order.items[i]) &&
             order.items[i]->package->name && release_has(api, EXPANDS_STUBS))
             boot_expand_stub(boot, order.items[i]);
+    for (size_t i = 0; i < boot->packages.count; i++)
+        index_package(&scan, &boot->packages.items[i]);
     for (size_t i = 0; i < order.count; i++)
-        order.items[i]->persistent = judge_persistence(boot, order.items[i]);
+        order.items[i]->persistent = judge_persistence(&scan, order.items[i]);
     return boot;
 }

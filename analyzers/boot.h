@@ -61,6 +61,8 @@ struct boot {
     /* In the order of the ROM's apps. An index means the same APK on every release. */
     LIST_OF(struct boot_package) packages;
     const struct boot_package *framework; /* the package "android" if it loads, else NULL */
+    struct map *by_name;                  /* for boot_find */
+    struct map *by_process;               /* for boot_process_members */
 };
 
 /* `highest_min_sdk` is the highest minSdkVersion that counts as met, if above `api`. */
@@ -69,6 +71,9 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
 
 /* The copy of a package that loads; failing that, one that may; else NULL. */
 const struct boot_package *boot_find(const struct boot *boot, const char *name);
+
+/* The packages of its shared user that may run in this one's process, itself included. */
+string_list boot_process_members(const struct boot *boot, const struct boot_package *package);
 
 bool boot_may_load(const struct boot_package *package);
 

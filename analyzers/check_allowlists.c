@@ -17,6 +17,7 @@ struct check {
     const struct allowlist *allowlist;
     struct map *privileged; /* the names of the permissions that need an entry */
     struct property control;
+    struct map *hiders; /* "SHARED-USER PERMISSION" to the answer of find_hider, or "" */
 };
 
 /* What one package requests and its list lacks. */
@@ -44,26 +45,44 @@ static bool is_checked(const struct boot_package *package)
 }
 
 /* AppIdPermissionPolicy stops at the first member of a UID that passes, in no defined order. */
-static const char *hidden_by_member(const struct check *check, const struct boot_package *package,
-                                    const char *permission)
+static const char *find_hider(const struct check *check, const char *shared_user,
+                              const char *permission)
 {
     const struct boot *boot = check->boot;
 
-    if (!package->shared_user || !release_has(boot->platform->api, PERMISSIONS_ARE_CHECKED_BY_UID))
-        return NULL;
+    platform_spend(boot->platform, boot->packages.count);
     for (size_t i = 0; i < boot->packages.count; i++) {
         const struct boot_package *other = &boot->packages.items[i];
 
-        if (other != package && boot_may_load(other) &&
-            text_equal(other->shared_user, package->shared_user) &&
+        if (boot_may_load(other) && text_equal(other->shared_user, shared_user) &&
             package_requests(other->package, permission) != ANSWER_NO &&
             (!is_checked(other) ||
              allowlist_look_up(check->allowlist, other, permission).state != ALLOWLIST_ABSENT))
-            return arena_format(check->findings->arena,
+            return arena_format(boot->platform->arena,
                                 "%s in the same shared user passes, which may hide that",
                                 other->package->name);
     }
     return NULL;
+}
+
+/* For a package that does not pass itself, so the answer is the same for all such members. */
+static const char *hidden_by_member(const struct check *check, const struct boot_package *package,
+                                    const char *permission)
+{
+    const struct platform *platform = check->boot->platform;
+
+    if (!package->shared_user || !release_has(platform->api, PERMISSIONS_ARE_CHECKED_BY_UID))
+        return NULL;
+
+    const char *key = arena_format(platform->arena, "%s %s", package->shared_user, permission);
+
+    if (!map_get(check->hiders, key))
+        map_put(check->hiders, key,
+                text_or(find_hider(check, package->shared_user, permission), ""));
+
+    const char *hider = map_get(check->hiders, key);
+
+    return text_is_empty(hider) ? NULL : hider;
 }
 
 static struct shortfall find_shortfall(const struct check *check,
@@ -172,11 +191,15 @@ static void check_package(const struct check *check, const struct boot_package *
                          check->control.unknown));
 }
 
-static bool has_oem_entry(const struct rom *rom, const char *package, const char *permission)
+static bool has_oem_entry(const struct platform *platform, const char *package,
+                          const char *permission)
 {
+    const struct rom *rom = platform->rom;
+
     for (size_t i = 0; i < rom->config_files.count; i++) {
         const struct sysconfig *content = &rom->config_files.items[i].content;
 
+        platform_spend(platform, content->items.count + 1);
         for (size_t k = 0; k < content->items.count; k++) {
             const struct config_item *item = &content->items.items[k];
 
@@ -202,12 +225,13 @@ static void check_oem_package(const struct check *check, const struct boot_packa
     if (!release_has(boot->platform->api, PERMISSIONS_ARE_CHECKED_BY_UID) &&
         signers_equal(package->signature.signing, boot->framework->signature.signing))
         return;
+    platform_spend(boot->platform, framework->permissions.count);
     for (size_t i = 0; i < framework->permissions.count; i++) {
         const struct permission *permission = &framework->permissions.items[i];
 
         if ((permission->level & PROTECTION_OEM) && !permission->doubt &&
             package_requests(package->package, permission->name) == ANSWER_YES &&
-            !has_oem_entry(boot->platform->rom, name, permission->name))
+            !has_oem_entry(boot->platform, name, permission->name))
             LIST_PUSH(check->findings->arena, &lacking, permission->name);
     }
     if (lacking.count && doubt) {
@@ -228,8 +252,12 @@ static void check_oem_package(const struct check *check, const struct boot_packa
 void check_allowlists(const struct boot *boot, struct findings *findings)
 {
     const struct platform *platform = boot->platform;
-    struct check check = {boot, findings, allowlist_collect(boot), map_new(findings->arena),
-                          properties_get(platform->properties, CONTROL_PROPERTY)};
+    struct check check = {boot,
+                          findings,
+                          allowlist_collect(boot),
+                          map_new(findings->arena),
+                          properties_get(platform->properties, CONTROL_PROPERTY),
+                          map_new(findings->arena)};
     const char *mode = text_or(check.control.value, "");
     const bool is_on =
         check.control.unknown || strcasecmp(mode, "enforce") == 0 || strcasecmp(mode, "log") == 0;

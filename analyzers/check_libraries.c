@@ -14,19 +14,21 @@ enum {
 static void check_native(const struct boot_package *package, const struct map *on_rom,
                          struct findings *findings)
 {
-    struct map *mappable = map_new(findings->arena);
+    const struct platform *platform = package->package->scope.platform;
+    struct map *mappable = map_new(platform->arena);
     string_list lost = {0};
 
     for (size_t i = 0; i < package->app->apks.count; i++) {
         const struct apk *apk = package->app->apks.items[i];
 
+        platform_spend(platform, apk->native_libraries.count + 1);
         for (size_t k = 0; k < apk->native_libraries.count; k++) {
             const struct native_library *library = &apk->native_libraries.items[k];
 
             if (!library->compressed && library->offset % SMALLEST_PAGE_SIZE == 0)
                 map_put(mappable, library->name, library);
             else if (!map_get(on_rom, library->name))
-                LIST_PUSH(findings->arena, &lost, library->name);
+                LIST_PUSH(platform->arena, &lost, library->name);
         }
     }
 

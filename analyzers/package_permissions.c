@@ -61,6 +61,7 @@ enum answer package_requests(const struct package *package, const char *permissi
 {
     enum answer answer = ANSWER_NO;
 
+    platform_spend(package->scope.platform, package->requests.count);
     for (size_t i = 0; i < package->requests.count && answer != ANSWER_YES; i++)
         if (text_equal(package->requests.items[i].name, permission))
             answer = package->requests.items[i].doubt ? ANSWER_UNKNOWN : ANSWER_YES;

@@ -1,7 +1,10 @@
 #include "analyzers/persistence.h"
 
+#include <string.h>
+
 enum {
     FACTORY_TEST_LOW_LEVEL = 1,
+    STEPS_PER_REPORTED_BYTE = 32,
 };
 
 const char *persistence_update(int api)
@@ -30,18 +33,18 @@ struct verdict persistence_updatable(const struct boot *boot, const struct boot_
     return package->persistent;
 }
 
-/* A process is known by its name and its UID, so only members of a shared user can share one. */
 static string_list process_mates(const struct boot *boot, const struct boot_package *package)
 {
+    const string_list members = boot_process_members(boot, package);
     string_list names = {0};
 
-    for (size_t i = 0; package->shared_user && i < boot->packages.count; i++) {
-        const struct boot_package *other = &boot->packages.items[i];
-
-        if (boot_may_load(other) && text_equal(other->shared_user, package->shared_user) &&
-            text_equal(other->package->process, package->package->process) &&
-            !text_equal(other->package->name, package->package->name))
-            LIST_PUSH(boot->platform->arena, &names, other->package->name);
+    platform_spend(boot->platform, members.count);
+    for (size_t i = 0; i < members.count; i++) {
+        if (text_equal(members.items[i], package->package->name))
+            continue;
+        /* Each member's report names all the others. */
+        platform_spend(boot->platform, STEPS_PER_REPORTED_BYTE * strlen(members.items[i]));
+        LIST_PUSH(boot->platform->arena, &names, members.items[i]);
     }
     string_list_sort_unique(&names);
     return names;

@@ -1,10 +1,12 @@
 #include "analyzers/platform.h"
 
 #include <ctype.h>
+#include <inttypes.h>
 #include <string.h>
 
 #include "analyzers/features.h"
 #include "analyzers/findings.h"
+#include "formats/base/limits.h"
 
 #define MANIFEST_FLAGGING "android.content.res.manifest_flagging"
 
@@ -27,10 +29,15 @@ static const struct apk *find_framework(const struct rom *rom)
 }
 
 struct platform *platform_new(const struct rom *rom, const struct properties *properties, int api,
-                              int highest_min_sdk, struct arena *arena)
+                              int highest_min_sdk, struct arena *parent)
 {
+    struct arena *arena = arena_child(parent);
     struct platform *platform = ARENA_NEW(arena, struct platform);
 
+    arena_limit(arena, LIMIT_ANALYSIS_MEMORY,
+                arena_format(arena,
+                             "the analysis of the packages passes the limit of %" PRIu64 " MiB",
+                             LIMIT_ANALYSIS_MEMORY / MIB));
     *platform = (struct platform){
         .rom = rom,
         .properties = properties,
@@ -39,6 +46,7 @@ struct platform *platform_new(const struct rom *rom, const struct properties *pr
         .framework = find_framework(rom),
         .flags = map_new(arena),
         .arena = arena,
+        .steps = ARENA_NEW(arena, uint64_t),
     };
     if (release_has(api, HONOURS_FEATURE_FLAGS))
         for (size_t i = 0; i < rom->feature_flags.count; i++)
@@ -46,6 +54,15 @@ struct platform *platform_new(const struct rom *rom, const struct properties *pr
                     &rom->feature_flags.items[i]);
     platform->features = features_collect(platform);
     return platform;
+}
+
+void platform_spend(const struct platform *platform, uint64_t steps)
+{
+    *platform->steps += steps;
+    if (*platform->steps > LIMIT_ANALYSIS_STEPS)
+        arena_give_up(arena_format(platform->arena,
+                                   "the analysis of the packages passes the limit of %d steps",
+                                   LIMIT_ANALYSIS_STEPS));
 }
 
 int64_t platform_integer(const struct platform *platform, const char *key, int64_t fallback)

@@ -27,11 +27,18 @@ struct platform {
     LIST_OF(struct overlay) overlays;
     struct map *features; /* features.c */
     struct map *flags;    /* names to struct feature_flag */
-    struct arena *arena;  /* for everything derived under this platform */
+    struct arena *arena;  /* for everything derived under this platform; it has a limit */
+    uint64_t *steps;      /* see platform_spend */
 };
 
 struct platform *platform_new(const struct rom *rom, const struct properties *properties, int api,
-                              int highest_min_sdk, struct arena *arena);
+                              int highest_min_sdk, struct arena *parent);
+
+/*
+ * Counts the items that a search looks at, where a ROM chooses both their number and the number of
+ * searches. Gives up beyond LIMIT_ANALYSIS_STEPS.
+ */
+void platform_spend(const struct platform *platform, uint64_t steps);
 
 /* The manifest's `package`, as written, or NULL. */
 const char *platform_package_name(const struct apk *apk);

@@ -1,5 +1,7 @@
 #include "analyzers/values.h"
 
+#include <string.h>
+
 #include "formats/apk/value_text.h"
 
 enum {
@@ -9,12 +11,21 @@ enum {
     APP_PACKAGE_ID = 0x7f,
 };
 
-static const struct resource *find_by_name(const struct apk *apk, const char *name, int api)
+static const struct resource *find_by_id(const struct platform *platform, const struct apk *apk,
+                                         uint32_t id)
 {
+    platform_spend(platform, apk->resources.count + 1);
+    return apk_resource(apk, id);
+}
+
+static const struct resource *find_by_name(const struct platform *platform, const struct apk *apk,
+                                           const char *name)
+{
+    platform_spend(platform, apk->resources.count);
     for (size_t i = 0; name && i < apk->resources.count; i++) {
         const struct resource *resource = &apk->resources.items[i];
 
-        if (text_equal(resource->name, name) && resource->by_api[api_index(api)].found)
+        if (text_equal(resource->name, name) && resource->by_api[api_index(platform->api)].found)
             return resource;
     }
     return NULL;
@@ -24,10 +35,10 @@ static const struct resource *find_by_name(const struct apk *apk, const char *na
 static const struct resource *find_in_package(const struct value_scope *scope, uint32_t id)
 {
     const size_t release = api_index(scope->platform->api);
-    const struct resource *resource = apk_resource(scope->base, id);
+    const struct resource *resource = find_by_id(scope->platform, scope->base, id);
 
     for (size_t i = 0; i < scope->splits.count; i++) {
-        const struct resource *other = apk_resource(scope->splits.items[i], id);
+        const struct resource *other = find_by_id(scope->platform, scope->splits.items[i], id);
 
         if (other && (!resource || !resource->by_api[release].found))
             resource = other;
@@ -43,11 +54,11 @@ static const struct overlay *apply_overlays(const struct platform *platform, con
     const struct overlay *winner = NULL;
     const char *name = (*resource)->name;
 
+    platform_spend(platform, platform->overlays.count);
     for (size_t i = 0; i < platform->overlays.count; i++) {
         const struct overlay *overlay = &platform->overlays.items[i];
-        const struct resource *entry = text_equal(overlay->target, target)
-                                           ? find_by_name(overlay->apk, name, platform->api)
-                                           : NULL;
+        const struct resource *entry =
+            text_equal(overlay->target, target) ? find_by_name(platform, overlay->apk, name) : NULL;
 
         if (entry && (!winner || overlay->rank >= winner->rank)) {
             winner = overlay;
@@ -82,9 +93,9 @@ static bool follow(const struct value_scope *scope, const struct overlay **holde
         return false;
     }
     if (in_framework)
-        resource = apk_resource(platform->framework, id);
+        resource = find_by_id(platform, platform->framework, id);
     else
-        resource = *holder ? apk_resource((*holder)->apk, id) : find_in_package(scope, id);
+        resource = *holder ? find_by_id(platform, (*holder)->apk, id) : find_in_package(scope, id);
     if (!resource && !in_framework && id >> PACKAGE_ID_SHIFT < APP_PACKAGE_ID)
         result->doubt =
             "it is a resource of a vendor's framework or a shared library, which is not looked up";
@@ -102,6 +113,8 @@ static bool follow(const struct value_scope *scope, const struct overlay **holde
 
     if (choice->uncertain)
         result->doubt = "its value depends on the device's locale, display or feature flags";
+    if (choice->value.string)
+        platform_spend(platform, strlen(choice->value.string));
     if (choice->found)
         result->value = choice->value;
     return choice->found;

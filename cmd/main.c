@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "cmd/commands.h"
+#include "cmd/memory.h"
 #include "cmd/policy_file.h"
 #include "cmd/progress_line.h"
 #include "cmd/report/output.h"
@@ -212,22 +213,6 @@ static enum status dispatch(int count, char **arguments, struct arena *arena)
     return STATUS_PASSED;
 }
 
-static _Noreturn void end_for_lack_of_memory(void)
-{
-    fputs("romaudit: out of memory\n", stderr);
-    _exit(STATUS_TROUBLE);
-}
-
-/* With this as its allocator, jansson fails only on bad input, and no report is silently short. */
-static void *allocate_or_end(size_t size)
-{
-    void *memory = malloc(size);
-
-    if (!memory)
-        end_for_lack_of_memory();
-    return memory;
-}
-
 static enum status finish_standard_output(enum status status)
 {
     struct stat output;
@@ -242,8 +227,7 @@ static enum status finish_standard_output(enum status status)
 
 int main(int argc, char **argv)
 {
-    arena_on_exhaustion(end_for_lack_of_memory);
-    json_set_alloc_funcs(allocate_or_end, free);
+    memory_prepare();
     /* Both then come as a failed write, which is reported and gives status 2. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

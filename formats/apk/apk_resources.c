@@ -1,23 +1,11 @@
 #include "formats/apk/apk_resources.h"
 
-#include <pthread.h>
-
 #include "formats/apk/overlay_map.h"
 #include "formats/apk/resource_lookup.h"
 #include "formats/base/limits.h"
 
 /* A table up to this size is read in one go, which is quicker than many small reads. */
 #define SMALL_TABLE_SIZE (128 * KIB)
-
-/* Threads take turns to inflate a table above this size, so that -j does not multiply it. */
-#define LARGE_TABLE_SIZE (2 * MIB)
-
-static pthread_mutex_t large_table_lock = PTHREAD_MUTEX_INITIALIZER;
-
-static void release_lock(void *lock)
-{
-    pthread_mutex_unlock(lock);
-}
 
 /* Returns false. An error from a lower layer names its place already. */
 static bool name_table(struct error *error)
@@ -34,16 +22,12 @@ static struct source *open_table_entry(const struct zip *zip, const struct zip_e
 
     if (zip_is_stored(zip, entry) && entry->size > SMALL_TABLE_SIZE)
         return zip_window(zip, entry, arena, error);
-    if (entry->size > LARGE_TABLE_SIZE) {
-        pthread_mutex_lock(&large_table_lock);
-        arena_defer(arena, release_lock, &large_table_lock);
-    }
     if (!zip_load(zip, entry, LIMIT_INFLATED_TABLE, arena, &bytes, error))
         return NULL;
     return source_from_memory(arena, bytes, TABLE_ENTRY);
 }
 
-/* Sets `*table` to NULL if the APK has none. The same thread must free `arena` soon. */
+/* Sets `*table` to NULL if the APK has none. */
 static bool open_table(const struct zip *zip, struct arena *arena, struct resource_table **table,
                        struct error *error)
 {
@@ -215,6 +199,9 @@ bool apk_resources_of_manifest(const struct zip *zip, const struct decoded_manif
         if (apk_resources_needed_by(attribute))
             LIST_PUSH(scratch, &request.ids, attribute->value.data);
     }
+    if (ok && request.ids.count > LIMIT_MANIFEST_REFERENCES)
+        ok = FAIL(error, ERROR_LIMIT, "its manifest passes the limit of %d references",
+                  LIMIT_MANIFEST_REFERENCES);
     ok = ok && (!table || add_requested(table, &request, NULL, arena, apk, error));
     arena_free(scratch);
     return ok;

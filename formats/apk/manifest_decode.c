@@ -1,8 +1,16 @@
 #include "formats/apk/manifest_decode.h"
 
+#include <inttypes.h>
+#include <string.h>
+
 #include "formats/apk/binary_xml.h"
+#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 #include "formats/base/text.h"
+
+enum {
+    DECODED_PER_STORED_BYTE = 8, /* the scratch memory of the densest manifest, roughly */
+};
 
 /* An element whose place in memory is not yet known. 0, the root's index, stands for no link. */
 struct draft {
@@ -22,7 +30,8 @@ struct decoder {
     struct arena *arena;
     LIST_OF(struct draft) drafts;
     LIST_OF(struct attribute) attributes;
-    uint32_t open; /* the innermost element that has not ended */
+    uint32_t open;      /* the innermost element that has not ended */
+    uint64_t text_used; /* a string counts each time that it is used */
 };
 
 bool manifest_load(const struct zip *zip, struct arena *arena, struct bytes *bytes,
@@ -57,7 +66,11 @@ static enum attribute_namespace namespace_of(const char *uri)
 
 static const char *keep(struct decoder *decoder, uint32_t index)
 {
-    return binary_xml_keep(decoder->xml, index, decoder->arena);
+    const char *text = binary_xml_keep(decoder->xml, index, decoder->arena);
+
+    if (text && decoder->text_used <= LIMIT_MANIFEST_TEXT)
+        decoder->text_used += strlen(text);
+    return text;
 }
 
 static void add_attribute(struct decoder *decoder, const struct binary_xml_attribute *stored,
@@ -135,6 +148,9 @@ static bool read_elements(struct decoder *decoder, struct error *error)
         else if (node.event == BINARY_XML_END && decoder->open)
             decoder->open = decoder->drafts.items[decoder->open].parent;
     } while (node.event != BINARY_XML_DONE);
+    if (decoder->text_used > LIMIT_MANIFEST_TEXT)
+        return FAIL(error, ERROR_LIMIT, "its text passes the limit of %" PRIu64 " MiB",
+                    LIMIT_MANIFEST_TEXT / MIB);
     if (!decoder->drafts.count || !text_equal(decoder->drafts.items[0].name, "manifest"))
         return FAIL(error, ERROR_MALFORMED, "its root element is not <manifest>");
     return true;
@@ -165,6 +181,7 @@ bool manifest_decode(struct bytes bytes, struct arena *arena, struct decoded_man
 {
     struct decoder decoder = {.scratch = arena_new(), .arena = arena};
 
+    allowance_take((uint64_t)bytes.size * DECODED_PER_STORED_BYTE);
     decoder.xml = binary_xml_open(bytes, decoder.scratch, error);
 
     const bool ok = decoder.xml && read_elements(&decoder, error);

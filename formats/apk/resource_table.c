@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 
 enum {
@@ -190,6 +191,7 @@ static bool read_variant(struct scope *scope, const struct chunk *chunk, struct 
     if (variant.entries_start < chunk->header_size || variant.entries_start > chunk->size ||
         variant.entries_start % CHUNK_ALIGNMENT != 0)
         return fail_type(chunk, "misplaces its entries", error);
+    allowance_take(2 * sizeof variant);
     LIST_PUSH(scope->table->arena, &type->variants, variant);
     return true;
 }

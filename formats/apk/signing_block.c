@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 
 #define MAGIC "APK Sig Block 42"
@@ -73,6 +74,7 @@ static void load_value(struct verification *verification, uint64_t offset, uint6
 {
     struct error error;
 
+    allowance_take(size);
     if (size > LIMIT_SIGNATURE_SIZE)
         verification_exceed(verification, "bytes for one scheme", LIMIT_SIGNATURE_SIZE);
     else if (!source_load(verification->zip->source, offset, size, verification->scratch, value,

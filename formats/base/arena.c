@@ -42,20 +42,27 @@ struct arena {
     size_t shared_size;
     size_t shared_used;
     uint64_t size;
+    uint64_t limit;
+    const char *limit_cause; /* NULL if there is no limit */
 };
 
-static void (*exhaustion_handler)(void);
+static void (*exhaustion_handler)(const char *cause);
 
-void arena_on_exhaustion(void (*handler)(void))
+void arena_on_exhaustion(void (*handler)(const char *cause))
 {
     exhaustion_handler = handler;
 }
 
-_Noreturn void arena_exhausted(void)
+_Noreturn void arena_give_up(const char *cause)
 {
     if (exhaustion_handler)
-        exhaustion_handler();
+        exhaustion_handler(cause);
     abort();
+}
+
+_Noreturn void arena_exhausted(void)
+{
+    arena_give_up("out of memory");
 }
 
 struct arena *arena_new(void)
@@ -85,10 +92,8 @@ struct arena *arena_child(struct arena *parent)
     return child;
 }
 
-void arena_free(struct arena *arena)
+void arena_clear(struct arena *arena)
 {
-    if (!arena)
-        return;
     for (const struct deferred *call = arena->deferred; call; call = call->next)
         call->release(call->object);
     while (arena->blocks) {
@@ -97,12 +102,25 @@ void arena_free(struct arena *arena)
         free(arena->blocks);
         arena->blocks = next;
     }
+    *arena = (struct arena){0};
+}
+
+void arena_free(struct arena *arena)
+{
+    if (arena)
+        arena_clear(arena);
     free(arena);
 }
 
 uint64_t arena_size(const struct arena *arena)
 {
     return arena->size;
+}
+
+void arena_limit(struct arena *arena, uint64_t size, const char *cause)
+{
+    arena->limit = size;
+    arena->limit_cause = cause;
 }
 
 void arena_defer(struct arena *arena, void (*release)(void *), void *object)
@@ -126,6 +144,9 @@ void arena_init_lock(struct arena *arena, pthread_mutex_t *lock)
 
 static uint8_t *add_block(struct arena *arena, size_t size)
 {
+    if (arena->limit_cause && (size > arena->limit || arena->size > arena->limit - size))
+        arena_give_up(arena->limit_cause);
+
     struct block *block = size > SIZE_MAX / 2 ? NULL : malloc(sizeof *block + size);
 
     if (!block)

@@ -21,8 +21,11 @@ struct arena;
  * Bookkeeping allocations do not return failure: they call this handler, which must not return.
  * Without a handler they abort. Set it before starting threads.
  */
-void arena_on_exhaustion(void (*handler)(void));
+void arena_on_exhaustion(void (*handler)(const char *cause));
 _Noreturn void arena_exhausted(void);
+
+/* Calls that handler for a limit that leaves no result worth having. */
+_Noreturn void arena_give_up(const char *cause);
 
 struct arena *arena_new(void) NEVER_NULL;
 
@@ -35,8 +38,14 @@ void arena_adopt(struct arena *parent, struct arena *child);
 /* Runs the deferred calls, newest first, and releases the memory. Accepts NULL. */
 void arena_free(struct arena *arena);
 
+/* The same, but the arena stays, empty. */
+void arena_clear(struct arena *arena);
+
 /* The bytes that it holds, without those of its children. */
 uint64_t arena_size(const struct arena *arena);
+
+/* From now on, holding more than `size` bytes gives up with this cause. */
+void arena_limit(struct arena *arena, uint64_t size, const char *cause);
 
 void arena_defer(struct arena *arena, void (*release)(void *), void *object);
 

@@ -24,6 +24,7 @@
 #define LIMIT_XZ_MEMORY (256 * MIB)        /* address space; only what is decoded is touched */
 #define LIMIT_TRANSFER_LIST (16 * MIB)
 #define LIMIT_FS_METADATA (32 * MIB)   /* one directory, or the block map of one ext4 file */
+#define LIMIT_EXT4_GROUPS MIB          /* their descriptors: enough for 2 TiB */
 #define LIMIT_FS_CHILDREN 200000       /* of one directory */
 #define LIMIT_FS_LINK 4096             /* bytes in the target of a link */
 #define LIMIT_EROFS_PCLUSTER (1 * MIB) /* as in Linux */
@@ -63,6 +64,7 @@
 #define LIMIT_MANIFEST_STRINGS 262144
 #define LIMIT_MANIFEST_ELEMENTS 65536
 #define LIMIT_MANIFEST_ATTRIBUTES 262144 /* of all elements */
+#define LIMIT_MANIFEST_REFERENCES 16384  /* in the attributes that the audit reads */
 #define LIMIT_MANIFEST_DEPTH 128
 #define LIMIT_MANIFEST_TEXT (32 * MIB) /* a manifest written out as XML */
 #define LIMIT_POOL_TEXT (8 * MIB)      /* the strings that are decoded from one pool */
@@ -75,7 +77,7 @@
 #define LIMIT_APK_RESOURCES 4096       /* that manifests need of one APK */
 #define LIMIT_NATIVE_LIBRARIES 8192    /* in one APK */
 #define LIMIT_COMPRESSED_APK (2 * GIB) /* what the .gz beside a stub inflates to */
-#define LIMIT_APK_FACTS (256 * MIB)    /* kept of all APKs: some 6 KiB each, 150 bytes an element */
+#define LIMIT_APK_FACTS (48 * MIB)     /* kept of all APKs: some 6 KiB each, 150 bytes an element */
 #define LIMIT_APKS 20000               /* in a ROM */
 #define LIMIT_APP_LINKS 4096           /* to directories, followed within app directories */
 
@@ -105,6 +107,11 @@
 #define LIMIT_DATA_WRAPPERS 8        /* folders around it */
 #define LIMIT_CACHE_ENTRY (16 * MIB) /* one file of package_cache */
 #define LIMIT_CACHE_NAMES (16 * MIB) /* the names kept from all of them */
+
+/* Workers and analyzers */
+#define LIMIT_SHARED_MEMORY (16 * MIB)   /* for the packages that are being read; see allowance.h */
+#define LIMIT_ANALYSIS_MEMORY (32 * MIB) /* for one release's view of a ROM */
+#define LIMIT_ANALYSIS_STEPS 100000000   /* items that its searches look at */
 
 /* The command line, policies and saved reports */
 #define LIMIT_JOBS 256

@@ -16,6 +16,10 @@
 #include "formats/base/runs.h"
 #include "formats/image/filesystem.h"
 
+enum {
+    DEEPEST_EXTENT_TREE = 32, /* as in Linux */
+};
+
 struct ext4 {
     struct filesystem filesystem;
     struct source *image;
@@ -141,6 +145,16 @@ static bool end_call(struct ext4 *ext4, errcode_t code, const char *label, uint6
     return succeeded;
 }
 
+/* libext2fs would allocate for any depth, each time that the inode is opened. */
+static bool has_too_deep_a_tree(const struct ext2_inode_large *inode)
+{
+    struct cursor root = cursor_over((const uint8_t *)inode->i_block, sizeof inode->i_block);
+
+    return (inode->i_flags & EXT4_EXTENTS_FL) && cursor_u16(&root) == EXT3_EXT_MAGIC &&
+           cursor_u16(cursor_seek(&root, offsetof(struct ext3_extent_header, eh_depth))) >
+               DEEPEST_EXTENT_TREE;
+}
+
 static bool read_status(struct filesystem *filesystem, uint64_t number, struct inode_status *status,
                         struct error *error)
 {
@@ -149,9 +163,11 @@ static bool read_status(struct filesystem *filesystem, uint64_t number, struct i
 
     begin_call(ext4);
 
-    const errcode_t code = ext2fs_read_inode_full(ext4->handle, (ext2_ino_t)number,
-                                                  (struct ext2_inode *)&inode, sizeof inode);
+    errcode_t code = ext2fs_read_inode_full(ext4->handle, (ext2_ino_t)number,
+                                            (struct ext2_inode *)&inode, sizeof inode);
 
+    if (code == 0 && has_too_deep_a_tree(&inode))
+        code = EXT2_ET_EXTENT_HEADER_BAD;
     if (!end_call(ext4, code, ext4->image->label, number, error))
         return false;
     *status = (struct inode_status){inode.i_mode, (int32_t)inode.i_mtime, EXT2_I_SIZE(&inode)};
@@ -343,10 +359,10 @@ static bool check_superblock(struct source *image, struct error *error)
         descriptor_size =
             max_u64(descriptor_size, cursor_u16(SUPERBLOCK_FIELD(&cursor, s_desc_size)));
     }
-    if (blocks / max_u64(group_size, 1) > LIMIT_FS_METADATA / descriptor_size)
+    if (blocks / max_u64(group_size, 1) > LIMIT_EXT4_GROUPS / descriptor_size)
         return FAIL(error, ERROR_LIMIT,
                     "%s: the ext4 group descriptors are over the limit of %" PRIu64 " bytes",
-                    image->label, LIMIT_FS_METADATA);
+                    image->label, LIMIT_EXT4_GROUPS);
     return true;
 }
 

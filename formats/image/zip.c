@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 #include "formats/image/zip_format.h"
 
@@ -279,6 +280,8 @@ static bool read_directory(struct zip *zip, struct arena *arena, struct arena *s
 {
     struct bytes bytes;
 
+    /* The directory, and the entries and names that are made of it. */
+    allowance_take(2 * zip->directory_size + zip->count * sizeof *zip->entries);
     if (!source_load(zip->source, zip->directory_offset, zip->directory_size, scratch, &bytes,
                      error))
         return false;

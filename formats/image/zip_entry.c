@@ -5,6 +5,7 @@
 #include <string.h>
 #include <zlib.h>
 
+#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 #include "formats/image/zip_format.h"
 
@@ -261,6 +262,7 @@ bool zip_load(const struct zip *zip, const struct zip_entry *entry, uint64_t lim
                         "zip entry %s has %" PRIu64 " bytes, over the limit of %" PRIu64
                         " for such a file",
                         entry->name, entry->size, limit);
+    allowance_take(entry->size);
     reader.whole = arena_buffer(arena, entry->size + 1, error);
     if (!reader.whole || !read_data(&reader, error))
         return false;

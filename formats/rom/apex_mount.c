@@ -1,6 +1,7 @@
 /* Mounts the ROM's APEXes at /apex/NAME, as apexd does, or as init does for flattened ones. */
 #include <string.h>
 
+#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
 #include "formats/rom/apex_file.h"
@@ -186,9 +187,13 @@ static void open_candidate(void *context, size_t index)
     struct apex *apex = &candidate->apex;
     struct apex_manifest manifest = {0};
     struct error error = {0};
+
+    allowance_begin();
+
     const bool was_opened = apex->flattened ? open_flattened(candidate, &manifest, &error)
                                             : open_packed(mounting, candidate, &manifest, &error);
 
+    allowance_end();
     apex->name = manifest.name;
     apex->version = manifest.version;
     if (was_opened)

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
 #include "formats/rom/loose.h"
@@ -42,6 +43,9 @@ static void read_one(void *context, size_t index)
     const uint64_t stored_size = file->apk->size;
     struct arena *scratch = arena_new();
     struct error error = {0};
+
+    allowance_begin();
+
     struct source *source = apk_file_open(file, scratch, &error);
 
     if (source)
@@ -50,6 +54,10 @@ static void read_one(void *context, size_t index)
         apk_set_failed(file->apk, &error, file->arena);
     arena_free(scratch);
     reading->facts_size += arena_size(file->arena);
+    /* All will fail, and each worker that was waiting would add the facts of one more. */
+    if (reading->facts_size > LIMIT_APK_FACTS)
+        arena_clear(file->arena);
+    allowance_end();
     progress_advance(reading->progress, stored_size);
 }
 
@@ -77,12 +85,12 @@ static void copy_facts(const struct apk *original, struct apk *copy)
     copy->resources.capacity = copy->resources.count;
 }
 
-static bool fail_all(const apk_file_list *files, struct arena *arena, struct error *error)
+bool apk_files_fail_all(const apk_file_list *files, struct error *error)
 {
     error_set(error, ERROR_LIMIT, "the manifests of all APKs pass the limit of %" PRIu64 " MiB",
               LIMIT_APK_FACTS / MIB);
     for (size_t i = 0; i < files->count; i++)
-        apk_set_failed(files->items[i].apk, error, arena);
+        apk_set_failed(files->items[i].apk, error, files->items[i].arena);
     return false;
 }
 
@@ -91,7 +99,7 @@ bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *pr
 {
     struct arena *scratch = arena_new();
     struct map *by_path = map_new(scratch);
-    const struct apk **originals = ARENA_ARRAY(scratch, const struct apk *, files->count);
+    const struct apk_file **originals = ARENA_ARRAY(scratch, const struct apk_file *, files->count);
     struct reading reading = {.pool = pool, .progress = progress};
     uint64_t total = 0;
 
@@ -104,16 +112,20 @@ bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *pr
         originals[i] = map_get(by_path, key);
         if (originals[i])
             continue;
-        map_put(by_path, key, file->apk);
+        map_put(by_path, key, file);
         LIST_PUSH(scratch, &reading.queue, file);
         total += file->apk->size;
     }
     LIST_SORT(&reading.queue, compare_reading_order);
     progress_begin(progress, "reading packages", total);
     pool_run(pool, reading.queue.count, read_one, &reading);
-    for (size_t i = 0; i < files->count; i++)
-        if (originals[i])
-            copy_facts(originals[i], files->items[i].apk);
+    for (size_t i = 0; i < files->count; i++) {
+        if (!originals[i])
+            continue;
+        copy_facts(originals[i]->apk, files->items[i].apk);
+        /* They share their memory, but each is analyzed and reported by itself. */
+        reading.facts_size += arena_size(originals[i]->arena);
+    }
     arena_free(scratch);
-    return reading.facts_size <= LIMIT_APK_FACTS || fail_all(files, arena, error);
+    return reading.facts_size <= LIMIT_APK_FACTS || apk_files_fail_all(files, error);
 }

@@ -30,4 +30,7 @@ struct source *apk_file_open(const struct apk_file *file, struct arena *arena, s
 bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *progress,
                     struct arena *arena, struct error *error);
 
+/* Does that, and returns false. */
+bool apk_files_fail_all(const apk_file_list *files, struct error *error);
+
 #endif

@@ -10,6 +10,8 @@
 
 #include "formats/apk/apk_resources.h"
 #include "formats/apk/resource_table.h"
+#include "formats/base/allowance.h"
+#include "formats/base/limits.h"
 #include "formats/base/map.h"
 
 enum {
@@ -49,6 +51,7 @@ struct exchange {
     struct board *framework;
     LIST_OF(struct member) members;
     LIST_OF(struct member *) busy;
+    _Atomic uint64_t facts_size;
 };
 
 static struct board *board_new(struct arena *arena)
@@ -210,8 +213,15 @@ static struct resource_request take_request(struct member *member, struct arena 
 /* The file is opened anew each time: a ROM has more overlays than a process may hold open. */
 static void serve(void *context, size_t index)
 {
-    struct member *member = ((const struct exchange *)context)->busy.items[index];
+    struct exchange *exchange = context;
+
+    if (exchange->facts_size > LIMIT_APK_FACTS)
+        return;
+    allowance_begin();
+
+    struct member *member = exchange->busy.items[index];
     const struct apk_file *file = member->file;
+    const uint64_t size_before = arena_size(file->arena);
     struct arena *scratch = arena_new();
     struct error error = {0};
     const struct resource_request request = take_request(member, scratch);
@@ -221,15 +231,20 @@ static void serve(void *context, size_t index)
     if (!zip || !apk_resources_add(zip, &request, file->arena, file->apk, &error))
         apk_set_failed(file->apk, &error, file->arena);
     arena_free(scratch);
+    allowance_end();
+    exchange->facts_size += arena_size(file->arena) - size_before;
 }
 
 void shared_resources_complete(const apk_file_list *files, struct pool *pool)
 {
     struct exchange exchange = {.arena = arena_new()};
+    struct error error;
 
+    for (size_t i = 0; i < files->count; i++)
+        exchange.facts_size += arena_size(files->items[i].arena);
     exchange.framework = board_new(exchange.arena);
     enrol(&exchange, files);
-    for (int round = 0; round < MOST_ROUNDS; round++) {
+    for (int round = 0; round < MOST_ROUNDS && exchange.facts_size <= LIMIT_APK_FACTS; round++) {
         exchange.busy.count = 0;
         for (size_t i = 0; i < exchange.members.count; i++)
             post_new_resources(&exchange, &exchange.members.items[i]);
@@ -240,5 +255,7 @@ void shared_resources_complete(const apk_file_list *files, struct pool *pool)
             break;
         pool_run(pool, exchange.busy.count, serve, &exchange);
     }
+    if (exchange.facts_size > LIMIT_APK_FACTS)
+        apk_files_fail_all(files, &error);
     arena_free(exchange.arena);
 }

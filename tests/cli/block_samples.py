@@ -97,6 +97,10 @@ def add_ext4(samples: Samples) -> bytes:
     samples.fails("ext4/bad-inode", samples.debugfs(image, "sif tiny mode 0"), "invalid mode")
     samples.fails("ext4/far-extent", samples.debugfs(image, "sif tiny block[5] 9999999"),
                   "outside the filesystem")
+    samples.fails("ext4/deep-extents", samples.debugfs(image, "sif tiny block[1] 0xffff0004"),
+                  "Corrupt extent header")
+    samples.fails("ext4/lost-directory", samples.debugfs(image, "sif app block[0] 0x10001"),
+                  "directory corrupted")
     samples.fails("ext4/encrypted", samples.debugfs(image, "sif tiny flags 0x80800"), "encrypted")
     samples.fails("ext4/feature", patched(image, 1024 + 99, b"\x40"), "features 0x40000000")
     tiny_groups = patched(image, 1024 + 32, struct.pack("<I", 1))

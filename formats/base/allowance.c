@@ -1,0 +1,60 @@
+#include "formats/base/allowance.h"
+
+#include <malloc.h>
+#include <pthread.h>
+#include <stdbool.h>
+
+#include "formats/base/limits.h"
+
+#define WORTH_RETURNING (2 * MIB)
+
+static struct {
+    pthread_mutex_t lock;
+    pthread_cond_t returned;
+    uint64_t taken;
+    bool is_exceeded;
+} shared = {.lock = PTHREAD_MUTEX_INITIALIZER, .returned = PTHREAD_COND_INITIALIZER};
+
+static _Thread_local struct {
+    bool is_working;
+    bool exceeds; /* so it never waits, and all who do wait for it in the end */
+    uint64_t taken;
+} own;
+
+void allowance_begin(void)
+{
+    own.is_working = true;
+}
+
+void allowance_take(uint64_t size)
+{
+    if (!own.is_working || own.exceeds)
+        return;
+    pthread_mutex_lock(&shared.lock);
+    while (size > LIMIT_SHARED_MEMORY - shared.taken && shared.is_exceeded)
+        pthread_cond_wait(&shared.returned, &shared.lock);
+    if (size > LIMIT_SHARED_MEMORY - shared.taken) {
+        shared.is_exceeded = own.exceeds = true;
+    } else {
+        shared.taken += size;
+        own.taken += size;
+    }
+    pthread_mutex_unlock(&shared.lock);
+}
+
+void allowance_end(void)
+{
+#ifdef __GLIBC__
+    /* Otherwise what was freed stays with this thread, below the facts that it has kept. */
+    if (own.exceeds || own.taken > WORTH_RETURNING)
+        malloc_trim(0);
+#endif
+    pthread_mutex_lock(&shared.lock);
+    shared.taken -= own.taken;
+    if (own.exceeds)
+        shared.is_exceeded = false;
+    pthread_cond_broadcast(&shared.returned);
+    pthread_mutex_unlock(&shared.lock);
+    own.is_working = own.exceeds = false;
+    own.taken = 0;
+}
