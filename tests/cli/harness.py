@@ -53,6 +53,11 @@ def binary() -> Path:
     return Path(os.environ.get("ROMAUDIT") or ROOT / "build/romaudit").resolve()
 
 
+def is_sanitized() -> bool:
+    """Such a build has an allocator and an address space of its own."""
+    return re.search(rb"__[at]san_init", binary().read_bytes()) is not None
+
+
 @dataclass
 class Result:
     status: int

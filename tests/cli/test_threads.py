@@ -4,8 +4,9 @@ import random
 
 import harness
 import images
-from apks import make_apk, manifest
+from apks import make_apk, manifest, zip_bytes
 from roms import Rom
+from tools import write
 
 LARGE_APP = "com.example.large"
 
@@ -28,6 +29,22 @@ class Workers(harness.TestCase):
         alone = harness.run_json("scan", "-j", 1, *inputs)
         self.assertTrue(alone.package(LARGE_APP)["signature"]["verified"])
         self.assertEqual(harness.run_json("scan", "-j", 8, *inputs), alone)
+
+    def test_every_format(self):
+        def reports(jobs):
+            out = harness.temp_dir()
+            harness.run("scan", "-v", "-j", jobs, self.rom.root, status=(0, 1),
+                        *(f"-o{out}/r.{each}" for each in ("txt", "json", "html", "sarif", "xml")))
+            return {path.name: path.read_bytes() for path in out.iterdir()}
+
+        alone = reports(1)
+        self.assertEqual(len(alone), 5)
+        self.assertEqual(reports(8), alone)
+
+    def test_workers_that_wait_for_memory(self):
+        apk = write(self.tmp / "0.apk", zip_bytes({"AndroidManifest.xml": bytes(3 << 20)}))
+        apks = [write(self.tmp / f"{number}.apk", apk) for number in range(12)]
+        self.assertEqual(harness.run_json("apk", "-j", 8, *apks), harness.run_json("apk", "-j", 1, *apks))
 
     def test_tree(self):
         self.check(self.rom.root)

@@ -8,7 +8,8 @@
 #include "formats/image/zip.h"
 #include "tests/fuzz/fuzz.h"
 
-/* Takes the place of OpenSSL's, so that mutated signed data is parsed as if its key had signed it. */
+/* Takes the place of OpenSSL's, so that mutated signed data is parsed as if its key had signed it.
+ */
 int EVP_PKEY_verify(EVP_PKEY_CTX *ctx, const unsigned char *sig, size_t siglen,
                     const unsigned char *tbs, size_t tbslen)
 {
