@@ -1,5 +1,7 @@
 #include "analyzers/allowlist.h"
 
+#include "analyzers/vendor_places.h"
+
 struct mention {
     const struct config_file *file;
     const char *list; /* that it feeds on this release; NULL if it feeds none */
@@ -122,6 +124,9 @@ static bool counts(const struct boot *boot, const struct boot_package *package,
     const bool in_system_apex = package->app->apex && text_equal(list, "system") &&
                                 release_has(platform->api, APEX_HAS_OWN_ALLOWLIST);
 
+    /* Which list such a file feeds is as unknown as whether it is read. */
+    if (mention->file->is_vendor_added)
+        return true;
     if (in_system_apex && text_equal(mention->list, apex_list(platform->arena, package->app->apex)))
         return true;
     if (in_system_apex && mention->denies && !package->app->apex->flattened &&
@@ -149,7 +154,7 @@ static const char *unseen_entries(const struct allowlist *allowlist,
         if (counts(allowlist->boot, package, &allowlist->doubtful_files.items[i]))
             return arena_format(platform->arena, "it is not known how Android reads %s",
                                 allowlist->doubtful_files.items[i].file->path);
-    return NULL;
+    return vendor_places_missing_config(platform->rom, platform->arena);
 }
 
 struct allowlist_answer allowlist_look_up(const struct allowlist *allowlist,

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "analyzers/boot_parts.h"
+#include "analyzers/vendor_places.h"
 
 enum {
     OVERLAY_PRIORITIES = 10000,
@@ -71,13 +72,25 @@ string_list boot_process_members(const struct boot *boot, const struct boot_pack
     return names ? *names : (string_list){0};
 }
 
+bool boot_is_unfetched(const struct boot *boot, const struct boot_package *package)
+{
+    const struct layout *layout = boot->platform->rom->layout;
+
+    for (size_t i = 0; package->apk->is_lfs_pointer && i < layout->partitions.count; i++)
+        if (text_equal(layout->partitions.items[i].name, package->app->partition))
+            return !package->app->apex && !layout->partitions.items[i].has_file_times;
+    return false;
+}
+
 const char *boot_without_framework(const struct boot *boot)
 {
     if (boot->framework)
         return NULL;
     for (size_t i = 0; i < boot->packages.count; i++)
         if (text_equal(boot->packages.items[i].apk->path, FRAMEWORK_PATH))
-            return "framework-res.apk does not load";
+            return boot_is_unfetched(boot, &boot->packages.items[i])
+                       ? "framework-res.apk is a Git LFS pointer"
+                       : "framework-res.apk does not load";
     return "the input lacks framework-res.apk";
 }
 
@@ -95,7 +108,11 @@ const char *boot_incomplete(const struct boot *boot)
         if (layout->apexes.items[i].problem && release_has(platform->api, HAS_APEXES))
             return arena_format(platform->arena, "%s cannot be mounted",
                                 layout->apexes.items[i].path);
-    return NULL;
+    for (size_t i = 0; i < boot->packages.count; i++)
+        if (boot->packages.items[i].position.scanned &&
+            boot_is_unfetched(boot, &boot->packages.items[i]))
+            return "some APKs are Git LFS pointers";
+    return vendor_places_missing_apps(platform->rom, platform->arena);
 }
 
 /* PackageCacher keys an entry by file name and parse flags alone, until Android 14. */
@@ -245,6 +262,8 @@ static const char *brief_of(const struct boot_package *package)
     switch (package->outcome.cause) {
     case CAUSE_NOT_SCANNED:
         return "not scanned";
+    case CAUSE_VENDOR_PLACE:
+        return "up to the vendor";
     case CAUSE_DUPLICATE:
         return "another copy wins";
     case CAUSE_RACE:
@@ -358,8 +377,9 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
     for (size_t i = 0; i < order.count; i++)
         scan_package(&scan, order.items[i]);
     for (size_t i = 0; i < order.count; i++)
-        if (order.items[i]->app->is_stub && boot_may_load(order.items[i]) &&
-            order.items[i]->package->name && release_has(api, EXPANDS_STUBS))
+        if (order.items[i]->app->is_stub && order.items[i]->position.scanned &&
+            boot_may_load(order.items[i]) && order.items[i]->package->name &&
+            release_has(api, EXPANDS_STUBS))
             boot_expand_stub(boot, order.items[i]);
     for (size_t i = 0; i < boot->packages.count; i++)
         index_package(&scan, &boot->packages.items[i]);

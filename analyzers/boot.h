@@ -17,6 +17,7 @@ enum boot_cause {
     CAUSE_NOT_SCANNED,
     CAUSE_OTHER_VARIANT, /* an overlay for other properties */
     CAUSE_IN_DOUBT,      /* it hangs on something that the input lacks */
+    CAUSE_VENDOR_PLACE,  /* where AOSP does not look, but the vendor's build may */
     CAUSE_LAYOUT,
     CAUSE_NEIGHBOUR, /* it falls with another APK of its directory, which carries the cause */
     CAUSE_BROKEN,
@@ -79,6 +80,12 @@ bool boot_may_load(const struct boot_package *package);
 
 /* The partition whose flag it carries on this release: odm counts as vendor on Android 9 and 10. */
 const char *boot_partition_flag(const struct boot *boot, const struct boot_package *package);
+
+/*
+ * Whether its file is a Git LFS pointer in a tree or an archive, where the device has the real one.
+ * In a filesystem image a pointer is what the device gets.
+ */
+bool boot_is_unfetched(const struct boot *boot, const struct boot_package *package);
 
 /* Why some package may be hidden from the audit ("the input lacks ..."), or NULL. */
 const char *boot_incomplete(const struct boot *boot);

@@ -1,6 +1,8 @@
 /* What the boot scan makes of one app by itself: its place, its directory and its APKs. */
 #include "analyzers/boot_parts.h"
 
+#include "analyzers/vendor_places.h"
+
 static struct boot_outcome dropped(enum boot_cause cause, const char *reason, const char *fix)
 {
     return (struct boot_outcome){BOOT_DROPPED, cause, reason, fix, NULL};
@@ -38,7 +40,11 @@ static struct boot_outcome judge_place(const struct platform *platform, const st
 {
     struct arena *arena = platform->arena;
     const char *release = release_name(platform->api);
+    const char *doubt =
+        position.scanned ? NULL : vendor_places_doubt(platform->rom, app->code_path, arena);
 
+    if (doubt)
+        return (struct boot_outcome){BOOT_UNKNOWN, CAUSE_VENDOR_PLACE, doubt, NULL, NULL};
     if (!position.scanned)
         return (struct boot_outcome){
             BOOT_IGNORED, CAUSE_NOT_SCANNED,
@@ -89,12 +95,25 @@ static struct boot_outcome judge_company(struct arena *arena, const struct clust
                    "Give each app a directory of its own, with one base APK and its splits.");
 }
 
+/* Whether the last package was dropped below the same child of the same app directory. */
+static bool follows_same_child(const struct boot *boot, const struct app *app)
+{
+    if (boot->packages.count == 0)
+        return false;
+
+    const struct boot_package *last = &boot->packages.items[boot->packages.count - 1];
+
+    return last->outcome.status == BOOT_DROPPED && last->app->shape == app->shape &&
+           text_equal(last->app->directory, app->directory) &&
+           text_equal(last->app->name, app->name);
+}
+
 void boot_add_app(struct boot *boot, const struct app *app)
 {
     const struct platform *platform = boot->platform;
     const struct cluster cluster = sort_cluster(platform->arena, &app->apks);
     const struct scan_position position = release_scan_position(platform->api, app);
-    const struct boot_outcome place = judge_place(platform, app, position);
+    struct boot_outcome place = judge_place(platform, app, position);
 
     for (size_t i = 0; i < app->apks.count; i++) {
         const struct apk *apk = app->apks.items[i];
@@ -102,6 +121,8 @@ void boot_add_app(struct boot *boot, const struct app *app)
 
         if (cluster.bases.count == 1 && package_split_name(apk))
             continue;
+        if (place.cause == CAUSE_LAYOUT && follows_same_child(boot, app))
+            place.cause = CAUSE_NEIGHBOUR;
         LIST_PUSH(
             platform->arena, &boot->packages,
             (struct boot_package){

@@ -42,7 +42,8 @@ static void report_config_file(const struct platform *platform, struct findings 
 {
     const struct config_rights rights = release_config_rights(platform->api, file);
 
-    if ((!rights.features && !rights.libraries) ||
+    /* Vendors keep formats of their own beside the standard files. */
+    if (file->is_vendor_added || (!rights.features && !rights.libraries) ||
         platform_reads_config(platform, file).answer == ANSWER_NO)
         return;
     if (file->content.stops_boot && platform_reads_config(platform, file).answer == ANSWER_YES)

@@ -62,7 +62,7 @@ void check_libraries(const struct boot *boot, struct findings *findings)
         const struct boot_package *package = &boot->packages.items[i];
         const string_list lacking = libraries_lacking(libraries, package->package);
 
-        if (!boot_may_load(package))
+        if (!boot_may_load(package) || !package->position.scanned)
             continue;
         if (lacking.count && !doubt)
             findings_add(findings, RULE_LIBRARY_MISSING, package->package->name, package->apk->path,

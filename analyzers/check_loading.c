@@ -30,6 +30,17 @@ static void report_dropped(struct findings *findings, const struct boot_package 
         finding->severity = SEVERITY_FATAL;
 }
 
+static void report_unfetched(struct findings *findings, const struct boot_package *package)
+{
+    struct finding *finding =
+        findings_add(findings, RULE_PACKAGE_DROPPED, NULL, package->apk->path,
+                     "The file is a Git LFS pointer, so the app was not audited. A ROM packed from "
+                     "this tree would lose it.");
+
+    finding->subject = "file";
+    finding->fix = "Run git lfs pull, and scan again.";
+}
+
 /* ReconcilePackageUtils.reconcilePackages */
 static void report_mismatch(const struct boot *boot, struct findings *findings,
                             const struct boot_package *package)
@@ -78,6 +89,10 @@ static void report_outcome(const struct boot *boot, struct findings *findings,
         findings_not_checked(findings, RULE_PACKAGE_DROPPED,
                              text_or(package->package->name, package->apk->path), outcome->reason);
         break;
+    case CAUSE_VENDOR_PLACE:
+        findings_not_checked(findings, RULE_PACKAGE_NOT_SCANNED,
+                             text_or(package->package->name, package->apk->path), outcome->reason);
+        break;
     case CAUSE_RACE:
         /* The first copy points at the second; every later one points back and reports. */
         if (outcome->rival < package)
@@ -93,7 +108,10 @@ static void report_outcome(const struct boot *boot, struct findings *findings,
         report_mismatch(boot, findings, package);
         break;
     default:
-        report_dropped(findings, package, drop_subjects[outcome->cause]);
+        if (outcome->cause == CAUSE_BROKEN && boot_is_unfetched(boot, package))
+            report_unfetched(findings, package);
+        else
+            report_dropped(findings, package, drop_subjects[outcome->cause]);
     }
 }
 
@@ -152,7 +170,7 @@ void check_loading(const struct boot *boot, struct findings *findings)
         const struct boot_package *package = &boot->packages.items[i];
 
         report_outcome(boot, findings, package);
-        if (boot_may_load(package) && package->apk->state == APK_READ)
+        if (boot_may_load(package) && package->position.scanned && package->apk->state == APK_READ)
             report_flaws(findings, package);
     }
     if (release_has(boot->platform->api, HAS_APEXES))

@@ -1,5 +1,7 @@
 #include "analyzers/features.h"
 
+#include "analyzers/vendor_places.h"
+
 struct feature {
     struct verdict declared;
     struct verdict removed;
@@ -107,7 +109,7 @@ static struct verdict declaration(const struct platform *platform, const struct 
                                    file->path, skipped == ANSWER_YES ? "true" : "not known");
     else if (answer == ANSWER_YES)
         read.reason = arena_format(platform->arena, "%s declares it", file->path);
-    return (struct verdict){answer, "depends on a property", read.reason};
+    return (struct verdict){answer, text_or(read.brief, "depends on a property"), read.reason};
 }
 
 static void collect_file(const struct platform *platform, const struct config_file *file,
@@ -123,7 +125,7 @@ static void collect_file(const struct platform *platform, const struct config_fi
                        declaration(platform, file, item, read));
         else if (item->kind == CONFIG_UNAVAILABLE_FEATURE)
             strengthen(&feature_named(platform, features, item->name)->removed,
-                       (struct verdict){read.answer, "depends on a property",
+                       (struct verdict){read.answer, text_or(read.brief, "depends on a property"),
                                         arena_format(platform->arena, "%s removes it%s%s",
                                                      file->path, read.reason ? ", and " : "",
                                                      text_or(read.reason, ""))});
@@ -174,6 +176,9 @@ struct verdict features_has(const struct platform *platform, const char *name)
             arena_format(platform->arena, "%s, which the input lacks, may declare it", missing)};
     if (feature.declared.answer == ANSWER_UNKNOWN)
         return feature.declared;
+    missing = *name ? vendor_places_missing_config(platform->rom, platform->arena) : NULL;
+    if (missing)
+        return (struct verdict){ANSWER_UNKNOWN, "up to the vendor", missing};
     if (*name && platform->rom->has_unread_config)
         return (struct verdict){ANSWER_UNKNOWN, "unreadable files",
                                 "a file that could not be read may declare it"};

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "analyzers/vendor_places.h"
+
 struct libraries {
     struct arena *arena;
     struct map *provided;
@@ -33,6 +35,8 @@ const struct libraries *libraries_collect(const struct boot *boot)
                                     text_or(boot_without_framework(boot), boot_incomplete(boot))};
     if (!libraries->doubt && platform->rom->has_unread_config)
         libraries->doubt = "a configuration file could not be read";
+    if (!libraries->doubt)
+        libraries->doubt = vendor_places_missing_config(platform->rom, platform->arena);
     for (size_t i = 0; i < platform->rom->config_files.count; i++)
         add_config_file(libraries, platform, &platform->rom->config_files.items[i]);
     for (size_t i = 0; i < boot->packages.count; i++) {

@@ -1,5 +1,6 @@
 /* The conditions that a manifest sets on the device: SDK levels, and an overlay's properties. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "analyzers/package_parts.h"
 
@@ -15,6 +16,14 @@ static string_list property_items(const struct platform *platform, const char *k
     return text_is_empty(value) ? (string_list){0} : text_split(platform->arena, value, ',');
 }
 
+/* FrameworkParsingPackageUtils.matchTargetCode: the hash of the API after a dot does not count. */
+static const char *bare_codename(const struct platform *platform, const char *codename)
+{
+    if (!release_has(platform->api, CODENAMES_MAY_HAVE_FINGERPRINT))
+        return codename;
+    return arena_substring(platform->arena, codename, strcspn(codename, "."));
+}
+
 /* FrameworkParsingPackageUtils.computeMinSdkVersion and computeTargetSdkVersion */
 static void check_codename(struct package *package, const char *attribute, const char *codename,
                            bool may_be_future)
@@ -25,7 +34,7 @@ static void check_codename(struct package *package, const char *attribute, const
     const bool is_release = active.count == 0 || text_equal(active.items[0], "REL");
 
     string_list_sort_unique(&known);
-    if (!is_release && string_list_has(&active, codename))
+    if (!is_release && string_list_has(&active, bare_codename(platform, codename)))
         return;
     if (is_release && known.count && release_has(platform->api, ACCEPTS_LAST_KNOWN_CODENAME) &&
         text_equal(known.items[known.count - 1], codename))

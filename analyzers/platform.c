@@ -6,6 +6,7 @@
 
 #include "analyzers/features.h"
 #include "analyzers/findings.h"
+#include "analyzers/vendor_places.h"
 #include "formats/base/limits.h"
 
 #define MANIFEST_FLAGGING "android.content.res.manifest_flagging"
@@ -78,6 +79,11 @@ struct verdict platform_reads_config(const struct platform *platform,
 {
     const char *key = release_config_rights(platform->api, file).sku_property;
 
+    if (file->is_vendor_added)
+        return (struct verdict){
+            ANSWER_UNKNOWN, "up to the vendor",
+            arena_format(platform->arena, "it is not known whether %s counts: %s", file->path,
+                         vendor_places_doubt(platform->rom, file->path, platform->arena))};
     if (!key)
         return (struct verdict){.answer = ANSWER_YES};
 

@@ -46,7 +46,7 @@ const char *platform_package_name(const struct apk *apk);
 /* A numeric property, or `fallback` as SystemProperties.getInt gives it. */
 int64_t platform_integer(const struct platform *platform, const char *key, int64_t fallback);
 
-/* Whether SystemConfig reads a file that may sit in a sku_X directory. */
+/* Whether SystemConfig reads a file that may sit in a sku_X directory or a vendor's place. */
 struct verdict platform_reads_config(const struct platform *platform,
                                      const struct config_file *file);
 

@@ -144,7 +144,7 @@ static bool is_known_place(const struct loader *loader, const char *place)
 /* Records a gap if the device could have a file that the input has not. */
 static void note_absence(struct loader *loader, const struct visit *visit)
 {
-    const char *place = first_component(loader, visit->path);
+    const char *place = first_component(loader, layout_tree_path(loader->layout, visit->path));
     const bool known = is_known_place(loader, place);
 
     if (known && string_list_has(&loader->layout->missing, place))
@@ -314,8 +314,8 @@ static void import(struct loader *loader, const struct visit *importer,
         loader->vendor_version >= INIT_REFUSES_BARE_NAMES)
         return;
     if (target.needs)
-        visit.unknown = arena_format(loader->arena, "%s, which selects an import of %s",
-                                     target.needs, importer->path);
+        visit.unknown =
+            arena_format(loader->arena, "%s, which selects an imported file", target.needs);
     visit.path = target.path;
     if (target.path)
         import_file(loader, visit, line->number);
@@ -371,9 +371,12 @@ static bool load_file(struct loader *loader, struct visit visit)
                 visit.filter, arena_format(loader->arena, "%s, which was not read", file->path));
         return true;
     }
-    visit.lists_losses = !visit.is_rival && !map_get(loader->opened, file->path);
+
+    const char *tree_path = layout_tree_path(loader->layout, file->path);
+
+    visit.lists_losses = !visit.is_rival && !map_get(loader->opened, tree_path);
     if (visit.lists_losses)
-        map_put(loader->opened, file->path, file);
+        map_put(loader->opened, tree_path, file);
     if (!open_file(loader, file, visit.lists_losses))
         return false;
     for (size_t i = 0; i < file->content.lines.count; i++) {
@@ -458,6 +461,28 @@ static void run_step(struct loader *loader, const struct step *step)
     }
 }
 
+/*
+ * A property file on a vendor's own partition that nothing imports is the sign of a changed init.
+ * That loads it, and as a rule other files too, which name the product for each market.
+ */
+static void load_vendors_files(struct loader *loader)
+{
+    const char *unknown = NULL;
+
+    for (size_t i = 0; i < loader->files->vendors_own.count; i++) {
+        const char *path = loader->files->vendors_own.items[i];
+
+        if (map_get(loader->opened, path))
+            continue;
+        if (!unknown)
+            unknown = arena_format(loader->arena,
+                                   "what the vendor's init loads beyond AOSP's, such as %s", path);
+        load_file(loader, (struct visit){.path = path, .unknown = unknown, .is_rival = true});
+    }
+    if (unknown)
+        add_gap(loader, GAP_FOREIGN, NULL, unknown);
+}
+
 /* Values are checked after the merge, so a bad winner takes the good losers with it. */
 static void drop_bad_winners(struct loader *loader)
 {
@@ -499,6 +524,7 @@ void property_store_load(struct properties *properties, const struct rom *rom)
     for (size_t i = 0; i < COUNT_OF(steps); i++)
         if (loader.api >= steps[i].first_api && loader.api <= steps[i].last_api)
             run_step(&loader, &steps[i]);
+    load_vendors_files(&loader);
     if (loader.api >= INIT_MERGES_FILES)
         drop_bad_winners(&loader);
     list_link_losses(&loader);

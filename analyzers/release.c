@@ -191,6 +191,8 @@ static const struct config_partition *find_config_partition(int api, const char 
 
 struct config_rights release_config_rights(int api, const struct config_file *file)
 {
+    if (file->is_vendor_added)
+        return (struct config_rights){.features = true, .allowlist = true, .libraries = true};
     if (file->apex) {
         const bool read = !file->sku && strstr(file->path, "/etc/permissions/");
         const bool policy = read && api >= FIRST_API_WITH_APEX_POLICY;

@@ -21,6 +21,7 @@
     X(REJECTS_CONFLICTING_PERMISSIONS, 33, API_LAST)                                               \
     X(CHECKS_SDK_EXTENSIONS, 30, API_LAST)                                                         \
     X(BOUNDS_SDK_IN_APEX, 33, API_LAST)                                                            \
+    X(CODENAMES_MAY_HAVE_FINGERPRINT, 29, API_LAST)                                                \
     X(ACCEPTS_LAST_KNOWN_CODENAME, 34, 35)                                                         \
     X(HONOURS_FEATURE_FLAGS, 35, API_LAST)                                                         \
     X(HONOURS_UPDATABLE_SYSTEM, 35, API_LAST)                                                      \
@@ -114,7 +115,7 @@ struct scan_position {
 
 struct scan_position release_scan_position(int api, const struct app *app);
 
-/* Whether SystemConfig reads a file, and what it may declare there. */
+/* Whether SystemConfig reads a file, or a vendor's may, and what it may declare there. */
 struct config_rights {
     bool features;
     bool allowlist;

@@ -61,7 +61,8 @@ static const struct rule_text rules[RULE_COUNT] = {
         "An APK lies where this release does not look, or is skipped on purpose",
         "Only app, priv-app and overlay of certain partitions, and /system/framework, are scanned: "
         "odm, product and /vendor/priv-app from 9, system_ext and APEXes from 11. An overlay whose "
-        "required system property does not match is skipped.",
+        "required system property does not match is skipped. An APK on a vendor's own partition, "
+        "or in a directory that an fstab mounts over a scanned one, is not checked.",
         "Skipping target and overlay pair ... and ...: overlay ignored due to required system "
         "property: ...",
         "Nothing, if something else loads it. Otherwise move it to a scanned directory."},

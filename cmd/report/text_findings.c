@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cmd/report/text.h"
+#include "formats/base/map.h"
 
 enum {
     MOST_OF_ONE_RULE = 3, /* of the findings that do not fail the gate */
@@ -70,29 +71,99 @@ static bool is_shown(const struct terminal *terminal, const json_t *finding)
            !document_boolean(finding, "accepted");
 }
 
-/* A long run of one rule's warnings is cut short, so that it does not bury the errors. */
+/* Findings, or checks that did not run, that differ only in where they are. */
+struct group {
+    LIST_OF(const json_t *) members;
+};
+
+/* Returns the group with that key, which has the item as its last member. */
+static struct group *join_group(struct arena *arena, struct map *groups, const char *key,
+                                const json_t *item)
+{
+    struct group *group = map_get(groups, key);
+
+    if (!group) {
+        group = ARENA_NEW(arena, struct group);
+        map_put(groups, key, group);
+    }
+    LIST_PUSH(arena, &group->members, item);
+    return group;
+}
+
+/* The group of each finding that is shown; NULL for the others. */
+static struct group **group_findings(struct terminal *terminal, const json_t *findings)
+{
+    struct arena *arena = terminal->arena;
+    struct group **groups = ARENA_ARRAY(arena, struct group *, json_array_size(findings) + 1);
+    struct map *by_text = map_new(arena);
+
+    for (size_t i = 0; i < json_array_size(findings); i++) {
+        const json_t *finding = json_array_get(findings, i);
+
+        if (is_shown(terminal, finding))
+            groups[i] = join_group(
+                arena, by_text,
+                arena_format(arena, "%s %s %d %s %s", document_text(finding, "rule"),
+                             document_text(finding, "severity"), document_boolean(finding, "new"),
+                             document_text(finding, "message"), document_text(finding, "fix")),
+                finding);
+    }
+    return groups;
+}
+
+static bool is_folded(const struct terminal *terminal, const struct group *group)
+{
+    return terminal->verbosity != VERBOSITY_VERBOSE && group->members.count > MOST_OF_ONE_RULE;
+}
+
+static void print_other_places(struct terminal *terminal, const struct group *group)
+{
+    const size_t others = group->members.count - 1;
+
+    terminal_line(terminal, STYLE_PLAIN, "  The same for %zu more%s:", others,
+                  others > MOST_LISTED ? " (-v shows them all)" : "");
+    for (size_t i = 1; i <= others && i <= MOST_LISTED; i++)
+        terminal_line(terminal, STYLE_PLAIN, "    %s",
+                      text_or(place_of(group->members.items[i]), "the ROM"));
+}
+
+/*
+ * What many packages have in common is said once, and a long run of one rule's warnings is cut
+ * short, so that neither buries the rest.
+ */
 static void print_open_findings(struct terminal *terminal, const json_t *findings)
 {
+    struct group **groups = group_findings(terminal, findings);
     const char *rule = NULL;
     size_t run = 0;
+    size_t cut = 0;
 
     for (size_t i = 0; i <= json_array_size(findings); i++) {
         const json_t *finding = json_array_get(findings, i);
+        const struct group *group = groups[i];
+        const bool folded = group && is_folded(terminal, group);
 
-        if (finding && !is_shown(terminal, finding))
+        if (finding && (!group || (folded && group->members.items[0] != finding)))
             continue;
         if (!text_equal(rule, document_text(finding, "rule"))) {
             terminal_blank(terminal);
-            if (run > MOST_OF_ONE_RULE)
-                terminal_line(terminal, STYLE_WARNING, "... and %zu more of %s; -v shows them",
-                              run - MOST_OF_ONE_RULE, rule);
+            if (cut)
+                terminal_line(terminal, STYLE_WARNING, "... and %zu more of %s; -v shows them", cut,
+                              rule);
             rule = document_text(finding, "rule");
             run = 0;
+            cut = 0;
         }
-        if (finding &&
-            (terminal->verbosity == VERBOSITY_VERBOSE || severity_of(finding) > SEVERITY_WARNING ||
-             document_boolean(finding, "fails") || ++run <= MOST_OF_ONE_RULE))
-            print_finding(terminal, finding);
+        if (!finding)
+            break;
+        if (terminal->verbosity != VERBOSITY_VERBOSE && severity_of(finding) <= SEVERITY_WARNING &&
+            !document_boolean(finding, "fails") && ++run > MOST_OF_ONE_RULE) {
+            cut += folded ? group->members.count : 1;
+            continue;
+        }
+        print_finding(terminal, finding);
+        if (folded)
+            print_other_places(terminal, group);
     }
 }
 
@@ -139,6 +210,42 @@ static void print_accepted(struct terminal *terminal, const json_t *findings)
     print_list(terminal, "Accepted", &lines, MOST_LISTED);
 }
 
+static void add_unchecked_packages(struct terminal *terminal, const json_t *items,
+                                   string_list *lines)
+{
+    struct arena *arena = terminal->arena;
+    struct map *by_text = map_new(arena);
+    LIST_OF(const struct group *) groups = {0};
+
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        const json_t *item = json_array_get(items, i);
+
+        if (!document_text(item, "package"))
+            continue;
+
+        const struct group *group =
+            join_group(arena, by_text,
+                       arena_format(arena, "%s %s", document_text(item, "rule"),
+                                    document_text(item, "reason")),
+                       item);
+
+        if (group->members.count == 1)
+            LIST_PUSH(arena, &groups, group);
+    }
+    for (size_t i = 0; i < groups.count; i++) {
+        const struct group *group = groups.items[i];
+        const json_t *first = group->members.items[0];
+        const char *reason = document_text(first, "reason");
+
+        if (is_folded(terminal, group))
+            LIST_PUSH(arena, lines,
+                      arena_format(arena, "%s for %zu packages: %s", document_text(first, "rule"),
+                                   group->members.count, reason));
+        for (size_t k = 0; !is_folded(terminal, group) && k < group->members.count; k++)
+            LIST_PUSH(arena, lines, describe(arena, group->members.items[k], reason));
+    }
+}
+
 /* Whole checks come first, one line for each reason, and are never cut. */
 static void print_not_checked(struct terminal *terminal, const json_t *items)
 {
@@ -166,12 +273,7 @@ static void print_not_checked(struct terminal *terminal, const json_t *items)
         LIST_PUSH(arena, &lines,
                   arena_format(arena, "%s: %s", text_join(arena, &rules, ", "), reasons.items[k]));
     }
-    for (size_t i = 0; i < json_array_size(items); i++) {
-        const json_t *item = json_array_get(items, i);
-
-        if (document_text(item, "package"))
-            LIST_PUSH(arena, &lines, describe(arena, item, document_text(item, "reason")));
-    }
+    add_unchecked_packages(terminal, items, &lines);
     print_list(terminal, "Not checked, in whole or in part", &lines,
                reasons.count + MOST_OF_ONE_RULE);
 }

@@ -151,16 +151,19 @@ void text_persistent_apps(struct terminal *terminal, const json_t *document)
     const int judged = (int)document_integer(json_object_get(document, "rom"), "judged_api");
     LIST_OF(const json_t *) listed = {0};
     struct table table = {0};
+    bool all_named = true;
 
     for (size_t i = 0; i < json_array_size(packages); i++) {
         const json_t *package = json_array_get(packages, i);
 
+        all_named &= document_text(package, "name") != NULL;
         if (document_text(package, "name") &&
             json_object_size(json_object_get(json_object_get(package, "persistent"), "releases")))
             LIST_PUSH(terminal->arena, &listed, package);
     }
     if (listed.count == 0) {
-        terminal_line(terminal, STYLE_PLAIN, "No app declares android:persistent.");
+        terminal_line(terminal, STYLE_PLAIN, "No app %sdeclares android:persistent.",
+                      all_named ? "" : "that could be read ");
         return;
     }
     LIST_SORT(&listed, compare_packages);

@@ -159,6 +159,7 @@ void apk_set_failed(struct apk *apk, const struct error *error, struct arena *ar
         .mtime = apk->mtime,
         .state = error->kind == ERROR_MALFORMED ? APK_BROKEN : APK_UNREADABLE,
         .problem = arena_string(arena, error->message),
+        .is_lfs_pointer = text_equal(error->message, ZIP_LFS_POINTER_MESSAGE),
     };
 }
 

@@ -101,6 +101,9 @@
 #define LIMIT_TEXT_XML_NAME 1024      /* of an element or attribute */
 #define LIMIT_FLAGS_FILE (16 * MIB)   /* aconfig_flags.pb */
 #define LIMIT_FLAGS_KEPT (2 * MIB)    /* the names and states from one such file */
+#define LIMIT_FSTAB (256 * KIB)
+#define LIMIT_FSTABS 256
+#define LIMIT_ADDED_DIRECTORIES 256   /* that overlay mounts stack on those which Android reads */
 #define LIMIT_PACKAGES_XML (16 * MIB) /* the file, and again the facts taken from it */
 
 /* A copy of /data */

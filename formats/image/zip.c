@@ -58,8 +58,7 @@ static bool fail_without_end(const struct zip *zip, struct error *error)
     if (!source_read(zip->source, 0, start, (size_t)min_u64(size, sizeof start), error))
         return false;
     if (memcmp(start, LFS_POINTER, sizeof start) == 0)
-        return ZIP_FAIL(zip, error, ERROR_MALFORMED,
-                        "the file is a Git LFS pointer: its content was never fetched");
+        return ZIP_FAIL(zip, error, ERROR_MALFORMED, ZIP_LFS_POINTER_MESSAGE);
     if (cursor_u32(&magic) == ZIP_LOCAL_MAGIC)
         return ZIP_FAIL(zip, error, ERROR_MALFORMED,
                         "the zip is truncated: it has no central directory");

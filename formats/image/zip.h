@@ -7,6 +7,8 @@
 
 #include "formats/base/source.h"
 
+#define ZIP_LFS_POINTER_MESSAGE "the file is a Git LFS pointer: its content was never fetched"
+
 enum zip_kind {
     /*
      * As strict and as lax as libziparchive: ERROR_MALFORMED means that Android rejects it.

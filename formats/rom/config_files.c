@@ -94,22 +94,52 @@ static void read_directory(struct reader *reader, struct config_file place)
 
 static int compare_files(const void *a, const void *b)
 {
-    return strcmp(((const struct config_file *)a)->path, ((const struct config_file *)b)->path);
+    const struct config_file *first = a;
+    const struct config_file *second = b;
+    const int order = strcmp(first->path, second->path);
+
+    /* A standard directory may be stacked on another, and is then read both ways. */
+    return order ? order : first->is_vendor_added - second->is_vendor_added;
+}
+
+static void read_partition(struct reader *reader, const char *name, bool is_vendor_added)
+{
+    static const char *const directories[] = {"sysconfig", "permissions"};
+
+    for (size_t i = 0; i < COUNT_OF(directories) && !reader->exhausted; i++)
+        read_directory(reader,
+                       (struct config_file){
+                           .path = arena_format(reader->arena, "/%s/etc/%s", name, directories[i]),
+                           .partition = name,
+                           .is_vendor_added = is_vendor_added,
+                       });
+}
+
+static void read_vendor_additions(struct reader *reader, const struct layout *layout)
+{
+    for (size_t i = 0; i < layout->partitions.count; i++)
+        if (layout_is_vendors_own(layout->partitions.items[i].name))
+            read_partition(reader, layout->partitions.items[i].name, true);
+    for (size_t i = 0; i < reader->rom->added_directories.count && !reader->exhausted; i++) {
+        const struct added_directory *added = &reader->rom->added_directories.items[i];
+
+        if (added->holds_config && !added->is_missing)
+            read_directory(reader, (struct config_file){
+                                       .path = added->path,
+                                       .partition = layout_partition_at(layout, added->path),
+                                       .is_vendor_added = true,
+                                   });
+    }
 }
 
 void rom_read_config_files(struct rom *rom, struct tree *tree, struct arena *arena)
 {
-    static const char *const directories[] = {"sysconfig", "permissions"};
     struct reader reader = {.rom = rom, .tree = tree, .arena = arena};
     const struct layout *layout = tree_layout(tree);
 
     for (size_t i = 0; i < COUNT_OF(config_partitions); i++)
-        for (size_t j = 0; j < COUNT_OF(directories) && !reader.exhausted; j++)
-            read_directory(&reader, (struct config_file){
-                                        .path = arena_format(arena, "/%s/etc/%s",
-                                                             config_partitions[i], directories[j]),
-                                        .partition = config_partitions[i],
-                                    });
+        read_partition(&reader, config_partitions[i], false);
+    read_vendor_additions(&reader, layout);
 
     struct map *seen = map_new(arena);
 

@@ -1,6 +1,6 @@
 /*
  * Reads what configures a ROM into its facts. What cannot be read is appended to `rom->faults`, in
- * no order. Each call stands alone and needs nothing else in `rom` to be filled.
+ * no order. No call needs anything else in `rom` to be filled.
  */
 #ifndef ROMAUDIT_ROM_CONFIGURATION_H
 #define ROMAUDIT_ROM_CONFIGURATION_H
@@ -12,7 +12,13 @@
 void rom_read_property_files(struct rom *rom, struct tree *tree, const string_list *given,
                              struct arena *arena);
 
-/* Fills `config_files`, of the APEXes mounted so far too. A fault sets `has_unread_config`. */
+/* Fills `added_directories`. A fault sets `has_unread_config`. */
+void rom_read_added_directories(struct rom *rom, struct tree *tree, struct arena *arena);
+
+/*
+ * Fills `config_files`, also of the APEXes mounted and the added directories read so far. A fault
+ * sets `has_unread_config`.
+ */
 void rom_read_config_files(struct rom *rom, struct tree *tree, struct arena *arena);
 
 /* Fills `feature_flags`, sorted by name, each name once. */

@@ -40,6 +40,16 @@ struct config_file {
     const struct apex *apex;
     const char *sku; /* X, if the file is in a sku_X directory */
     struct sysconfig content;
+    bool is_vendor_added; /* on a vendor's own partition, or in an added directory */
+};
+
+/* A directory that an fstab stacks with overlayfs on a directory of apps or configuration. */
+struct added_directory {
+    const char *path;
+    const char *target;
+    const char *fstab; /* the first that names it */
+    bool holds_config;
+    bool is_missing; /* it is on no partition that was supplied */
 };
 
 /* The outer zip of an APEX file. */
@@ -56,6 +66,7 @@ struct rom {
     LIST_OF(struct app) apps;                 /* sorted by code path */
     LIST_OF(struct config_file) config_files; /* sorted by path */
     feature_flag_list feature_flags;          /* sorted by name */
+    LIST_OF(struct added_directory) added_directories;
     LIST_OF(struct apex_container) apex_containers;
     string_list native_libraries;      /* the names of all .so files and links, sorted and unique */
     const char *ota_certificates_path; /* of otacerts.zip; NULL if there is none that can be read */

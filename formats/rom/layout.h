@@ -39,4 +39,19 @@ struct layout {
     string_list faults; /* what could not be read, one line each; any of them means status 2 */
 };
 
+/* Whether `path` is `directory` or lies below it. */
+bool layout_path_is_within(const char *path, const char *directory);
+
+/* True for my_product, mi_ext, prism and any other name that AOSP does not know. */
+bool layout_is_vendors_own(const char *partition);
+
+/* The name of the supplied partition with which an absolute path begins, or NULL. */
+const char *layout_partition_at(const struct layout *layout, const char *path);
+
+/*
+ * Vendors mount their own partitions at /mnt/vendor/NAME and bind them to /NAME, where the tree has
+ * them. Returns the end of `path` that the tree knows, which is all of it for any other path.
+ */
+const char *layout_tree_path(const struct layout *layout, const char *path);
+
 #endif

@@ -203,7 +203,9 @@ static bool is_above_system(struct place *top)
 
 struct content naming_by_content(struct place *top)
 {
-    if (place_file(top, "apex_manifest.pb") || place_file(top, "apex_manifest.json"))
+    /* Dump scripts leave the pieces of unpacked APEXes in the root of system. */
+    if ((place_file(top, "apex_manifest.pb") || place_file(top, "apex_manifest.json")) &&
+        !place_file(top, "system/build.prop"))
         return (struct content){.kind = CONTENT_APEX};
     if (place_find(top, "system-other-odex-marker"))
         return (struct content){.kind = CONTENT_SYSTEM_OTHER};

@@ -120,7 +120,8 @@ static void add_file(struct reader *reader, const char *path)
     if (map_get(reader->files->by_path, path))
         return;
 
-    const bool searched = tree_find(reader->tree, path, false, &found, &error);
+    const bool searched = tree_find(reader->tree, layout_tree_path(tree_layout(reader->tree), path),
+                                    false, &found, &error);
 
     if (searched && (!found || (!found->entry.fault && found->entry.type != ENTRY_FILE &&
                                 found->entry.type != ENTRY_LINK)))
@@ -208,6 +209,24 @@ static void read_policy_version(struct reader *reader)
     }
 }
 
+static void add_vendors_files(struct reader *reader)
+{
+    static const char *const names[] = {"build.prop", "etc/build.prop"};
+    const struct layout *layout = tree_layout(reader->tree);
+
+    for (size_t i = 0; i < layout->partitions.count; i++) {
+        const char *partition = layout->partitions.items[i].name;
+
+        for (size_t k = 0; k < COUNT_OF(names) && layout_is_vendors_own(partition); k++) {
+            const char *path = arena_format(reader->arena, "/%s/%s", partition, names[k]);
+
+            add_file(reader, path);
+            if (map_get(reader->files->by_path, path))
+                LIST_PUSH(reader->arena, &reader->files->vendors_own, path);
+        }
+    }
+}
+
 void rom_read_property_files(struct rom *rom, struct tree *tree, const string_list *given,
                              struct arena *arena)
 {
@@ -220,6 +239,7 @@ void rom_read_property_files(struct rom *rom, struct tree *tree, const string_li
     read_policy_version(&reader);
     for (size_t i = 0; i < COUNT_OF(roots); i++)
         add_file(&reader, roots[i]);
+    add_vendors_files(&reader);
     /* The list grows as it is walked. A file joins it once, so a loop of imports ends. */
     for (size_t i = 0; i < files->files.count; i++) {
         const struct propfile *content = &files->files.items[i]->content;

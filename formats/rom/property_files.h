@@ -17,6 +17,7 @@ struct property_file {
 struct property_files {
     LIST_OF(const struct property_file *) files;
     struct map *by_path;
+    string_list vendors_own; /* the build.prop files of partitions that AOSP does not know */
     /* The number before the dot in the vendor's plat_sepolicy_vers.txt, or 0. */
     int vendor_policy_version;
 };

@@ -113,6 +113,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     tree_mount_apexes(tree);
     rom->layout = tree_layout(tree);
     rom_read_property_files(rom, tree, given_properties, arena);
+    rom_read_added_directories(rom, tree, arena);
     rom_read_config_files(rom, tree, arena);
     rom_read_feature_flags(rom, tree, arena);
     read_ota_certificates(rom, tree, arena);

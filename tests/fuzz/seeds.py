@@ -153,6 +153,7 @@ def text_seeds() -> Seeds:
     yield "properties", sorted(tree.rglob("*.prop"))
     yield "sysconfig", sorted(tree.rglob("permissions/*.xml"))
     yield "aconfig", [aconfig({"android.app.on": True, "android.app.off": False})]
+    yield "fstab", [b"overlay /system/app overlay ro,lowerdir=/product/extra/app/:/system/app nofail\n"]
     yield "apex_manifest", [containers.field(1, b"a.b") + containers.field(2, 1),
                             b'{"name": "a.b", "version": 1}']
 
