@@ -1,6 +1,8 @@
 /* What the boot scan makes of one app by itself: its place, its directory and its APKs. */
 #include "analyzers/boot_parts.h"
 
+#include <string.h>
+
 #include "analyzers/vendor_places.h"
 
 static struct boot_outcome dropped(enum boot_cause cause, const char *reason, const char *fix)
@@ -35,6 +37,20 @@ static struct cluster sort_cluster(struct arena *arena, const apk_list *apks)
     return cluster;
 }
 
+/*
+ * One level too deep is a misplaced app. Deeper still is where apps keep modules that they load
+ * themselves, as in MtkGallery2/galleryfeature/Gallery2Gif and GmsCore/app_chimera/m.
+ */
+static bool is_module(const struct app *app)
+{
+    if (app->shape != SHAPE_BURIED)
+        return false;
+
+    const char *below = app->code_path + strlen(app->directory) + strlen("/") + strlen(app->name);
+
+    return strchr(below, '/') != strrchr(below, '/');
+}
+
 static struct boot_outcome judge_place(const struct platform *platform, const struct app *app,
                                        struct scan_position position)
 {
@@ -45,10 +61,10 @@ static struct boot_outcome judge_place(const struct platform *platform, const st
 
     if (doubt)
         return (struct boot_outcome){BOOT_UNKNOWN, CAUSE_VENDOR_PLACE, doubt, NULL, NULL};
-    if (!position.scanned)
+    if (!position.scanned || is_module(app))
         return (struct boot_outcome){
             BOOT_IGNORED, CAUSE_NOT_SCANNED,
-            app->directory
+            app->directory && !position.scanned
                 ? arena_format(arena, "Android %s does not scan %s", release, app->directory)
                 : "it is not where the boot scan looks for packages",
             "If it should be installed, move it to an app directory that this release scans.",

@@ -79,24 +79,59 @@ static bool names(const struct element *filter, const char *tag, const char *nam
     return false;
 }
 
+/* ScanPackageUtils.configurePackageComponents. The order in which files are read is not defined. */
+static enum answer is_enabled(const struct package *package, const struct component *activity)
+{
+    const struct platform *platform = package->scope.platform;
+    const char *class_name = package_class_name(package, activity->name);
+    bool may_be[] = {[ANSWER_NO] = false, [ANSWER_YES] = false};
+    bool overridden = false;
+
+    if (!release_has(platform->api, CONFIG_OVERRIDES_COMPONENTS))
+        return activity->enabled;
+    for (size_t i = 0; i < platform->rom->config_files.count; i++) {
+        const struct config_file *file = &platform->rom->config_files.items[i];
+        const struct config_rights rights = release_config_rights(platform->api, file);
+
+        for (size_t k = 0; (rights.features || rights.libraries) && k < file->content.items.count;
+             k++) {
+            const struct config_item *item = &file->content.items.items[k];
+
+            if ((item->kind != CONFIG_COMPONENT_ON && item->kind != CONFIG_COMPONENT_OFF) ||
+                !text_equal(item->package, package->name) ||
+                !text_equal(item->name[0] == '.' ? package_class_name(package, item->name)
+                                                 : item->name,
+                            class_name))
+                continue;
+
+            const enum answer read = platform_reads_config(platform, file).answer;
+
+            may_be[answer_of(item->kind == CONFIG_COMPONENT_ON)] |= read != ANSWER_NO;
+            overridden |= read == ANSWER_YES;
+        }
+    }
+    may_be[ANSWER_NO] |= !overridden && activity->enabled != ANSWER_YES;
+    may_be[ANSWER_YES] |= !overridden && activity->enabled != ANSWER_NO;
+    return may_be[ANSWER_NO] && may_be[ANSWER_YES] ? ANSWER_UNKNOWN : answer_of(may_be[ANSWER_YES]);
+}
+
 static void match_activity(const struct boot_package *package, const struct component *activity,
                            const struct role *role, match_list *matches)
 {
     const struct package *parsed = package->preinstalled;
-    enum answer live = answer_and(parsed->enabled, activity->enabled);
+    const enum answer loads = package->outcome.status == BOOT_LOADED ? ANSWER_YES : ANSWER_UNKNOWN;
     struct match best = {0};
 
-    if (package->outcome.status != BOOT_LOADED)
-        live = answer_and(live, ANSWER_UNKNOWN);
     for (const struct element *filter = activity->element->first_child; filter;
          filter = filter->next) {
         if (!text_equal(filter->name, "intent-filter") || !names(filter, "action", role->action) ||
             !names(filter, "category", "android.intent.category.DEFAULT"))
             continue;
 
-        const enum answer answer = answer_and(
-            answer_and(live, platform_keeps_element(parsed->scope.platform, filter).answer),
-            matches_data(parsed, filter, role));
+        const enum answer answer =
+            answer_and(answer_and(answer_and(loads, parsed->enabled),
+                                  platform_keeps_element(parsed->scope.platform, filter).answer),
+                       matches_data(parsed, filter, role));
         int32_t priority = values_integer(&parsed->scope, filter, ATTR_PRIORITY, 0);
 
         /* ComponentResolver.adjustPriority */
@@ -106,7 +141,11 @@ static void match_activity(const struct boot_package *package, const struct comp
             best = (struct match){package, package_class_name(parsed, activity->name), priority,
                                   answer == ANSWER_YES};
     }
-    if (best.package)
+
+    const enum answer enabled = best.package ? is_enabled(parsed, activity) : ANSWER_NO;
+
+    best.certain &= enabled == ANSWER_YES;
+    if (enabled != ANSWER_NO)
         LIST_PUSH(parsed->scope.platform->arena, matches, best);
 }
 
@@ -137,6 +176,19 @@ static match_list find_matches(const struct boot *boot, const struct role *role)
     return matches;
 }
 
+/* MIUI ships its own beside Google's or AOSP's, and uninstalls one before it counts them
+ * (PackageManagerServiceInjector.checkPackageInstallerStatus). */
+static bool is_chosen_by_miui(const struct boot *boot, const match_list *matches)
+{
+    if (matches->count < 2 ||
+        !properties_get(boot->platform->properties, "ro.miui.ui.version.name").value)
+        return false;
+    for (size_t i = 0; i < matches->count; i++)
+        if (text_starts_with(matches->items[i].package->package->name, "com.miui."))
+            return true;
+    return false;
+}
+
 static void check_role(const struct boot *boot, const struct role *role, struct findings *findings)
 {
     struct arena *arena = findings->arena;
@@ -155,8 +207,14 @@ static void check_role(const struct boot *boot, const struct role *role, struct 
         else
             doubtful = match;
     }
-    /* An unseen package can add a match, or outrank two, but it cannot take one away. */
-    if (certain.count > 1 && !(role->by_priority && (incomplete || doubtful))) {
+    if (is_chosen_by_miui(boot, &matches)) {
+        findings_not_checked(
+            findings, RULE_REQUIRED_PACKAGE, NULL,
+            arena_format(arena,
+                         "the ROM has more than one %s, and MIUI's framework picks one itself",
+                         role->name));
+    } else if (certain.count > 1 && !(role->by_priority && (incomplete || doubtful))) {
+        /* An unseen package can add a match, or outrank two, but it cannot take one away. */
         finding = findings_add(findings, RULE_REQUIRED_PACKAGE, NULL, NULL,
                                "The device boot-loops: it needs exactly one %s, and has %zu: %s.",
                                role->name, certain.count,

@@ -83,6 +83,13 @@ static bool is_valid_name(const char *name)
     return strchr(name, '.') && !text_equal(name, ".") && !text_equal(name, "..");
 }
 
+/* Such as Huawei's "androidhwext". */
+static bool is_vendors_framework(const struct package *package)
+{
+    return text_starts_with(package->scope.base->path, "/system/framework/") && *package->name &&
+           !strchr(package->name, '.');
+}
+
 /* These attributes are read by name, and count only with an integer type. */
 static bool named_boolean(const struct element *element, const char *name, bool fallback)
 {
@@ -124,6 +131,14 @@ static void read_identity(struct package *package, const struct element *manifes
                                   release_has(api, SHARED_USER_CAN_BE_LEFT);
     if (!package->name)
         reject(package, REJECTED_BAD_NAME, "its manifest names no package", FIX_MANIFEST);
+    else if (!is_platform && is_vendors_framework(package))
+        package_reject(package, (struct rejection){
+                                    REJECTED_BAD_NAME, false,
+                                    arena_format(arena_of(package),
+                                                 "AOSP refuses the name \"%s\", which has no dot, "
+                                                 "but vendors exempt their own framework resources",
+                                                 package->name),
+                                    NULL});
     else if (!is_platform && !is_valid_name(package->name))
         reject(package, REJECTED_BAD_NAME,
                arena_format(arena_of(package), "\"%s\" is not a valid package name", package->name),

@@ -212,7 +212,8 @@ static void assign(struct loader *loader, const struct visit *visit, const struc
     };
 
     if (!propfile_key_is_legal(line->key)) {
-        if (visit->lists_losses)
+        /* A lone = sign, as generators leave it, has nothing to lose. */
+        if (visit->lists_losses && (*line->key || *line->value))
             add_loss(loader, visit->path, line->number,
                      arena_format(loader->arena,
                                   "init drops the line, because \"%.*s\" is not a property name",

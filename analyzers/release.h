@@ -79,6 +79,7 @@
     X(PERMISSIONS_ARE_CHECKED_BY_UID, 35, API_LAST)                                                \
     X(CHECKS_OEM_PERMISSIONS, 28, API_LAST)                                                        \
     X(INSTALLER_TAKES_CONTENT_URI, 29, API_LAST)                                                   \
+    X(CONFIG_OVERRIDES_COMPONENTS, 30, API_LAST)                                                   \
     X(NEEDS_PERMISSION_CONTROLLER, 29, API_LAST)                                                   \
     /* Updates */                                                                                  \
     X(UPDATE_LOSES_PERSISTENCE, API_FIRST, 27)                                                     \

@@ -144,7 +144,8 @@ static const struct rule_text rules[RULE_COUNT] = {
         "There is not exactly one installer, uninstaller or permission controller",
         "PackageManager resolves INSTALL_PACKAGE, UNINSTALL_PACKAGE and, from Android 10, "
         "MANAGE_PERMISSIONS among the system packages, and throws unless each leads to one "
-        "activity. The installer and the permission controller must be privileged.",
+        "activity. The installer and the permission controller must be privileged. From 11, "
+        "<component-override> in etc/sysconfig can switch an activity on or off.",
         "There must be exactly one installer; found ...",
         "Ship one package for each role. Google's replace AOSP's; they do not go beside them."},
     [RULE_PUBLIC_SIGNING_KEY] = {

@@ -25,7 +25,7 @@ static const struct entry_rule {
     {"allow-package-shareduid", CONFIG_ALLOW_SHARED_UID, "package", NULL, "shareduid"},
 };
 
-/* An element whose children allow and deny permissions to a package. */
+/* An element whose children allow and deny permissions to a package, or switch its components. */
 static const struct block_rule {
     const char *tag;
     enum config_kind allow;
@@ -33,6 +33,7 @@ static const struct block_rule {
 } block_rules[] = {
     {"privapp-permissions", CONFIG_PRIVAPP_ALLOW, CONFIG_PRIVAPP_DENY},
     {"oem-permissions", CONFIG_OEM_ALLOW, CONFIG_OEM_DENY},
+    {"component-override", CONFIG_COMPONENT_ON, CONFIG_COMPONENT_OFF},
 };
 
 /* What libxml2 refuses and KXmlParser certainly does too. */
@@ -131,6 +132,22 @@ static void read_permission(struct reader *reader, const struct xml_element *ele
         LIST_PUSH(reader->arena, &reader->config.items, item);
 }
 
+static void read_component(struct reader *reader, const struct xml_element *element)
+{
+    if (!text_equal(element->name, "component"))
+        return;
+
+    const char *enabled = attribute(reader, element, "enabled");
+    const struct config_item item = {
+        .kind = text_equal(enabled, "false") ? CONFIG_COMPONENT_OFF : CONFIG_COMPONENT_ON,
+        .package = reader->block_package,
+        .name = attribute(reader, element, "class"),
+    };
+
+    if (item.name && enabled)
+        LIST_PUSH(reader->arena, &reader->config.items, item);
+}
+
 /* For an attribute KXmlParser throws a RuntimeException, which SystemConfig does not catch. */
 static bool check_prefixes(struct reader *reader, const struct xml_element *element,
                            struct error *error)
@@ -149,6 +166,7 @@ static bool on_start(struct xml_handler *handler, const struct xml_element *elem
 {
     struct reader *reader = (struct reader *)handler;
     const bool is_root = element->depth == DEPTH_ROOT && !reader->past_root;
+    const bool in_block = reader->block && element->depth == reader->block_depth + 1;
 
     if (element->depth < DEPTH_ROOT)
         return true;
@@ -159,7 +177,9 @@ static bool on_start(struct xml_handler *handler, const struct xml_element *elem
         !text_equal(element->name, "config"))
         reader->foreign_root = arena_string(reader->arena, element->name);
     /* SystemConfig loops to the end of the file, so what follows the root counts as its child. */
-    if (reader->block && element->depth == reader->block_depth + 1)
+    if (in_block && reader->block->allow == CONFIG_COMPONENT_ON)
+        read_component(reader, element);
+    else if (in_block)
         read_permission(reader, element);
     else if (!reader->block &&
              (is_root || element->depth == (reader->past_root ? DEPTH_ROOT : DEPTH_ENTRY)))

@@ -17,6 +17,8 @@ enum config_kind {
     CONFIG_UPDATE_OWNERSHIP, /* package; value is the installer */
     CONFIG_STRICT_SIGNATURE, /* package */
     CONFIG_ALLOW_SHARED_UID, /* package; value is the shared user */
+    CONFIG_COMPONENT_ON,     /* package; name is the class, as written */
+    CONFIG_COMPONENT_OFF,
 };
 
 struct config_item {

@@ -1,6 +1,7 @@
 """What stock firmware and its dumps do beyond AOSP, and must raise no false alarm."""
 
 import harness
+from apks import make_apk, read_entries
 from cases import allowlist, app, permissions, requests
 from roms import Rom
 
@@ -93,6 +94,68 @@ class OverlayMounts(harness.TestCase):
         self.assertIn("/mnt/vendor/mi_ext", unchecked(report, PRIVAPP)["acme.unlisted"])
 
 
+class SecondInstaller(harness.TestCase):
+    ACTIVITY = """<activity android:name=".Start" android:exported="true"><intent-filter>
+        <action android:name="android.intent.action.INSTALL_PACKAGE"/>
+        <category android:name="android.intent.category.DEFAULT"/>
+        <data android:mimeType="application/vnd.android.package-archive"/>
+        </intent-filter></activity>"""
+
+    def rom(self, package):
+        rom = Rom(self.tmp / package, api=30)
+        rom.add_app("/system/priv-app/Second/a.apk",
+                    app(package, persistent=False, components=self.ACTIVITY))
+        return rom
+
+    def verdict(self, rom, *arguments):
+        report = harness.run_json("scan", rom.root, *arguments)
+        if report.findings("required-package"):
+            return "fatal"
+        return "unknown" if unchecked(report, "required-package") else "boots"
+
+    def test_miui_picks_between_its_own_and_another(self):
+        miui = ("--prop", "ro.miui.ui.version.name=V12")
+        own = self.rom("com.miui.packageinstaller")
+        self.assertEqual([self.verdict(own, *miui), self.verdict(own),
+                          self.verdict(self.rom("acme.second"), *miui)], ["unknown", "fatal", "fatal"])
+
+    def test_a_component_override_switches_it_off_from_android_11(self):
+        rom = self.rom("acme.second")
+
+        def override(partition, name, enabled):
+            rom.write(f"/{partition}/etc/sysconfig/o.xml", permissions(
+                f'<component-override package="acme.second">'
+                f'<component class="{name}" enabled="{enabled}"/></component-override>'))
+
+        override("product", ".Other", "false")
+        self.assertEqual(self.verdict(rom), "fatal")
+        override("product", ".Start", "false")
+        self.assertEqual([self.verdict(rom, "--api", api) for api in (29, 30)], ["fatal", "boots"])
+        override("vendor", "acme.second.Start", "true")
+        self.assertEqual(self.verdict(rom), "unknown")
+
+
+class Oddities(harness.TestCase):
+    def test_only_framework_resources_may_have_a_name_without_a_dot(self):
+        rom = Rom(self.tmp)
+        entries = read_entries(make_apk(app("acme.res", persistent=False)))
+        entries = {"AndroidManifest.xml": entries["AndroidManifest.xml"]
+                   .replace(b"acme.res", b"acme_res")
+                   .replace("acme.res".encode("utf-16-le"), "acme_res".encode("utf-16-le"))}
+        paths = ("/system/framework/acme-res.apk", "/system/app/Res.apk")
+        for path in paths:
+            rom.add_app(path, app("acme.res"), entries=entries)
+        report = harness.run_json("scan", rom.root, status=1)
+        self.assertEqual([(report.package(path)["name"], report.package(path)["boot"]["status"])
+                          for path in paths], [("acme_res", "unknown"), ("acme_res", "dropped")])
+
+    def test_an_empty_assignment_loses_nothing(self):
+        rom = Rom(self.tmp)
+        rom.write("/odm/etc/build.prop", "ro.odm.build.id=A\n=\n=lost\n")
+        [finding] = harness.run_json("scan", rom.root).findings("property-lost")
+        self.assertIn("Line 3", finding["message"])
+
+
 class PreviewBuilds(harness.TestCase):
     def test_a_codename_may_carry_the_fingerprint_of_the_api(self):
         rom = Rom(self.tmp, props={"ro.build.version.all_codenames": "Zebra"})
@@ -111,14 +174,16 @@ class Dumps(harness.TestCase):
         report = harness.run_json("scan", rom.root, status=0)
         self.assertEqual(report.package("android")["boot"]["status"], "loaded")
 
-    def test_modules_below_one_directory_are_one_finding(self):
+    def test_apps_one_level_too_deep_are_one_finding_and_modules_none(self):
         rom = Rom(self.tmp)
-        for place in ("Core/modules/a", "Core/modules/b", "Core/more/c", "Other/x/d", "Other/y/e"):
+        for place in ("Pack/w/a", "Pack/x/b", "Other/x/c", "Other/y/d", "Core/modules/x/e",
+                      "Core/modules/y/f"):
             rom.add_app(f"/system/app/{place}.apk", app(f"acme.{place[-1]}", persistent=False))
         report = harness.run_json("scan", rom.root, status=1)
         self.assertEqual([each["package"] for each in report.findings("package-dropped")],
-                         ["acme.a", "acme.d"])
-        self.assertEqual(report.package("acme.c")["boot"]["status"], "dropped")
+                         ["acme.c", "acme.a"])
+        self.assertEqual([report.package(f"acme.{name}")["boot"]["status"] for name in "bef"],
+                         ["dropped", "ignored", "ignored"])
 
     def test_lfs_pointers_stop_a_boot_only_in_an_image(self):
         for pattern, in_image in (("framework/*.apk", "package-dropped"),
