@@ -5,8 +5,6 @@
 #include "formats/base/hash.h"
 #include "formats/base/limits.h"
 
-#define READ_SIZE (256 * KIB)
-
 struct row {
     const struct tree_file *file;
     uint8_t sha256[SHA256_SIZE];
@@ -44,22 +42,6 @@ static void add_children(struct listing *listing, const struct tree_file *direct
     }
 }
 
-static bool hash_source(struct source *source, EVP_MD_CTX *digest, struct progress *progress,
-                        struct arena *arena, struct error *error)
-{
-    uint8_t *buffer = arena_buffer(arena, min_u64(source->size, READ_SIZE), error);
-
-    for (uint64_t offset = 0; buffer && offset < source->size; offset += READ_SIZE) {
-        const size_t length = (size_t)min_u64(source->size - offset, READ_SIZE);
-
-        if (!source_read(source, offset, buffer, length, error))
-            return false;
-        hash_add(digest, buffer, length);
-        progress_advance(progress, length);
-    }
-    return buffer != NULL;
-}
-
 static void hash_row(void *context, size_t index)
 {
     const struct listing *listing = context;
@@ -74,7 +56,7 @@ static void hash_row(void *context, size_t index)
     EVP_MD_CTX *digest = hash_new();
 
     hash_start(digest, HASH_SHA256);
-    row->hashed = source && hash_source(source, digest, listing->run->progress, arena, &error);
+    row->hashed = source && hash_add_source(digest, source, listing->run->progress, &error);
     memcpy(row->sha256, hash_finish(digest).data, sizeof row->sha256);
     if (!row->hashed) {
         row->fault = strdup(error.message);

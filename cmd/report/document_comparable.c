@@ -1,8 +1,8 @@
 /* What a scan's document says of a package so that `diff` needs no images. */
-#include <openssl/sha.h>
 #include <string.h>
 
 #include "cmd/report/document.h"
+#include "formats/base/hash.h"
 
 static void set_integer_if(json_t *json, const char *key, bool present, int64_t value)
 {
@@ -57,16 +57,14 @@ static void add_permissions(json_t *json, const struct package *package, struct 
 /* The one part as it is, or a digest of several. */
 static const char *combine(const string_list *parts, struct arena *arena)
 {
-    uint8_t digest[SHA256_DIGEST_LENGTH];
 
     if (parts->count == 1)
         return parts->items[0];
 
-    const char *text = text_join(arena, parts, "\n");
+    const struct digest digest =
+        hash_bytes(HASH_SHA256, bytes_of_text(text_join(arena, parts, "\n")));
 
-    if (!SHA256((const uint8_t *)text, strlen(text), digest))
-        arena_exhausted();
-    return text_hex(arena, digest, sizeof digest);
+    return text_hex(arena, digest.data, digest.size);
 }
 
 /* The cache and the test of certificates see a stub, and never the APK that it is expanded to. */

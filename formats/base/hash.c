@@ -4,6 +4,10 @@
 
 #include "formats/base/arena.h"
 
+enum {
+    PIECE_SIZE = 128 * 1024,
+};
+
 static const int HASH_NIDS[HASH_COUNT] = {
     [HASH_MD5] = NID_md5,       [HASH_SHA1] = NID_sha1,     [HASH_SHA224] = NID_sha224,
     [HASH_SHA256] = NID_sha256, [HASH_SHA384] = NID_sha384, [HASH_SHA512] = NID_sha512,
@@ -68,6 +72,22 @@ void hash_start(EVP_MD_CTX *context, enum hash hash)
 void hash_add(EVP_MD_CTX *context, const void *data, size_t size)
 {
     require(EVP_DigestUpdate(context, data, size) == 1);
+}
+
+bool hash_add_source(EVP_MD_CTX *context, struct source *source, struct progress *progress,
+                     struct error *error)
+{
+    uint8_t piece[PIECE_SIZE];
+
+    for (uint64_t offset = 0; offset < source->size; offset += sizeof piece) {
+        const size_t length = (size_t)min_u64(source->size - offset, sizeof piece);
+
+        if (!source_read(source, offset, piece, length, error))
+            return false;
+        hash_add(context, piece, length);
+        progress_advance(progress, length);
+    }
+    return true;
 }
 
 struct digest hash_finish(EVP_MD_CTX *context)

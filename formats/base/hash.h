@@ -4,8 +4,8 @@
 
 #include <openssl/evp.h>
 
-#include "formats/base/cursor.h"
-#include "formats/base/error.h"
+#include "formats/base/progress.h"
+#include "formats/base/source.h"
 
 enum hash {
     HASH_MD5,
@@ -33,7 +33,7 @@ static inline struct bytes digest_bytes(const struct digest *digest)
 
 /*
  * Starts OpenSSL without the host's configuration, and fails if it lacks a digest even so. It must
- * come before any other use of OpenSSL. SHA-1 and SHA-256 may be computed here without it.
+ * come before any other use of OpenSSL. SHA digests may be computed here without it.
  */
 bool hash_prepare(struct error *error);
 
@@ -46,6 +46,8 @@ enum hash hash_from_nid(int nid);
 EVP_MD_CTX *hash_new(void);
 void hash_start(EVP_MD_CTX *context, enum hash hash);
 void hash_add(EVP_MD_CTX *context, const void *data, size_t size);
+bool hash_add_source(EVP_MD_CTX *context, struct source *source, struct progress *progress,
+                     struct error *error);
 struct digest hash_finish(EVP_MD_CTX *context);
 
 struct digest hash_bytes(enum hash hash, struct bytes bytes);

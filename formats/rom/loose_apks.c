@@ -1,14 +1,10 @@
 #include "formats/rom/loose_apks.h"
 
-#include <openssl/evp.h>
 #include <sys/stat.h>
 
+#include "formats/base/hash.h"
 #include "formats/rom/loose.h"
 #include "formats/rom/shared_resources.h"
-
-enum {
-    HASH_BUFFER_SIZE = 65536,
-};
 
 /* A regular file is opened when its turn comes; a pipe can be read only once, and stays open. */
 static void add_file(apk_file_list *files, struct apk *apk, struct arena *arena)
@@ -55,34 +51,25 @@ apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct are
     return apks;
 }
 
-static bool hash_file(EVP_MD_CTX *context, const char *path, struct arena *arena)
-{
-    struct error error;
-    struct source *source = text_equal(path, "-") ? NULL : source_open_file(arena, path, &error);
-    uint8_t *buffer = ARENA_ARRAY(arena, uint8_t, HASH_BUFFER_SIZE);
-
-    for (uint64_t at = 0; source && at < source->size; at += HASH_BUFFER_SIZE) {
-        const size_t length = (size_t)min_u64(source->size - at, HASH_BUFFER_SIZE);
-
-        if (!source_read(source, at, buffer, length, &error) ||
-            !EVP_DigestUpdate(context, buffer, length))
-            return false;
-    }
-    return source != NULL;
-}
-
 const char *loose_apks_sha512(const string_list *paths, struct arena *arena)
 {
     struct arena *scratch = arena_new();
-    EVP_MD_CTX *context = EVP_MD_CTX_new();
-    uint8_t digest[EVP_MAX_MD_SIZE];
-    unsigned size = 0;
-    bool ok = context && EVP_DigestInit_ex(context, EVP_sha512(), NULL);
+    EVP_MD_CTX *context = hash_new();
+    struct error error;
+    bool ok = true;
 
-    for (size_t i = 0; ok && i < paths->count; i++)
-        ok = hash_file(context, paths->items[i], scratch);
-    ok = ok && EVP_DigestFinal_ex(context, digest, &size);
+    hash_start(context, HASH_SHA512);
+    for (size_t i = 0; ok && i < paths->count; i++) {
+        const char *path = paths->items[i];
+        struct source *source =
+            text_equal(path, "-") ? NULL : source_open_file(scratch, path, &error);
+
+        ok = source && hash_add_source(context, source, NULL, &error);
+    }
+
+    const struct digest digest = hash_finish(context);
+
     EVP_MD_CTX_free(context);
     arena_free(scratch);
-    return ok ? text_hex(arena, digest, size) : NULL;
+    return ok ? text_hex(arena, digest.data, digest.size) : NULL;
 }
