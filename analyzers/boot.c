@@ -295,7 +295,11 @@ static void index_package(struct scan *scan, const struct boot_package *package)
 
     if (!name || !boot_may_load(package))
         return;
-    if (package->outcome.status == BOOT_LOADED || !boot_find(boot, name))
+
+    const struct boot_package *earlier = boot_find(boot, name);
+
+    if (!earlier || package->outcome.status == BOOT_LOADED ||
+        (package->position.scanned && !earlier->position.scanned))
         map_put(boot->by_name, name, package);
     if (package->outcome.cause != CAUSE_RACE ||
         persistence_if_loaded(boot, package).answer != ANSWER_YES)

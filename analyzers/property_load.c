@@ -8,6 +8,8 @@
 #include "formats/base/limits.h"
 #include "formats/base/unicode.h"
 
+#define SYSTEM_PROPERTIES "/system/build.prop" /* every build has it */
+
 enum step_kind {
     STEP_FILE,
     STEP_DEFAULTS,  /* the first of default_files that can be read */
@@ -29,7 +31,7 @@ static const struct step steps[] = {
     {28, 28, STEP_FILE, 0, "/product/build.prop", NULL},
     {26, 28, STEP_FILE, 0, "/odm/default.prop", NULL},
     {26, 28, STEP_FILE, 0, "/vendor/default.prop", NULL},
-    {26, API_LAST, STEP_FILE, 0, "/system/build.prop", NULL},
+    {26, API_LAST, STEP_FILE, 0, SYSTEM_PROPERTIES, NULL},
     {26, 28, STEP_FILE, 0, "/odm/build.prop", NULL},
     {30, 30, STEP_FILE, 0, "/system_ext/build.prop", NULL},
     {31, API_LAST, STEP_PARTITION, 30, "system_ext", NULL},
@@ -150,6 +152,8 @@ static void note_absence(struct loader *loader, const struct visit *visit)
     if (known && string_list_has(&loader->layout->missing, place))
         add_gap(loader, place, visit->filter,
                 arena_format(loader->arena, "the %s partition", place));
+    else if (text_equal(visit->path, SYSTEM_PROPERTIES))
+        add_gap(loader, place, "ro.build.*", SYSTEM_PROPERTIES ", which the input lacks");
     else if (!known && visit->importer)
         add_gap(loader, GAP_FOREIGN, visit->filter,
                 arena_format(loader->arena, "%s, which %s imports", visit->path,

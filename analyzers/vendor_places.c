@@ -10,9 +10,15 @@ const char *vendor_places_doubt(const struct rom *rom, const char *path, struct 
     for (size_t i = 0; i < rom->added_directories.count; i++) {
         const struct added_directory *added = &rom->added_directories.items[i];
 
-        if (layout_path_is_within(path, added->path))
-            return arena_format(arena, "AOSP does not read %s, but %s may mount it over %s",
-                                added->path, added->fstab, added->target);
+        if (!layout_path_is_within(path, added->path))
+            continue;
+        if (!added->fstab)
+            return arena_format(arena,
+                                "AOSP does not read %s, but it is laid out as a partition, which "
+                                "the vendor's build may mount",
+                                added->path);
+        return arena_format(arena, "AOSP does not read %s, but %s may mount it over %s",
+                            added->path, added->fstab, added->target);
     }
     return NULL;
 }

@@ -308,11 +308,32 @@ static void search_app_directories(struct finder *finder)
     }
 }
 
+/* Some vendors keep further partitions inside a standard one, as in /vendor/euclid/product. */
+static void note_inner_partition(struct finder *finder, const struct tree_file *directory,
+                                 const tree_file_list *children)
+{
+    struct rom *rom = finder->rom;
+    bool has_properties = false;
+    bool has_apps = false;
+
+    for (size_t i = 0; i < children->count; i++) {
+        const char *name = children->items[i]->entry.name;
+
+        has_properties |= text_equal(name, "build.prop");
+        has_apps |= text_equal(name, "app") || text_equal(name, "priv-app");
+    }
+    if (has_properties && has_apps && !directory->apex && strchr(directory->path + 1, '/') &&
+        rom->added_directories.count < LIMIT_ADDED_DIRECTORIES)
+        LIST_PUSH(finder->arena, &rom->added_directories,
+                  (struct added_directory){.path = arena_string(finder->arena, directory->path)});
+}
+
 /* Goes through every directory, following no link. */
 static void search_elsewhere(struct finder *finder, const struct tree_file *directory)
 {
     const tree_file_list children = children_of(finder, directory, false);
 
+    note_inner_partition(finder, directory, &children);
     for (size_t i = 0; i < children.count; i++) {
         const struct tree_file *child = children.items[i];
         const struct entry *entry = &child->entry;

@@ -43,7 +43,10 @@ struct config_file {
     bool is_vendor_added; /* on a vendor's own partition, or in an added directory */
 };
 
-/* A directory that an fstab stacks with overlayfs on a directory of apps or configuration. */
+/*
+ * A directory that an fstab stacks with overlayfs on a directory of apps or configuration; or, with
+ * only its path, one inside a partition that has a build.prop and apps of its own.
+ */
 struct added_directory {
     const char *path;
     const char *target;

@@ -174,6 +174,22 @@ class Dumps(harness.TestCase):
         report = harness.run_json("scan", rom.root, status=0)
         self.assertEqual(report.package("android")["boot"]["status"], "loaded")
 
+    def test_a_partition_inside_another_is_unknown(self):
+        rom = Rom(self.tmp)
+        for name in ("inner", "plain"):
+            rom.add_app(f"/vendor/acme/{name}/app/A/A.apk", app(f"acme.{name}"))
+        rom.write("/vendor/acme/inner/build.prop", "ro.acme.market=eu\n")
+        report = harness.run_json("scan", rom.root)
+        self.assertEqual([report.package(f"acme.{name}")["boot"]["status"]
+                          for name in ("inner", "plain")], ["unknown", "ignored"])
+
+    def test_without_systems_properties_the_cache_name_is_not_certain(self):
+        rom = Rom(self.tmp, api=30)
+        rom.path("/system/build.prop").unlink()
+        cache = harness.run_json("fingerprint", rom.root)["cache"]
+        self.assertFalse(cache["certain"])
+        self.assertIn("/system/build.prop", cache["unknown"])
+
     def test_apps_one_level_too_deep_are_one_finding_and_modules_none(self):
         rom = Rom(self.tmp)
         for place in ("Pack/w/a", "Pack/x/b", "Other/x/c", "Other/y/d", "Core/modules/x/e",
