@@ -78,10 +78,13 @@ static const char *identity(struct arena *arena, const struct finding *finding)
 
 static void compare_with(const struct finding *old, struct finding *finding, struct arena *arena)
 {
+    struct map *old_items = map_new(arena);
     string_list added = {0};
 
+    for (size_t i = 0; i < old->items.count; i++)
+        map_put(old_items, old->items.items[i], old);
     for (size_t i = 0; i < finding->items.count; i++)
-        if (!string_list_has(&old->items, printable_in_json(arena, finding->items.items[i])))
+        if (!map_get(old_items, printable_in_json(arena, finding->items.items[i])))
             LIST_PUSH(arena, &added, finding->items.items[i]);
     if (added.count)
         finding->message = arena_format(arena, "%s New since the baseline: %s.", finding->message,

@@ -250,29 +250,30 @@ static void add_unchecked_packages(struct terminal *terminal, const json_t *item
 static void print_not_checked(struct terminal *terminal, const json_t *items)
 {
     struct arena *arena = terminal->arena;
+    struct map *rules_by_reason = map_new(arena);
     string_list reasons = {0};
     string_list lines = {0};
 
     for (size_t i = 0; i < json_array_size(items); i++) {
         const json_t *item = json_array_get(items, i);
+        const char *reason = document_text(item, "reason");
+        string_list *rules = map_get(rules_by_reason, reason);
 
-        if (!document_text(item, "package"))
-            LIST_PUSH(arena, &reasons, document_text(item, "reason"));
+        if (document_text(item, "package"))
+            continue;
+        if (!rules) {
+            rules = ARENA_NEW(arena, string_list);
+            map_put(rules_by_reason, reason, rules);
+            LIST_PUSH(arena, &reasons, reason);
+        }
+        LIST_PUSH(arena, rules, document_text(item, "rule"));
     }
     string_list_sort_unique(&reasons);
-    for (size_t k = 0; k < reasons.count; k++) {
-        string_list rules = {0};
-
-        for (size_t i = 0; i < json_array_size(items); i++) {
-            const json_t *item = json_array_get(items, i);
-
-            if (!document_text(item, "package") &&
-                text_equal(document_text(item, "reason"), reasons.items[k]))
-                LIST_PUSH(arena, &rules, document_text(item, "rule"));
-        }
+    for (size_t i = 0; i < reasons.count; i++)
         LIST_PUSH(arena, &lines,
-                  arena_format(arena, "%s: %s", text_join(arena, &rules, ", "), reasons.items[k]));
-    }
+                  arena_format(arena, "%s: %s",
+                               text_join(arena, map_get(rules_by_reason, reasons.items[i]), ", "),
+                               reasons.items[i]));
     add_unchecked_packages(terminal, items, &lines);
     print_list(terminal, "Not checked, in whole or in part", &lines,
                reasons.count + MOST_OF_ONE_RULE);

@@ -77,7 +77,7 @@
 #define LIMIT_APK_RESOURCES 4096       /* that manifests need of one APK */
 #define LIMIT_NATIVE_LIBRARIES 8192    /* in one APK */
 #define LIMIT_COMPRESSED_APK (2 * GIB) /* what the .gz beside a stub inflates to */
-#define LIMIT_APK_FACTS (48 * MIB)     /* kept of all APKs: some 6 KiB each, 150 bytes an element */
+#define LIMIT_APK_FACTS (64 * MIB)     /* kept of all APKs: some 6 KiB each, 150 bytes an element */
 #define LIMIT_APKS 20000               /* in a ROM */
 #define LIMIT_APP_LINKS 4096           /* to directories, followed within app directories */
 
