@@ -8,6 +8,7 @@
 #   CORPUS=FOLDER               outside test data; the tests that need it are skipped without it
 #   FUZZ=NAMES FUZZ_SECONDS     which targets of tests/fuzz to run, and each for how long
 #   BENCH=OPTIONS               options of tests/bench/bench.py
+#   ANALYZER_NODES              how far lint's static analyzer explores each function
 #   V=1                         show the commands
 
 BUILD ?= build
@@ -19,6 +20,8 @@ BINDIR ?= $(PREFIX)/bin
 MANDIR ?= $(PREFIX)/share/man
 COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
 FUZZ_SECONDS ?= 60
+# clang's own default, 225000, makes lint four times as slow.
+ANALYZER_NODES ?= 25000
 PKG_CONFIG ?= pkg-config
 PYTHON ?= /usr/bin/python3
 
@@ -246,7 +249,8 @@ $(BUILD)/lint/%.ok: %.c .clang-tidy Makefile | $(BUILD)/flags
 	@mkdir -p $(@D)
 	$(Q)gcc $(STRICT) -MMD -MP -MT $@ -MF $(@:.ok=.d) -S $< -o /dev/null
 	$(Q)clang $(STRICT) -fsyntax-only $<
-	$(Q)clang-tidy --quiet $(TIDY_FLAGS) $< -- -std=c11 -fno-caret-diagnostics $(ALL_CPPFLAGS)
+	$(Q)clang-tidy --quiet $(TIDY_FLAGS) $< -- -std=c11 -fno-caret-diagnostics $(ALL_CPPFLAGS) \
+		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 	@touch $@
 
 # ---- Installing ---------------------------------------------------------------------------------
