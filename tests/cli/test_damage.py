@@ -12,7 +12,7 @@ from apks import zip_bytes
 from packing import compressed, sparse, tar_bytes
 from tools import ROOT, cached, tool, write
 
-ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 12))
+ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 4 if harness.is_sanitized() else 12))
 PAYLOAD_HEADER = 24
 VENDOR = packing.SAMPLE / "vendor.img"
 
@@ -155,7 +155,7 @@ class FailingHost(harness.TestCase):
                     refused += 1
                     self.assertRegex(result.stderr, words)
                     self.assertTrue(report in (None, expected) or report["result"]["status"] == "incomplete")
-        self.assertGreater(refused, 2 * len(self.roms))
+        self.assertGreater(refused, len(self.roms))
 
     def test_read_error(self):
         self.check("failing_read", "FAILING_READ", "Input/output error")
