@@ -190,12 +190,13 @@ static const struct rule_text rules[RULE_COUNT] = {
         "Skipping insecure file",
         "Save the file as UTF-8 without a byte-order mark, with mode 0644 or 0600."},
     [RULE_PROPERTY_FILE_FATAL] = {
-        "property-file-fatal", TOPIC_SCAN, SEVERITY_FATAL, NULL, "12 and later",
-        "A partition keeps its properties where only older ones may",
-        "init reads /PARTITION/build.prop of product, system_ext and odm only for a partition "
-        "that was built for an old release, and aborts if that file claims a newer one.",
-        "Unsupported path for build.prop",
-        "Move the file to /PARTITION/etc/build.prop."},
+        "property-file-fatal", TOPIC_SCAN, SEVERITY_FATAL, NULL, ALL_RELEASES,
+        "init does not finish loading the property files",
+        "From Android 12, init reads /PARTITION/build.prop of product, system_ext and odm only for "
+        "a partition that was built for an old release, and aborts if that file claims a newer "
+        "one. No release survives a file that imports itself.",
+        "... were not loaded because ro....build.version.sdk(...) is newer than ...",
+        "Move the file to /PARTITION/etc/build.prop, or break the loop of imports."},
     [RULE_CONFIG_LOST] = {
         "config-lost", TOPIC_SCAN, SEVERITY_WARNING,
         "fatal for an attribute with an undeclared prefix, which SystemConfig does not survive",

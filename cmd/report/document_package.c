@@ -124,6 +124,17 @@ static void add_signature(json_t *package, const struct package_signature *signa
     document_set_boolean(json, "stripped", signature->stripped);
 }
 
+/* AOSP never scans a vendor's own partition. That the vendor's build may is left to the reason. */
+static enum boot_status reported_status(const struct boot_package *entry)
+{
+    const char *partition = entry->app->partition;
+
+    return entry->outcome.cause == CAUSE_VENDOR_PLACE && partition &&
+                   layout_is_vendors_own(partition)
+               ? BOOT_IGNORED
+               : entry->outcome.status;
+}
+
 json_t *document_package(const struct audit *audit, size_t index)
 {
     const struct boot_package *entry = &audit->boot->packages.items[index];
@@ -134,7 +145,7 @@ json_t *document_package(const struct audit *audit, size_t index)
 
     json_t *part = document_add_object(json, "boot");
 
-    document_set_text(part, "status", boot_status_name(entry->outcome.status));
+    document_set_text(part, "status", boot_status_name(reported_status(entry)));
     document_set_text(part, "reason", entry->outcome.reason);
     add_persistence(json, audit, index);
     part = document_add_object(json, "updatable");

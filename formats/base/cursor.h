@@ -83,7 +83,8 @@ static inline uint64_t max_u64(uint64_t a, uint64_t b)
 #if __has_attribute(access)
 __attribute__((access(none, 1)))
 #endif
-static inline struct cursor cursor_over(const void *data, size_t size)
+static inline struct cursor
+cursor_over(const void *data, size_t size)
 {
     return (struct cursor){.data = data ? data : "", .size = size};
 }

@@ -59,7 +59,7 @@ struct checkpoint {
     uint64_t block;
     uint64_t version;
     uint32_t block_count;
- bool is_valid;
+    bool is_valid;
 };
 
 static bool read_status(struct filesystem *filesystem, uint64_t id, struct inode_status *status,
@@ -159,7 +159,8 @@ static bool read_checkpoint_block(struct source *image, uint64_t block,
     const struct bytes after = cursor_rest(&cursor);
 
     /* zlib inverts the CRC before and after; F2FS does neither. */
-    checkpoint->is_valid = !cursor.failed && offset >= CHECKPOINT_BITMAPS &&
+    checkpoint->is_valid =
+        !cursor.failed && offset >= CHECKPOINT_BITMAPS &&
         (uint32_t)~crc32_z(crc32_z(~F2FS_MAGIC, raw, offset), after.data, after.size) == expected;
     return true;
 }
@@ -172,7 +173,8 @@ static bool read_checkpoint(struct source *image, uint64_t block, struct checkpo
 
     if (!read_checkpoint_block(image, block, checkpoint, error))
         return false;
-    if (checkpoint->is_valid && checkpoint->block_count >= 2 && checkpoint->block_count <= F2FS_SEGMENT_BLOCKS &&
+    if (checkpoint->is_valid && checkpoint->block_count >= 2 &&
+        checkpoint->block_count <= F2FS_SEGMENT_BLOCKS &&
         !read_checkpoint_block(image, block + checkpoint->block_count - 1, &last, error))
         return false;
     checkpoint->is_valid = last.is_valid && last.version == checkpoint->version;

@@ -29,13 +29,13 @@ class OwnPartitions(harness.TestCase):
         self.rom = Rom(self.tmp, api=33)
         self.rom.write("/my_product/etc/permissions/own.xml", "<acme-config/>")
 
-    def test_an_app_there_is_unknown(self):
+    def test_an_app_there_is_ignored_and_its_persistence_unknown(self):
         self.rom.add_app("/my_product/app/A/A.apk", app("acme.a"))
         self.rom.add_app("/system/preload/B/B.apk", app("acme.b", persistent=False))
         report = harness.run_json("scan", self.rom.root, status=0)
         package = report.package("acme.a")
         self.assertEqual((package["boot"]["status"], package["persistent"]["verdict"]),
-                         ("unknown", "unknown"))
+                         ("ignored", "unknown"))
         self.assertIn("my_product", unchecked(report, "package-not-scanned")["acme.a"])
         self.assertEqual(report.rules("warning"), [])
         self.assertEqual(report.package("acme.b")["boot"]["status"], "ignored")
