@@ -182,7 +182,7 @@ THREADED_SUITE = $(wildcard tests/cli/test_threads.py) $(patsubst %.c,$(BUILD)/%
 RUN_TESTS = ROMAUDIT=$(PROGRAM) $(LAUNCH) $(PYTHON) tests/run.py $(if $(V),-v) \
 	-k $(call quote,$(value TESTS))
 
-SANITIZE := -O1 -g -fno-omit-frame-pointer -fno-sanitize-recover=all -fsanitize=
+SANITIZE := -g1 -fno-omit-frame-pointer -fno-sanitize-recover=all -fsanitize=
 # The sanitizers of Debian 12 cannot start under the wide address randomization of later kernels.
 FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
@@ -197,12 +197,12 @@ $(FUZZERS): %: %.o $(filter %.o,$(FUZZ_DRIVER)) $(TEST_LIBRARIES)
 check: $(PROGRAM) $(SUITE)
 	$(Q)$(RUN_TESTS) $(SUITE)
 
-check-sanitizers:
-	$(Q)$(MAKE) check BUILD=$(BUILD)/sanitizers CFLAGS='$(SANITIZE)address,undefined' \
-		LAUNCH='$(FIXED_ADDRESSES)'
+check-sanitizers: $(PROGRAM)
+	$(Q)ROMAUDIT_PLAIN=$(PROGRAM) $(MAKE) check BUILD=$(BUILD)/sanitizers \
+		CFLAGS='-Og $(SANITIZE)address,undefined' LAUNCH='$(FIXED_ADDRESSES)'
 
 check-threads:
-	$(Q)$(MAKE) check BUILD=$(BUILD)/threads CFLAGS='$(SANITIZE)thread' \
+	$(Q)$(MAKE) check BUILD=$(BUILD)/threads CFLAGS='-Og $(SANITIZE)thread' \
 		LAUNCH='$(FIXED_ADDRESSES)' SUITE='$$(THREADED_SUITE)'
 
 check-browser: $(PROGRAM)
@@ -220,7 +220,7 @@ FUZZ ?= $(notdir $(FUZZERS))
 fuzz:
 	$(Q)$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/fuzz/seeds
 	$(Q)$(MAKE) $(FUZZ:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
-		CFLAGS='$(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
+		CFLAGS='-O1 $(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
 
 run-fuzzer-%: $(BUILD)/tests/fuzz/% FORCE
 	@mkdir -p $(BUILD)/corpus/$* $(BUILD)/failed/$*
@@ -241,13 +241,13 @@ lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(SOURCES) $(TEST_SOURCES))
 	$(Q)clang-format --dry-run -Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
 	$(Q)mandoc -Tlint -Wwarning $(MANUALS) </dev/null
 
-# gcc finds some faults only while it optimizes. clang's static analyzer runs as part of clang-tidy,
-# but not on the tests: it does not know that a failed cmocka assertion never returns.
+# clang's static analyzer runs as part of clang-tidy, but not on the tests: it does not know that a
+# failed cmocka assertion never returns.
 $(BUILD)/lint/tests/%.ok: TIDY_FLAGS := '--checks=-clang-analyzer-*'
 $(BUILD)/lint/%.ok: %.c .clang-tidy Makefile | $(BUILD)/flags
 	$(call say,LINT,$<)
 	@mkdir -p $(@D)
-	$(Q)gcc $(STRICT) -MMD -MP -MT $@ -MF $(@:.ok=.d) -S $< -o /dev/null
+	$(Q)gcc $(STRICT) -MMD -MP -MT $@ -MF $(@:.ok=.d) -fsyntax-only $<
 	$(Q)clang $(STRICT) -fsyntax-only $<
 	$(Q)clang-tidy --quiet $(TIDY_FLAGS) $< -- -std=c11 -fno-caret-diagnostics $(ALL_CPPFLAGS) \
 		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)

@@ -169,7 +169,7 @@ def main() -> int:
     parser.add_argument("-v", dest="verbose", action="store_true", help="list each job's time")
     options = parser.parse_args()
 
-    for name in ("ROMAUDIT", "CORPUS"):
+    for name in ("ROMAUDIT", "ROMAUDIT_PLAIN", "CORPUS"):
         if os.environ.get(name):
             os.environ[name] = os.path.abspath(os.environ[name])
     os.chdir(ROOT)

@@ -45,7 +45,7 @@ def outcome(package):
 
 
 def scan_all(*arguments):
-    return {api: harness.run_json("scan", *arguments, "--api", api) for api in APIS}
+    return {api: harness.run_json("scan", *arguments, "--api", api) for api in harness.sweep(APIS)}
 
 
 def add_partition(rom, name):

@@ -16,10 +16,12 @@ import signal
 import subprocess
 import tempfile
 import unittest
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from images import unpack_ext4
 from tools import ROOT, tool, write
@@ -29,6 +31,7 @@ CORPUS_ROMS = ("a8.1-lineage15-hydrogen", "a11-lineage18-land", "a13-lineage20-c
                "a13-lineage20-cupid-ota2", "a14-lineage21-salami")
 
 RUN_SECONDS = 120
+SANITIZED_APIS = (27, 30, 36)
 # By default a sanitizer exits with 1, which is also romaudit's status for findings.
 SANITIZER_STATUS = 99
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|FATAL): \w+Sanitizer|:\d+:\d+: runtime error: ")
@@ -47,6 +50,16 @@ def describe_crash(status: int, output: str) -> str | None:
     if status == SANITIZER_STATUS or SANITIZER_REPORT.search(output):
         return "sanitizer report"
     return signal.strsignal(-status) if status < 0 else None
+
+
+def sweep(apis: Iterable[int]) -> Iterator[int]:
+    """Goes through releases. Starting a sanitized program costs several plain runs, so if
+    $ROMAUDIT_PLAIN names a plain one, that judges all but SANITIZED_APIS."""
+    plain = os.environ.get("ROMAUDIT_PLAIN")
+    for api in apis:
+        instead = {"ROMAUDIT": plain} if plain and api not in SANITIZED_APIS else {}
+        with mock.patch.dict(os.environ, instead):
+            yield api
 
 
 def binary() -> Path:

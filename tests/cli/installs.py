@@ -71,7 +71,7 @@ class Installs(harness.TestCase):
             paths = dict.fromkeys(path for files in self.files.values() for path in files)
             self.runs[options] = {
                 api: harness.run_json("check-update", self.rom.root, *paths, *options, "--api", api)
-                for api in APIS}
+                for api in harness.sweep(APIS)}
         return {api: next(each for each in report["updates"] if each["path"] == str(self.files[label][0]))
                 for api, report in self.runs[options].items()}
 

@@ -61,4 +61,5 @@ def verdicts(report):
 class OtaTest(harness.TestCase):
     def assertByRelease(self, make, expected, describe=verdicts):
         """`make` gives the two sides for an API level."""
-        self.assertEqual({api: describe(diff(*make(api))) for api in APIS}, by_release(expected))
+        self.assertEqual({api: describe(diff(*make(api))) for api in harness.sweep(APIS)},
+                         by_release(expected))

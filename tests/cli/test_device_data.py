@@ -65,7 +65,7 @@ class AfterAnOta(CaseTest):
         rom.write("/system/app/big/big.apk.gz", gzip.compress(make_apk(plain("big", version=5)).read_bytes()))
         records.append(updated("case.big", "/system/app/big-Stub", 5))
         cls.reports = {}
-        for api in APIS:
+        for api in harness.sweep(APIS):
             write(data / "system/packages.xml", packages_xml(EARLIER, api, records))
             cls.reports[api] = harness.run_json("scan", rom.root, "--data", data, "--api", api)
 
@@ -143,7 +143,7 @@ class SameFingerprint(CaseTest):
 
     @classmethod
     def scan_each(cls, records, **options):
-        return {api: cls.scan(records, api, **options) for api in APIS}
+        return {api: cls.scan(records, api, **options) for api in harness.sweep(APIS)}
 
     def test_a_device_that_agrees_has_no_findings(self):
         for name in ("same", "classy", "nested"):
