@@ -10,7 +10,7 @@ static enum status print_manifests(struct run *run)
     const string_list *paths = &run->options.operands;
     enum status status = STATUS_PASSED;
 
-    if (run->options.format != FORMAT_TEXT || run->options.outputs.count)
+    if (run->options.format != OUTPUT_TEXT || run->options.outputs.count)
         return run_complain(
             "--manifest prints XML on standard output, so it takes neither --format nor -o");
     progress_line_stop();

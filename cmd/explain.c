@@ -130,9 +130,9 @@ enum status command_explain(struct run *run)
 
     const enum rule end = id ? first + 1 : RULE_COUNT;
 
-    if (run->options.format == FORMAT_JSON)
+    if (run->options.format == OUTPUT_JSON)
         return print_json(run, first, end);
-    if (run->options.format == FORMAT_MAN)
+    if (run->options.format == OUTPUT_MAN)
         print_manual(run->arena, first, end);
     else if (id)
         print_rule(&terminal, rule_text(first));

@@ -15,9 +15,9 @@
 #include "cmd/version.h"
 #include "formats/base/limits.h"
 
-#define TEXT_AND_JSON (FORMAT_BIT(FORMAT_TEXT) | FORMAT_BIT(FORMAT_JSON))
-#define CI_FORMATS (TEXT_AND_JSON | FORMAT_BIT(FORMAT_SARIF) | FORMAT_BIT(FORMAT_JUNIT))
-#define ALL_REPORTS (CI_FORMATS | FORMAT_BIT(FORMAT_HTML))
+#define TEXT_AND_JSON (OUTPUT_BIT(OUTPUT_TEXT) | OUTPUT_BIT(OUTPUT_JSON))
+#define CI_FORMATS (TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_SARIF) | OUTPUT_BIT(OUTPUT_JUNIT))
+#define ALL_REPORTS (CI_FORMATS | OUTPUT_BIT(OUTPUT_HTML))
 #define READS_ROM (OPTIONS_INPUT | OPTIONS_JOBS)
 #define JUDGES_ROM (READS_ROM | OPTIONS_RELEASE | OPTIONS_PROPERTIES | OPTIONS_OUTPUT)
 
@@ -82,14 +82,14 @@ static const struct command {
      2,
      SIZE_MAX,
      "Print one of the device's files",
-     {READS_ROM, FORMAT_BIT(FORMAT_TEXT)},
+     {READS_ROM, OUTPUT_BIT(OUTPUT_TEXT)},
      command_cat},
     {"explain",
      "[RULE]",
      0,
      1,
      "List the rules, or explain one",
-     {0, TEXT_AND_JSON | FORMAT_BIT(FORMAT_MAN)},
+     {0, TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_MAN)},
      command_explain},
 };
 

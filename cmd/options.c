@@ -69,18 +69,18 @@ static const struct option_row {
     {OPTION_VERSION, OPTIONS_COMMON, "version", NULL, "print the version"},
 };
 
-static const char *const format_names[FORMAT_COUNT] = {"text",  "json",  "html",
+static const char *const format_names[OUTPUT_COUNT] = {"text",  "json",  "html",
                                                        "sarif", "junit", "man"};
-static const char *const format_extensions[FORMAT_COUNT] = {".txt",   ".json", ".html",
+static const char *const format_extensions[OUTPUT_COUNT] = {".txt",   ".json", ".html",
                                                             ".sarif", ".xml",  ".7"};
 
-static const char *list_formats(struct arena *arena, const char *const words[FORMAT_COUNT],
+static const char *list_formats(struct arena *arena, const char *const words[OUTPUT_COUNT],
                                 unsigned formats)
 {
     string_list names = {0};
 
-    for (size_t i = 0; i < FORMAT_COUNT; i++)
-        if (formats & FORMAT_BIT(i))
+    for (size_t i = 0; i < OUTPUT_COUNT; i++)
+        if (formats & OUTPUT_BIT(i))
             LIST_PUSH(arena, &names, words[i]);
     return text_join(arena, &names, ", ");
 }
@@ -100,8 +100,8 @@ static bool refuse(const struct parser *parser, const char *option, const char *
 
 static bool set_format(const struct parser *parser, const char *value)
 {
-    for (enum format format = 0; format < FORMAT_COUNT; format++) {
-        if ((parser->set.formats & FORMAT_BIT(format)) && text_equal(value, format_names[format])) {
+    for (enum output_format format = 0; format < OUTPUT_COUNT; format++) {
+        if ((parser->set.formats & OUTPUT_BIT(format)) && text_equal(value, format_names[format])) {
             parser->options->format = format;
             return true;
         }
@@ -115,8 +115,8 @@ static bool add_output(const struct parser *parser, const char *path)
     const char *extension =
         text_ends_with(path, ".sarif.json") ? ".sarif" : text_or(strrchr(path, '.'), "");
 
-    for (enum format format = 0; format < FORMAT_COUNT; format++) {
-        if ((parser->set.formats & FORMAT_BIT(format)) &&
+    for (enum output_format format = 0; format < OUTPUT_COUNT; format++) {
+        if ((parser->set.formats & OUTPUT_BIT(format)) &&
             strcasecmp(extension, format_extensions[format]) == 0) {
             LIST_PUSH(parser->arena, &parser->options->outputs, (struct output_file){path, format});
             return true;

@@ -7,17 +7,17 @@
 #include "analyzers/rules.h"
 #include "formats/rom/tree.h"
 
-enum format {
-    FORMAT_TEXT,
-    FORMAT_JSON,
-    FORMAT_HTML,
-    FORMAT_SARIF,
-    FORMAT_JUNIT,
-    FORMAT_MAN,
-    FORMAT_COUNT,
+enum output_format {
+    OUTPUT_TEXT,
+    OUTPUT_JSON,
+    OUTPUT_HTML,
+    OUTPUT_SARIF,
+    OUTPUT_JUNIT,
+    OUTPUT_MAN,
+    OUTPUT_COUNT,
 };
 
-#define FORMAT_BIT(format) (1U << (format))
+#define OUTPUT_BIT(format) (1U << (format))
 
 /* Each subcommand takes the common options and some of these groups. */
 enum option_group {
@@ -48,12 +48,12 @@ enum color {
 
 struct output_file {
     const char *path;
-    enum format format;
+    enum output_format format;
 };
 
 struct options {
     string_list operands;
-    enum format format;
+    enum output_format format;
     LIST_OF(struct output_file) outputs;
     int api; /* 0: the ROM's own */
     string_list properties;

@@ -9,9 +9,9 @@
 
 #include "cmd/report/renderers.h"
 
-static renderer *const renderers[FORMAT_COUNT] = {
-    [FORMAT_TEXT] = render_text,   [FORMAT_JSON] = render_json,   [FORMAT_HTML] = render_html,
-    [FORMAT_SARIF] = render_sarif, [FORMAT_JUNIT] = render_junit,
+static renderer *const renderers[OUTPUT_COUNT] = {
+    [OUTPUT_TEXT] = render_text,   [OUTPUT_JSON] = render_json,   [OUTPUT_HTML] = render_html,
+    [OUTPUT_SARIF] = render_sarif, [OUTPUT_JUNIT] = render_junit,
 };
 
 static bool is_same_file(const struct stat *output, const char *path)
@@ -56,7 +56,7 @@ void output_hold_signals(sigset_t *previous)
     pthread_sigmask(SIG_BLOCK, &held, previous);
 }
 
-static void render(FILE *out, enum format format, const json_t *document,
+static void render(FILE *out, enum output_format format, const json_t *document,
                    const struct options *options)
 {
     struct arena *arena = arena_new();
