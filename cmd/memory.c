@@ -22,8 +22,9 @@
 #endif
 
 enum {
-    SMALLEST_MAPPED_ALLOCATION = 512 * 1024,
-    MOST_FREE_MEMORY_KEPT = 1024 * 1024,
+    SMALLEST_MAPPED_ALLOCATION = 3 * 1024 * 1024,
+    MOST_FREE_MEMORY_KEPT = 6 * 1024 * 1024,
+    MOST_HEAPS = 4,
 };
 
 static _Noreturn void give_up(const char *cause)
@@ -37,7 +38,11 @@ static _Noreturn void give_up(const char *cause)
 void memory_prepare(void)
 {
     arena_on_exhaustion(give_up);
-    /* Left alone, glibc lets each thread keep up to 64 MiB that it has freed. */
+    /*
+     * Left alone, glibc lets each thread keep up to 64 MiB that it has freed. Keeping less than a
+     * payload's operation and its blob, 2 MiB each, would fault their pages in anew every time.
+     */
+    mallopt(M_ARENA_MAX, MOST_HEAPS);
     mallopt(M_MMAP_THRESHOLD, SMALLEST_MAPPED_ALLOCATION);
     mallopt(M_TRIM_THRESHOLD, MOST_FREE_MEMORY_KEPT);
 }
