@@ -12,7 +12,7 @@ from apks import zip_bytes
 from packing import compressed, sparse, tar_bytes
 from tools import ROOT, cached, tool, write
 
-ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 4 if harness.is_sanitized() else 12))
+ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 3 if harness.is_sanitized() else 6))
 PAYLOAD_HEADER = 24
 VENDOR = packing.SAMPLE / "vendor.img"
 

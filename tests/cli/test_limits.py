@@ -127,6 +127,7 @@ class LargeManifests(Hostile):
             self.refused(words)
 
 
+@unittest.skipIf(harness.is_sanitized(), "these measure memory, which a sanitizer multiplies")
 class WorkersAtTheirLimits(Hostile):
     def test_zip_directories(self):
         self.add_copies(self.changed_apk({f"{number}{'n' * 60000}": b"" for number in range(380)}), 12)
