@@ -156,7 +156,17 @@ class Baseline(harness.TestCase):
 class StoredFiles(harness.TestCase):
     """What users saved with a released romaudit must go on working. These files never change."""
 
+    FOLDER = Path(__file__).parents[1] / "data/stored"
+
     def test_schema_1_as_a_baseline(self):
-        stored = Path(__file__).parents[1] / "data/stored/schema-1.json"
-        report = harness.run_json("scan", SAMPLE, "--baseline", stored, "--fail-on", "warning", status=0)
+        report = harness.run_json("scan", SAMPLE, "--baseline", self.FOLDER / "schema-1.json",
+                                  "--fail-on", "warning", status=0)
         self.assertEqual(report["unmatched"], [])
+
+    def test_schema_1_as_a_side_of_diff(self):
+        report = harness.run_json("diff", self.FOLDER / "schema-1.json", harness.SAMPLES / "build-2", status=1)
+        self.assertIn("com.acme.kiosk", [each["package"] for each in report.findings("ota-stale-cache")])
+
+    def test_the_first_policy(self):
+        report = harness.run_json("scan", SAMPLE, "--policy", self.FOLDER / "policy-1.json", status=0)
+        self.assertEqual([each["rule"] for each in report.findings(accepted=True)], ["package-dropped"])
