@@ -33,6 +33,11 @@ static inline enum answer answer_and(enum answer a, enum answer b)
     return a == b ? a : ANSWER_UNKNOWN;
 }
 
+static inline enum answer answer_or(enum answer a, enum answer b)
+{
+    return answer_not(answer_and(answer_not(a), answer_not(b)));
+}
+
 /* The answer when it is not known which of two possibilities holds. */
 static inline enum answer answer_either(enum answer a, enum answer b)
 {

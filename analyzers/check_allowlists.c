@@ -254,7 +254,7 @@ void check_allowlists(const struct boot *boot, struct findings *findings)
     const struct platform *platform = boot->platform;
     struct check check = {boot,
                           findings,
-                          allowlist_collect(boot),
+                          NULL,
                           map_new(findings->arena),
                           properties_get(platform->properties, CONTROL_PROPERTY),
                           map_new(findings->arena)};
@@ -268,6 +268,7 @@ void check_allowlists(const struct boot *boot, struct findings *findings)
         findings_not_checked(findings, RULE_PRIVAPP_PERMISSION_MISSING, NULL, obstacle);
     if (!boot->framework)
         return;
+    check.allowlist = allowlist_collect(boot);
     add_privileged(&check, boot->framework);
     if (release_has(platform->api, ALLOWLIST_COVERS_CAR_SERVICE) &&
         features_has(platform, "android.hardware.type.automotive").answer == ANSWER_YES)

@@ -35,11 +35,6 @@ struct objection install_test_old_updatable(const struct attempt *attempt)
                           "replace it");
 }
 
-static enum answer any_of(enum answer a, enum answer b)
-{
-    return answer_not(answer_and(answer_not(a), answer_not(b)));
-}
-
 static enum answer build_is_debuggable(const struct platform *platform)
 {
     const struct property debuggable = properties_get(platform->properties, "ro.debuggable");
@@ -64,10 +59,10 @@ static enum answer old_is_debuggable(const struct attempt *attempt)
 static enum answer may_downgrade(const struct attempt *attempt)
 {
     const int api = attempt->platform->api;
-    enum answer may = any_of(build_is_debuggable(attempt->platform), old_is_debuggable(attempt));
+    enum answer may = answer_or(build_is_debuggable(attempt->platform), old_is_debuggable(attempt));
 
     if (release_has(api, SYSTEM_MAY_DOWNGRADE))
-        may = any_of(may, install_by_system(attempt));
+        may = answer_or(may, install_by_system(attempt));
     if (release_has(api, SHELL_MAY_DOWNGRADE) && install_by_shell(attempt))
         may = ANSWER_YES;
     return may;
@@ -121,7 +116,8 @@ struct objection install_test_version(const struct attempt *attempt)
                               objection.reason);
     if (old->rom && release_has(attempt->platform->api, ROM_VERSION_IS_FLOOR)) {
         const struct package *rom = old->rom->preinstalled;
-        const enum answer exempt = any_of(build_is_debuggable(attempt->platform), rom->debuggable);
+        const enum answer exempt =
+            answer_or(build_is_debuggable(attempt->platform), rom->debuggable);
         const struct objection floor = compare_versions(
             attempt, "the ROM's copy, below which no downgrade goes", rom->version_code, rom);
 

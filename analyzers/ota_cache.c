@@ -7,11 +7,6 @@ enum {
     MOST_KEYS_NAMED = 2,
 };
 
-static enum answer answer_or(enum answer a, enum answer b)
-{
-    return answer_not(answer_and(answer_not(a), answer_not(b)));
-}
-
 static struct property_change compare_property(const struct property *old,
                                                const struct property *new)
 {

@@ -7,6 +7,7 @@
 #include "cmd/report/output.h"
 #include "cmd/version.h"
 #include "formats/base/printable.h"
+#include "formats/config/json_file.h"
 #include "formats/rom/loose.h"
 #include "formats/rom/read.h"
 
@@ -83,17 +84,12 @@ struct source *run_open_file(struct run *run, const char *path)
     return source;
 }
 
-static void release_document(void *document)
-{
-    json_decref(document);
-}
-
 json_t *run_new_document(struct run *run)
 {
     json_t *document = json_pack("{si s{ss ss} ss}", "schema", REPORT_SCHEMA, "tool", "name",
                                  "romaudit", "version", ROMAUDIT_VERSION, "command", run->command);
 
-    arena_defer(run->arena, release_document, document);
+    json_file_adopt(run->arena, document);
     return document;
 }
 

@@ -1,9 +1,11 @@
 /* Typed access to the document. */
 #include "cmd/report/document.h"
 
+#include <inttypes.h>
+
 #include "formats/base/printable.h"
 
-json_t *document_new_text(const char *text)
+static json_t *document_new_text(const char *text)
 {
     json_t *json = text ? json_string(text) : json_null();
 
@@ -92,4 +94,10 @@ bool document_boolean(const json_t *object, const char *key)
     const json_t *value = json_object_get(object, key);
 
     return json_is_true(value);
+}
+
+const char *document_sdk_level(const json_t *package, const char *key, struct arena *arena)
+{
+    return text_or(document_text(package, arena_format(arena, "%s_codename", key)),
+                   arena_format(arena, "%" PRId64, document_integer(package, key)));
 }

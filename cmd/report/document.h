@@ -15,7 +15,6 @@
 #define REPORT_SCHEMA 1
 
 /* Writing. Text may be any bytes, or NULL for null. What is added belongs to its parent. */
-json_t *document_new_text(const char *text);
 void document_set_text(json_t *object, const char *key, const char *text);
 void document_set_texts(json_t *object, const char *key, const string_list *texts);
 void document_set_integer(json_t *object, const char *key, int64_t value);
@@ -29,6 +28,9 @@ const char *document_text(const json_t *object, const char *key);
 string_list document_texts(const json_t *object, const char *key, struct arena *arena);
 int64_t document_integer(const json_t *object, const char *key);
 bool document_boolean(const json_t *object, const char *key);
+
+/* A package's "min_sdk" or "target_sdk" as text: its codename, or else its number. */
+const char *document_sdk_level(const json_t *package, const char *key, struct arena *arena);
 
 /* "rom" and "cache". */
 void document_add_build(json_t *document, const struct rom *rom, const struct judgement *judgement,

@@ -115,12 +115,6 @@ static void write_row(const struct page *page, const json_t *package)
     markup_close(page->html);
 }
 
-static const char *level_of(const struct page *page, const json_t *package, const char *key)
-{
-    return text_or(document_text(package, arena_format(page->arena, "%s_codename", key)),
-                   arena_format(page->arena, "%" PRId64, document_integer(package, key)));
-}
-
 static void write_manifest(const struct page *page, const json_t *package)
 {
     static const struct {
@@ -141,8 +135,9 @@ static void write_manifest(const struct page *page, const json_t *package)
               arena_format(arena, "%" PRId64 "%s", document_integer(package, "version_code"),
                            version_name ? arena_format(arena, " (%s)", version_name) : ""));
     html_fact(page, "API level",
-              arena_format(arena, "Needs %s, targets %s", level_of(page, package, "min_sdk"),
-                           level_of(page, package, "target_sdk")));
+              arena_format(arena, "Needs %s, targets %s",
+                           document_sdk_level(package, "min_sdk", page->arena),
+                           document_sdk_level(package, "target_sdk", page->arena)));
     for (size_t i = 0; i < COUNT_OF(marks); i++)
         if (document_boolean(package, marks[i].key))
             LIST_PUSH(arena, &traits, marks[i].words);

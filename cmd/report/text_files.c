@@ -3,12 +3,6 @@
 
 #include "cmd/report/text.h"
 
-static const char *level_of(struct arena *arena, const json_t *package, const char *key)
-{
-    return text_or(document_text(package, arena_format(arena, "%s_codename", key)),
-                   arena_format(arena, "%" PRId64, document_integer(package, key)));
-}
-
 static void print_if_set(struct terminal *terminal, const char *label, const char *text)
 {
     if (text)
@@ -32,8 +26,9 @@ static void print_manifest_facts(struct terminal *terminal, const json_t *packag
                  arena_format(arena, "%" PRId64 "%s", document_integer(package, "version_code"),
                               version_name ? arena_format(arena, " (%s)", version_name) : ""));
     print_if_set(terminal, "  SDK",
-                 arena_format(arena, "min %s, target %s", level_of(arena, package, "min_sdk"),
-                              level_of(arena, package, "target_sdk")));
+                 arena_format(arena, "min %s, target %s",
+                              document_sdk_level(package, "min_sdk", arena),
+                              document_sdk_level(package, "target_sdk", arena)));
     print_if_set(terminal, "  shared user", document_text(package, "shared_user"));
     print_if_set(terminal, "  Application", document_text(package, "application_class"));
     print_if_set(terminal, "  overlay of", document_text(package, "overlay_target"));

@@ -62,6 +62,11 @@ static void release_json(void *json)
     json_decref(json);
 }
 
+void json_file_adopt(struct arena *arena, json_t *json)
+{
+    arena_defer(arena, release_json, json);
+}
+
 json_t *json_file_read(struct source *source, uint64_t limit, struct arena *arena,
                        struct error *error)
 {
@@ -78,7 +83,7 @@ json_t *json_file_read(struct source *source, uint64_t limit, struct arena *aren
     }
     json = json_loadb((const char *)text.data, text.size, JSON_REJECT_DUPLICATES, &problem);
     if (json)
-        arena_defer(arena, release_json, json);
+        json_file_adopt(arena, json);
     else
         error_set(error, ERROR_MALFORMED, "%s: line %d: not valid JSON: %s%s", source->label,
                   problem.line, problem.text,

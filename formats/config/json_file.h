@@ -13,6 +13,9 @@
 json_t *json_file_read(struct source *source, uint64_t limit, struct arena *arena,
                        struct error *error);
 
+/* Hands the caller's reference to the arena. */
+void json_file_adopt(struct arena *arena, json_t *json);
+
 /* Whether the first character, in any of those encodings, opens an object or an array. */
 bool json_file_probe(struct source *source);
 
