@@ -106,8 +106,9 @@ LINK := $(CC) -pthread $(if $(HARDENING),-pie -z relro -z now) $(CFLAGS) $(LDFLA
 LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lbz2 $(LDLIBS)
 
 PROGRAM := $(BUILD)/romaudit
-SOURCES := $(wildcard formats/*/*.c analyzers/*.c cmd/*.c cmd/report/*.c)
-EMBEDDED := $(wildcard cmd/report/*.css cmd/report/*.js analyzers/*.tsv)
+FOLDERS := $(sort $(shell find formats analyzers cmd -type d))
+SOURCES := $(wildcard $(FOLDERS:=/*.c))
+EMBEDDED := $(wildcard $(FOLDERS:=/*.css) $(FOLDERS:=/*.js) $(FOLDERS:=/*.tsv))
 PROGRAM_ONLY := cmd/main.c cmd/memory.c
 OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(PROGRAM_ONLY),$(SOURCES))) \
 	$(EMBEDDED:%=$(BUILD)/embedded/%.o)
@@ -136,7 +137,7 @@ $(BUILD)/%.o: %.c $(BUILD)/flags
 	@mkdir -p $(@D)
 	$(Q)$(COMPILE) -MMD -MP -c $< -o $@
 
-# analyzers/public_keys.tsv becomes `const char embedded_public_keys_tsv[]`, which ends with a NUL.
+# public_keys.tsv becomes `const char embedded_public_keys_tsv[]`, which ends with a NUL.
 $(BUILD)/embedded/%.o: % $(BUILD)/flags
 	$(call say,EMBED,$<)
 	@mkdir -p $(@D)
@@ -233,7 +234,7 @@ run-fuzzer-%: $(BUILD)/tests/fuzz/% FORCE
 # ---- Lint ---------------------------------------------------------------------------------------
 
 TEST_SOURCES := $(wildcard tests/*/*.c tests/*/*/*.c)
-HEADERS := $(wildcard formats/*/*.h analyzers/*.h cmd/*.h cmd/*/*.h tests/*/*.h)
+HEADERS := $(wildcard $(FOLDERS:=/*.h) tests/*/*.h)
 MANUALS := $(wildcard man/*.[157])
 STRICT := -std=c11 -O2 -D_FORTIFY_SOURCE=2 $(WARNINGS) -Werror $(ALL_CPPFLAGS)
 

@@ -1,7 +1,7 @@
 /* `apk`: each file is judged as if it were the only app on a system partition. */
 #include "cmd/commands.h"
 #include "cmd/progress_line.h"
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
 #include "formats/apk/manifest_text.h"
 #include "formats/rom/loose_apks.h"
 

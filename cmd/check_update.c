@@ -1,7 +1,7 @@
 /* `check-update`: each package is installed by itself on the ROM as it has booted. */
 #include "cmd/commands.h"
 #include "cmd/device_option.h"
-#include "cmd/report/document_device.h"
+#include "cmd/report/document/device.h"
 #include "formats/rom/loose_apks.h"
 
 /* Prints why, if a file is no APK to judge. That is found out before the ROM is read. */

@@ -1,6 +1,6 @@
 #include "cmd/device_option.h"
 
-#include "cmd/report/document_device.h"
+#include "cmd/report/document/device.h"
 
 bool device_option_apply(struct run *run, const struct boot *boot, enum device_reading reading,
                          json_t *document, const struct device **device)

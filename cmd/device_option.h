@@ -2,7 +2,7 @@
 #ifndef ROMAUDIT_CMD_DEVICE_OPTION_H
 #define ROMAUDIT_CMD_DEVICE_OPTION_H
 
-#include "analyzers/device.h"
+#include "analyzers/device/device.h"
 #include "cmd/run.h"
 
 /* Which APKs of /data/app are worth their reading. */

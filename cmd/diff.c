@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "cmd/commands.h"
-#include "cmd/report/document.h"
-#include "cmd/saved_report.h"
-#include "cmd/snapshot.h"
+#include "cmd/report/document/document.h"
+#include "cmd/report/document/saved_report.h"
+#include "cmd/report/document/snapshot_json.h"
 #include "formats/config/json_file.h"
 
 enum {

@@ -1,5 +1,5 @@
 #include "cmd/commands.h"
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
 #include "formats/rom/read.h"
 
 enum status command_fingerprint(struct run *run)

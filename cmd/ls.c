@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "cmd/commands.h"
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
 #include "formats/base/hash.h"
 #include "formats/base/limits.h"
 

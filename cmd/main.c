@@ -10,8 +10,8 @@
 #include "cmd/memory.h"
 #include "cmd/policy_file.h"
 #include "cmd/progress_line.h"
+#include "cmd/report/document/saved_report.h"
 #include "cmd/report/output.h"
-#include "cmd/saved_report.h"
 #include "cmd/version.h"
 #include "formats/base/limits.h"
 

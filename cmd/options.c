@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "analyzers/release.h"
+#include "analyzers/android/release.h"
 #include "formats/base/limits.h"
 
 /* An option with a short form has that letter as its id. */

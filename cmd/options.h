@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "analyzers/rules.h"
+#include "analyzers/gate/rules.h"
 #include "formats/rom/tree.h"
 
 enum output_format {

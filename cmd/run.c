@@ -3,7 +3,7 @@
 #include <time.h>
 
 #include "cmd/progress_line.h"
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
 #include "cmd/report/output.h"
 #include "cmd/version.h"
 #include "formats/base/printable.h"

@@ -4,8 +4,8 @@
 
 #include <jansson.h>
 
-#include "analyzers/audit.h"
-#include "analyzers/policy.h"
+#include "analyzers/android/audit.h"
+#include "analyzers/gate/policy.h"
 #include "cmd/options.h"
 
 enum status {

@@ -1,6 +1,7 @@
+#include "analyzers/scan/checks.h"
 #include "cmd/commands.h"
 #include "cmd/device_option.h"
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
 
 enum status command_scan(struct run *run)
 {
@@ -15,7 +16,7 @@ enum status command_scan(struct run *run)
     document_add_scan(document, audit);
     if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, document, &device))
         return STATUS_TROUBLE;
-    audit_check(audit->boot, run->findings);
+    check_boot(audit->boot, run->findings);
     run_check_expectations(run, json_object_get(document, "packages"));
     return run_conclude(run, document);
 }

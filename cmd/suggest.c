@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "analyzers/rules.h"
+#include "analyzers/gate/rules.h"
 #include "formats/base/cursor.h"
 
 enum {

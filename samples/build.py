@@ -10,7 +10,7 @@ from pathlib import Path
 
 SAMPLES = Path(__file__).resolve().parent
 sys.dont_write_bytecode = True
-sys.path.insert(0, str(SAMPLES.parent / "tests/cli"))
+sys.path.insert(0, str(SAMPLES.parent / "tests/cli/support"))
 
 from apks import tamper  # noqa: E402
 from roms import FIRST_BUILD, FIRST_BUILD_TIME, SOURCES, Rom, apk_from_sources  # noqa: E402

@@ -24,7 +24,7 @@ from functools import partial
 from pathlib import Path
 
 sys.dont_write_bytecode = True
-sys.path.insert(0, str(Path(__file__).resolve().parent / "cli"))
+sys.path.insert(0, str(Path(__file__).resolve().parent / "cli/support"))
 
 from harness import ROOT, describe_crash, sanitizer_environment  # noqa: E402
 

@@ -2,7 +2,7 @@
 #ifndef ROMAUDIT_REPORT_FINDING_H
 #define ROMAUDIT_REPORT_FINDING_H
 
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
 
 enum rule finding_rule(const json_t *item);
 enum severity finding_severity(const json_t *finding);

@@ -19,7 +19,7 @@ enum chunk_type {
     CHUNK_PACKAGE = 0x0200,
     CHUNK_TYPE = 0x0201,
     CHUNK_TYPE_SPEC = 0x0202,
-    CHUNK_FLAGGED = 0x0207, /* wraps type chunks that hang on a feature flag */
+    CHUNK_FLAGGED = 0x0207, /* wraps type chunks that depend on a feature flag */
 };
 
 enum {

@@ -39,7 +39,7 @@ static inline uint16_t resource_id_entry(uint32_t id)
 enum variant_match {
     MATCH_ALWAYS,
     MATCH_BY_DENSITY, /* it is never excluded, but another density may be preferred */
-    MATCH_PERHAPS,    /* it hangs on the locale, the pixel size or a feature flag */
+    MATCH_PERHAPS,    /* it depends on the locale, the pixel size or a feature flag */
     MATCH_NEVER,
 };
 

@@ -207,7 +207,7 @@ class SingleFiles(harness.TestCase):
 
 
 class ApksigThroughTheBinary(harness.TestCase):
-    """The rows that hang on the manifest. tests/unit has all the others."""
+    """The rows that depend on the manifest. tests/unit has all the others."""
 
     def test_a_target_of_30_needs_v2(self):
         rows = [row for row in corpus_table("apksig", "expected.tsv")

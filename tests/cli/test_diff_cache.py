@@ -104,7 +104,7 @@ class Survival(OtaTest):
         new.write("/odm/etc/build.prop", "ro.odm.build.fingerprint=odm\n")
         cache = diff(old, new)["cache"]
         self.assertEqual((cache["survives"], cache["reason"]),
-                         ("unknown", "it hangs on the odm partition"))
+                         ("unknown", "it depends on the odm partition"))
 
     def test_one_known_change_decides_although_a_partition_is_missing(self):
         old, new = renamed_class(pinned=False)

@@ -234,7 +234,7 @@ class Keys(CaseTest):
         self.assertIn("otacerts.zip: a.x509.pem is not a certificate", entry["reason"])
 
     def test_the_table_of_published_keys_is_well_formed(self):
-        with (ROOT / "analyzers/public_keys.tsv").open() as table:
+        with (ROOT / "analyzers/scan/public_keys.tsv").open() as table:
             rows = [row for row in csv.reader(table, delimiter="\t") if not row[0].startswith("#")]
         self.assertEqual(len({row[0] for row in rows}), len(rows))
         for digest, name, origin in rows:

@@ -3,7 +3,8 @@
  * and content of the form "-> TARGET" makes it a link. In place of an APK stands one character that
  * chooses its signature, and then its manifest, binary or as text.
  */
-#include "analyzers/audit.h"
+#include "analyzers/android/audit.h"
+#include "analyzers/scan/checks.h"
 
 #include <archive.h>
 #include <archive_entry.h>
@@ -13,7 +14,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
 #include "cmd/report/renderers.h"
 #include "formats/apk/manifest_decode.h"
 #include "formats/rom/read.h"
@@ -190,7 +191,7 @@ static void judge(const struct rom *rom, enum verbosity verbosity, struct arena 
                                  "romaudit", "version", "0", "command", "scan");
 
     document_add_scan(document, audit);
-    audit_check(audit->boot, findings);
+    check_boot(audit->boot, findings);
 
     const unmatched_list unmatched = policy_apply(NULL, NULL, "2024-01-01", findings);
     const struct gate gate = {SEVERITY_ERROR, findings->ran, false, rom->faults.count > 0};

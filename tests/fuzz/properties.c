@@ -1,6 +1,6 @@
 #include "tests/fuzz/fuzz.h"
 
-#include "analyzers/cache.h"
+#include "analyzers/android/cache.h"
 #include "formats/base/api.h"
 #include "formats/base/limits.h"
 #include "tests/support/fake_properties.h"

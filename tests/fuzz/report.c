@@ -3,10 +3,10 @@
 
 #include <stdlib.h>
 
-#include "cmd/report/document.h"
+#include "cmd/report/document/document.h"
+#include "cmd/report/document/saved_report.h"
+#include "cmd/report/document/snapshot_json.h"
 #include "cmd/report/renderers.h"
-#include "cmd/saved_report.h"
-#include "cmd/snapshot.h"
 
 /* The two sides get different halves of the packages, so that one input has something to compare.
  */

@@ -1,4 +1,5 @@
-/* Filesystems and block containers, on the images of tests/cli/block_samples.py and the corpus. */
+/* Filesystems and block containers, on the images of tests/cli/support/block_samples.py and the
+ * corpus. */
 #include <pthread.h>
 #include <setjmp.h>
 #include <stdarg.h>
@@ -15,7 +16,7 @@
 
 #include <cmocka.h>
 
-#define SCRIPT "/usr/bin/python3 -B tests/cli/block_samples.py"
+#define SCRIPT "/usr/bin/python3 -B tests/cli/support/block_samples.py"
 
 enum {
     RELEASE_STAMP = 1230768000,

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "analyzers/cache.h"
+#include "analyzers/android/cache.h"
 #include "formats/base/api.h"
 #include "tests/support/fake_properties.h"
 

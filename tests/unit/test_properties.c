@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "analyzers/properties.h"
+#include "analyzers/android/properties/properties.h"
 #include "formats/base/api.h"
 #include "formats/base/limits.h"
 #include "tests/support/fake_properties.h"
@@ -73,7 +73,7 @@ static void expect_unknown(int api, const char *key, const char *words)
     const char *unknown = text_or(get(api, key).unknown, "nothing");
 
     if (!strstr(unknown, words))
-        fail_msg("API %d: %s hangs on %s, not on %s", api, key, unknown, words);
+        fail_msg("API %d: %s depends on %s, not on %s", api, key, unknown, words);
 }
 
 static void expect_loss(int api, uint32_t line, const char *words)

@@ -11,7 +11,7 @@
 
 #include <cmocka.h>
 
-#include "analyzers/cache.h"
+#include "analyzers/android/cache.h"
 #include "formats/base/limits.h"
 #include "formats/rom/configuration.h"
 #include "formats/rom/property_files.h"

@@ -6,8 +6,8 @@
 
 #include <cmocka.h>
 
-#include "analyzers/public_keys.h"
-#include "analyzers/signers.h"
+#include "analyzers/android/signers.h"
+#include "analyzers/scan/public_keys.h"
 
 /* `keys` has one letter for each certificate. With `capabilities`, they form a lineage. */
 static struct signing signing_of(struct arena *arena, const char *keys,

@@ -1,0 +1,46 @@
+/* The lists of privileged permissions (SystemConfig, PermissionAllowlist). */
+#ifndef ROMAUDIT_ANDROID_ALLOWLIST_H
+#define ROMAUDIT_ANDROID_ALLOWLIST_H
+
+#include "analyzers/android/boot/boot.h"
+
+/* Bits of android:protectionLevel (PermissionInfo). */
+enum protection {
+    PROTECTION_BASE_MASK = 0xf,
+    PROTECTION_SIGNATURE = 2,
+    PROTECTION_SIGNATURE_OR_SYSTEM = 3,
+    PROTECTION_INTERNAL = 4,
+    PROTECTION_PRIVILEGED = 0x10,
+    PROTECTION_OEM = 0x4000,
+    PROTECTION_VENDOR_PRIVILEGED = 0x8000,
+};
+
+enum allowlist_state {
+    ALLOWLIST_ABSENT,
+    ALLOWLIST_UNKNOWN,
+    ALLOWLIST_DENIED,
+    ALLOWLIST_ALLOWED,
+};
+
+struct allowlist_answer {
+    enum allowlist_state state;
+    const char *doubt;     /* if unknown: why */
+    const char *misplaced; /* if absent: a file that has the entry and is not consulted, or NULL */
+};
+
+struct allowlist;
+
+const struct allowlist *allowlist_collect(const struct boot *boot);
+
+/* What the lists that count for this package say of a permission. */
+struct allowlist_answer allowlist_look_up(const struct allowlist *allowlist,
+                                          const struct boot_package *package,
+                                          const char *permission);
+
+/* The partition whose etc/permissions holds the package's list. */
+const char *allowlist_home(const struct boot *boot, const struct boot_package *package);
+
+/* Whether a permission of this level needs an entry. */
+bool allowlist_covers_level(int api, uint32_t level);
+
+#endif

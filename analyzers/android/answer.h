@@ -1,0 +1,54 @@
+/* Three-valued logic: what depends on something that the input lacks is unknown. */
+#ifndef ROMAUDIT_ANDROID_ANSWER_H
+#define ROMAUDIT_ANDROID_ANSWER_H
+
+#include <stdbool.h>
+
+enum answer {
+    ANSWER_NO,
+    ANSWER_YES,
+    ANSWER_UNKNOWN,
+};
+
+struct verdict {
+    enum answer answer;
+    const char *brief;  /* a few words, for a table; NULL for a plain yes */
+    const char *reason; /* a clause; for an unknown it names what is missing */
+};
+
+static inline enum answer answer_of(bool value)
+{
+    return value ? ANSWER_YES : ANSWER_NO;
+}
+
+static inline enum answer answer_not(enum answer answer)
+{
+    return answer == ANSWER_UNKNOWN ? answer : answer_of(answer == ANSWER_NO);
+}
+
+static inline enum answer answer_and(enum answer a, enum answer b)
+{
+    if (a == ANSWER_NO || b == ANSWER_NO)
+        return ANSWER_NO;
+    return a == b ? a : ANSWER_UNKNOWN;
+}
+
+static inline enum answer answer_or(enum answer a, enum answer b)
+{
+    return answer_not(answer_and(answer_not(a), answer_not(b)));
+}
+
+/* The answer when it is not known which of two possibilities holds. */
+static inline enum answer answer_either(enum answer a, enum answer b)
+{
+    return a == b ? a : ANSWER_UNKNOWN;
+}
+
+static inline const char *answer_name(enum answer answer)
+{
+    if (answer == ANSWER_UNKNOWN)
+        return "unknown";
+    return answer == ANSWER_YES ? "yes" : "no";
+}
+
+#endif

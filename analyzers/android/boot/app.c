@@ -1,0 +1,237 @@
+/* What the boot scan makes of one app by itself: its place, its directory and its APKs. */
+#include "analyzers/android/boot/internal.h"
+
+#include <string.h>
+
+#include "analyzers/android/vendor_places.h"
+
+static struct boot_outcome dropped(enum boot_cause cause, const char *reason, const char *fix)
+{
+    return (struct boot_outcome){BOOT_DROPPED, cause, reason, fix, NULL};
+}
+
+static bool is_base(const struct apk *apk)
+{
+    return apk->state == APK_READ && !package_split_name(apk);
+}
+
+/* A directory's APKs, sorted into what ApkLiteParseUtils.parseClusterPackageLite looks for. */
+struct cluster {
+    apk_list bases;
+    apk_list splits;
+    apk_list unread;
+};
+
+static struct cluster sort_cluster(struct arena *arena, const apk_list *apks)
+{
+    struct cluster cluster = {0};
+
+    for (size_t i = 0; i < apks->count; i++) {
+        struct apk *apk = apks->items[i];
+        apk_list *list = is_base(apk) ? &cluster.bases : &cluster.splits;
+
+        if (apk->state != APK_READ)
+            list = &cluster.unread;
+        LIST_PUSH(arena, list, apk);
+    }
+    return cluster;
+}
+
+/*
+ * One level too deep is a misplaced app. Deeper still is where apps keep modules that they load
+ * themselves, as in MtkGallery2/galleryfeature/Gallery2Gif and GmsCore/app_chimera/m.
+ */
+static bool is_module(const struct app *app)
+{
+    if (app->shape != SHAPE_BURIED)
+        return false;
+
+    const char *below = app->code_path + strlen(app->directory) + strlen("/") + strlen(app->name);
+
+    return strchr(below, '/') != strrchr(below, '/');
+}
+
+static struct boot_outcome judge_place(const struct platform *platform, const struct app *app,
+                                       struct scan_position position)
+{
+    struct arena *arena = platform->arena;
+    const char *release = release_name(platform->api);
+    const char *doubt =
+        position.scanned ? NULL : vendor_places_doubt(platform->rom, app->code_path, arena);
+
+    if (doubt)
+        return (struct boot_outcome){BOOT_UNKNOWN, CAUSE_VENDOR_PLACE, doubt, NULL, NULL};
+    if (!position.scanned || is_module(app))
+        return (struct boot_outcome){
+            BOOT_IGNORED, CAUSE_NOT_SCANNED,
+            app->directory && !position.scanned
+                ? arena_format(arena, "Android %s does not scan %s", release, app->directory)
+                : "it is not where the boot scan looks for packages",
+            "If it should be installed, move it to an app directory that this release scans.",
+            NULL};
+    if (app->shape == SHAPE_BURIED ||
+        (app->shape == SHAPE_NESTED && !release_has(platform->api, DESCENDS_LONE_DIRECTORIES)))
+        return dropped(
+            CAUSE_LAYOUT,
+            arena_format(arena, "%s/%s holds no APK of its own, and Android %s %s", app->directory,
+                         app->name, release,
+                         release_has(platform->api, DESCENDS_LONE_DIRECTORIES)
+                             ? "looks deeper only if a directory is all that it holds"
+                             : "looks no deeper"),
+            arena_format(arena, "Move the APK's own directory directly into %s.", app->directory));
+    return (struct boot_outcome){0};
+}
+
+/* The outcome for one APK of a directory that does not make one package. */
+static struct boot_outcome judge_company(struct arena *arena, const struct cluster *cluster,
+                                         const struct apk *apk)
+{
+    const struct apk *culprit = NULL;
+    const char *reason = NULL;
+
+    if (apk->state != APK_READ)
+        return (struct boot_outcome){0};
+    if (cluster->unread.count) {
+        culprit = cluster->unread.items[0];
+        reason = arena_format(arena, "%s beside it cannot be read", text_basename(culprit->path));
+        if (culprit->state == APK_UNREADABLE)
+            return (struct boot_outcome){BOOT_UNKNOWN, CAUSE_IN_DOUBT, reason, NULL, NULL};
+    } else if (cluster->bases.count > 1) {
+        culprit = cluster->bases.items[0];
+        reason = arena_format(arena, "its directory holds more than one base APK (%s, %s)",
+                              text_basename(culprit->path),
+                              text_basename(cluster->bases.items[1]->path));
+    } else if (cluster->bases.count == 0) {
+        culprit = cluster->splits.items[0];
+        reason = "it is a split, and has no base APK beside it";
+    } else {
+        return (struct boot_outcome){0};
+    }
+    return dropped(apk == culprit ? CAUSE_LAYOUT : CAUSE_NEIGHBOUR, reason,
+                   "Give each app a directory of its own, with one base APK and its splits.");
+}
+
+/* Whether the last package was dropped below the same child of the same app directory. */
+static bool follows_same_child(const struct boot *boot, const struct app *app)
+{
+    if (boot->packages.count == 0)
+        return false;
+
+    const struct boot_package *last = &boot->packages.items[boot->packages.count - 1];
+
+    return last->outcome.status == BOOT_DROPPED && last->app->shape == app->shape &&
+           text_equal(last->app->directory, app->directory) &&
+           text_equal(last->app->name, app->name);
+}
+
+void boot_add_app(struct boot *boot, const struct app *app)
+{
+    const struct platform *platform = boot->platform;
+    const struct cluster cluster = sort_cluster(platform->arena, &app->apks);
+    const struct scan_position position = release_scan_position(platform->api, app);
+    struct boot_outcome place = judge_place(platform, app, position);
+
+    for (size_t i = 0; i < app->apks.count; i++) {
+        const struct apk *apk = app->apks.items[i];
+        const bool leads = cluster.bases.count == 1 && is_base(apk);
+
+        if (cluster.bases.count == 1 && package_split_name(apk))
+            continue;
+        if (place.cause == CAUSE_LAYOUT && follows_same_child(boot, app))
+            place.cause = CAUSE_NEIGHBOUR;
+        LIST_PUSH(
+            platform->arena, &boot->packages,
+            (struct boot_package){
+                .app = app,
+                .apk = apk,
+                .splits = leads ? cluster.splits : (apk_list){0},
+                .position = position,
+                .privileged = position.privileged,
+                .outcome = place.cause ? place : judge_company(platform->arena, &cluster, apk),
+            });
+    }
+}
+
+static struct boot_outcome judge_rejection(const struct rejection *rejection)
+{
+    struct boot_outcome outcome = dropped(CAUSE_MANIFEST, rejection->reason, rejection->fix);
+
+    if (!rejection->certain) {
+        outcome.status = BOOT_UNKNOWN;
+        outcome.cause = CAUSE_IN_DOUBT;
+    } else if (rejection->cause == REJECTED_OVERLAY_CONDITION) {
+        outcome.status = BOOT_IGNORED;
+        outcome.cause = CAUSE_OTHER_VARIANT;
+    } else if (rejection->cause == REJECTED_BROKEN_APK) {
+        outcome.cause = CAUSE_BROKEN;
+    }
+    return outcome;
+}
+
+void boot_parse(const struct boot *boot, struct boot_package *package)
+{
+    package->preinstalled =
+        package_parse(boot->platform, package->apk, package->splits, package->app->apex != NULL);
+    package->package = package->preinstalled;
+    package->signature = signers_judge(package->package);
+    if (!package->package->leaves_shared_user)
+        package->shared_user = package->package->shared_user;
+
+    const struct rejection *rejection = package_rejection(package->package);
+
+    if (package->outcome.cause)
+        return;
+    if (rejection)
+        package->outcome = judge_rejection(rejection);
+    if (package->apk->state == APK_READ && package->signature.boot_error && boot_may_load(package))
+        package->outcome = dropped(CAUSE_SIGNATURE, package->signature.boot_error,
+                                   signers_fix(&package->signature));
+}
+
+/* InstallPackageHelper.installStubPackageLI: the expanded APK is an update, verified in full. */
+static const char *judge_expansion(const struct boot_package *stub, const struct package *full)
+{
+    const struct rejection *rejection = package_rejection(full);
+    const struct package_signature signature = signers_judge(full);
+
+    if (rejection && rejection->certain)
+        return rejection->reason;
+    if (signature.error)
+        return signature.error;
+    if (!text_equal(full->name, stub->package->name))
+        return "it is another package";
+    if (!signers_allow_update(stub->signature.signing, signature.signing))
+        return "it has another signer than the stub";
+    return NULL;
+}
+
+void boot_expand_stub(const struct boot *boot, struct boot_package *stub)
+{
+    struct arena *arena = boot->platform->arena;
+    const struct cluster cluster = sort_cluster(arena, &stub->app->compressed);
+    const char *problem = "the .gz files do not hold exactly one base APK";
+
+    if (cluster.unread.count) {
+        problem = cluster.unread.items[0]->problem;
+        if (cluster.unread.items[0]->state == APK_UNREADABLE) {
+            stub->outcome =
+                (struct boot_outcome){BOOT_UNKNOWN, CAUSE_IN_DOUBT, problem, NULL, NULL};
+            return;
+        }
+    } else if (cluster.bases.count == 1) {
+        const struct package *full =
+            package_parse(boot->platform, cluster.bases.items[0], cluster.splits, false);
+
+        problem = judge_expansion(stub, full);
+        if (text_equal(full->name, stub->preinstalled->name))
+            stub->package = full;
+    }
+    if (problem)
+        stub->outcome = dropped(
+            CAUSE_STUB,
+            arena_format(arena,
+                         "it is a stub, and ends up disabled because its compressed APK does not "
+                         "install: %s",
+                         problem),
+            "Compress a sound APK of the same package, signed with the stub's key.");
+}

@@ -1,0 +1,393 @@
+#include "analyzers/android/boot/boot.h"
+
+#include <inttypes.h>
+
+#include "analyzers/android/boot/internal.h"
+#include "analyzers/android/vendor_places.h"
+
+enum {
+    OVERLAY_PRIORITIES = 10000,
+};
+
+struct scan {
+    struct boot *boot;
+    struct platform *platform;
+    struct map *names;         /* registered names to struct claim */
+    struct map *cache_entries; /* entry names to the package that wrote them */
+    struct map *apex_names;    /* package names to struct apex */
+    struct map *shared_users;
+    struct map *undecided; /* names with a copy that may load, other than a persistent racer */
+};
+
+/* The copies of one package name that have loaded, or may have. */
+struct claim {
+    struct boot_package *first;
+    struct boot_package *sure; /* from this one on, the name is certainly taken */
+};
+
+bool boot_may_load(const struct boot_package *package)
+{
+    return package->outcome.status == BOOT_LOADED || package->outcome.status == BOOT_UNKNOWN;
+}
+
+const char *boot_status_name(enum boot_status status)
+{
+    static const char *const names[] = {
+        [BOOT_LOADED] = "loaded",
+        [BOOT_DROPPED] = "dropped",
+        [BOOT_IGNORED] = "ignored",
+        [BOOT_UNKNOWN] = "unknown",
+    };
+
+    return names[status];
+}
+
+const char *boot_partition_flag(const struct boot *boot, const struct boot_package *package)
+{
+    const char *partition = release_partition_of(package->app->partition, package->app->apex);
+
+    if (text_equal(partition, "odm") && release_has(boot->platform->api, ODM_COUNTS_AS_VENDOR))
+        return "vendor";
+    return partition;
+}
+
+const struct boot_package *boot_find(const struct boot *boot, const char *name)
+{
+    return map_get(boot->by_name, name);
+}
+
+/* A process is known by its name and its UID, so only members of a shared user can share one. */
+static const char *process_key(const struct boot *boot, const struct boot_package *package)
+{
+    if (!package->shared_user || !package->package->process)
+        return NULL;
+    return arena_format(boot->platform->arena, "%s %s", package->shared_user,
+                        package->package->process);
+}
+
+string_list boot_process_members(const struct boot *boot, const struct boot_package *package)
+{
+    const string_list *names = map_get(boot->by_process, process_key(boot, package));
+
+    return names ? *names : (string_list){0};
+}
+
+bool boot_is_unfetched(const struct boot *boot, const struct boot_package *package)
+{
+    const struct layout *layout = boot->platform->rom->layout;
+
+    for (size_t i = 0; package->apk->is_lfs_pointer && i < layout->partitions.count; i++)
+        if (text_equal(layout->partitions.items[i].name, package->app->partition))
+            return !package->app->apex && !layout->partitions.items[i].has_file_times;
+    return false;
+}
+
+const char *boot_without_framework(const struct boot *boot)
+{
+    if (boot->framework)
+        return NULL;
+    for (size_t i = 0; i < boot->packages.count; i++)
+        if (text_equal(boot->packages.items[i].apk->path, FRAMEWORK_PATH))
+            return boot_is_unfetched(boot, &boot->packages.items[i])
+                       ? "framework-res.apk is a Git LFS pointer"
+                       : "framework-res.apk does not load";
+    return "the input lacks framework-res.apk";
+}
+
+const char *boot_incomplete(const struct boot *boot)
+{
+    const struct platform *platform = boot->platform;
+    const struct layout *layout = platform->rom->layout;
+    const char *missing = platform_missing(platform, release_reads_features_of);
+
+    if (missing)
+        return arena_format(platform->arena, "the input lacks %s", missing);
+    if (platform->rom->has_unread_apps)
+        return "part of the input could not be read";
+    for (size_t i = 0; i < layout->apexes.count; i++)
+        if (layout->apexes.items[i].problem && release_has(platform->api, HAS_APEXES))
+            return arena_format(platform->arena, "%s cannot be mounted",
+                                layout->apexes.items[i].path);
+    for (size_t i = 0; i < boot->packages.count; i++)
+        if (boot->packages.items[i].position.scanned &&
+            boot_is_unfetched(boot, &boot->packages.items[i]))
+            return "some APKs are Git LFS pointers";
+    return vendor_places_missing_apps(platform->rom, platform->arena);
+}
+
+/* PackageCacher keys an entry by file name and parse flags alone, until Android 14. */
+static void consult_cache(struct scan *scan, struct boot_package *package)
+{
+    const struct platform *platform = scan->platform;
+    const struct app *app = package->app;
+    enum cache_place place =
+        package->position.privileged ? CACHE_PLACE_PRIVILEGED : CACHE_PLACE_ORDINARY;
+
+    if (!scan->boot->cache->enabled || !release_has(platform->api, CACHE_ENTRIES_CAN_COLLIDE))
+        return;
+    if (app->apex)
+        place = CACHE_PLACE_APEX;
+
+    const char *entry =
+        cache_entry_name(arena_format(platform->arena, "%s/%s", app->directory, app->name), place,
+                         platform->api, platform->arena);
+    const struct boot_package *writer = map_get(scan->cache_entries, entry);
+    const bool parses =
+        package->outcome.cause == CAUSE_NONE || package->outcome.cause == CAUSE_SIGNATURE;
+
+    if (!writer && parses)
+        map_put(scan->cache_entries, entry, package);
+    if (writer && package->outcome.cause == CAUSE_NONE &&
+        !text_equal(writer->package->name, package->package->name))
+        package->outcome = (struct boot_outcome){
+            BOOT_DROPPED, CAUSE_CACHE_COLLISION,
+            arena_format(platform->arena,
+                         "it shares the package cache entry %s with %s, so the scan takes it for a "
+                         "second %s",
+                         entry, writer->app->code_path, writer->package->name),
+            arena_format(platform->arena, "Rename %s/%s.", app->directory, app->name), writer};
+}
+
+static void check_apex_name(const struct scan *scan, struct boot_package *package)
+{
+    const struct apex *apex = map_get(scan->apex_names, package->package->name);
+
+    if (apex)
+        package->outcome = (struct boot_outcome){
+            BOOT_DROPPED, CAUSE_APEX_NAME,
+            arena_format(scan->platform->arena, "it has the package name of the APEX %s",
+                         apex->path),
+            "Rename the package, or remove one of the two.", NULL};
+}
+
+static void contest(struct arena *arena, struct boot_package *package,
+                    const struct boot_package *rival)
+{
+    const bool is_race =
+        package->outcome.cause != CAUSE_IN_DOUBT && rival->outcome.cause != CAUSE_IN_DOUBT;
+
+    if (package->outcome.cause != CAUSE_NONE)
+        return;
+    package->outcome = (struct boot_outcome){
+        BOOT_UNKNOWN, is_race ? CAUSE_RACE : CAUSE_IN_DOUBT,
+        is_race ? arena_format(arena,
+                               "it races %s, another copy: whichever is parsed first wins, "
+                               "whatever the versions",
+                               rival->apk->path)
+                : arena_format(arena, "another copy, %s, may take its name: %s", rival->apk->path,
+                               rival->outcome.reason),
+        "Remove one of the copies.", rival};
+}
+
+/* Returns the claim that the package may go on to make, or NULL if it has lost. */
+static struct claim *check_name(struct scan *scan, struct boot_package *package)
+{
+    struct arena *arena = scan->platform->arena;
+    const struct package *parsed = package->package;
+    const char *name = parsed->static_library ? arena_format(arena, "%s_%" PRId32, parsed->name,
+                                                             parsed->static_library_version)
+                                              : parsed->name;
+    struct claim *claim = map_get(scan->names, name);
+
+    if (!claim) {
+        claim = ARENA_NEW(arena, struct claim);
+        map_put(scan->names, name, claim);
+    }
+    if (!claim->sure || claim->sure->position.order == package->position.order)
+        return claim;
+    package->outcome = (struct boot_outcome){
+        BOOT_DROPPED, package->outcome.cause ? CAUSE_OTHER_VARIANT : CAUSE_DUPLICATE,
+        arena_format(arena, "%s is scanned earlier and wins, whatever the versions",
+                     claim->sure->apk->path),
+        "Remove one of the copies.", claim->sure};
+    return NULL;
+}
+
+static void make_claim(struct arena *arena, struct claim *claim, struct boot_package *package)
+{
+    struct boot_package *earlier = claim->sure ? claim->sure : claim->first;
+
+    if (!claim->sure && package->outcome.status == BOOT_LOADED)
+        claim->sure = package;
+    if (!earlier) {
+        claim->first = package;
+        return;
+    }
+    contest(arena, package, earlier);
+    if (earlier->position.order == package->position.order)
+        contest(arena, earlier, package);
+}
+
+static void register_overlay(struct scan *scan, const struct boot_package *package)
+{
+    struct platform *platform = scan->platform;
+    const struct package *parsed = package->package;
+    int64_t rank = parsed->overlay_priority;
+
+    if (!parsed->overlay_target || !parsed->overlay_is_static ||
+        !package->position.is_overlay_directory)
+        return;
+    /* OverlayConfig: the partition that is scanned first has the last word. */
+    if (release_has(platform->api, OVERLAYS_RANK_BY_PARTITION))
+        rank -= (int64_t)package->position.order * OVERLAY_PRIORITIES;
+    LIST_PUSH(
+        platform->arena, &platform->overlays,
+        (struct overlay){package->apk, parsed->overlay_target, rank, package->outcome.reason});
+}
+
+static void scan_package(struct scan *scan, struct boot_package *package)
+{
+    boot_parse(scan->boot, package);
+    if (!package->position.scanned || !package->package->name)
+        return;
+    consult_cache(scan, package);
+    if (boot_may_load(package))
+        check_apex_name(scan, package);
+
+    struct claim *claim = boot_may_load(package) ? check_name(scan, package) : NULL;
+
+    if (!claim)
+        return;
+    if (package->apk == scan->platform->framework && package->outcome.status == BOOT_LOADED)
+        scan->boot->framework = package;
+    boot_join_shared_user(scan->boot, package, scan->shared_users);
+    if (!boot_may_load(package))
+        return;
+    make_claim(scan->platform->arena, claim, package);
+    register_overlay(scan, package);
+}
+
+static const char *brief_of(const struct boot_package *package)
+{
+    switch (package->outcome.cause) {
+    case CAUSE_NOT_SCANNED:
+        return "not scanned";
+    case CAUSE_VENDOR_PLACE:
+        return "up to the vendor";
+    case CAUSE_DUPLICATE:
+        return "another copy wins";
+    case CAUSE_RACE:
+        return "two copies race";
+    default:
+        return package->outcome.status == BOOT_UNKNOWN ? "may not load" : "dropped at boot";
+    }
+}
+
+/* The flag, supposing that the package loads. */
+static struct verdict persistence_if_loaded(const struct boot *boot,
+                                            const struct boot_package *package)
+{
+    const struct verdict parsed = package->package->persistence.verdict;
+
+    if (parsed.answer != ANSWER_NO && package->package != package->preinstalled &&
+        release_has(boot->platform->api, UPDATE_LOSES_PERSISTENCE))
+        return (struct verdict){ANSWER_NO, "runs from /data",
+                                "it is expanded from a stub into /data/app, where this release "
+                                "gives no app the flag"};
+    return parsed;
+}
+
+static void index_package(struct scan *scan, const struct boot_package *package)
+{
+    const struct boot *boot = scan->boot;
+    struct arena *arena = scan->platform->arena;
+    const char *name = package->package->name;
+
+    if (!name || !boot_may_load(package))
+        return;
+
+    const struct boot_package *earlier = boot_find(boot, name);
+
+    if (!earlier || package->outcome.status == BOOT_LOADED ||
+        (package->position.scanned && !earlier->position.scanned))
+        map_put(boot->by_name, name, package);
+    if (package->outcome.cause != CAUSE_RACE ||
+        persistence_if_loaded(boot, package).answer != ANSWER_YES)
+        map_put(scan->undecided, name, package);
+
+    const char *process = process_key(boot, package);
+
+    if (process && !map_get(boot->by_process, process))
+        map_put(boot->by_process, process, ARENA_NEW(arena, string_list));
+
+    string_list *members = map_get(boot->by_process, process);
+
+    if (members)
+        LIST_PUSH(arena, members, name);
+}
+
+/* In a race between copies that all get the flag, the app gets it whichever wins. */
+static struct verdict judge_persistence(const struct scan *scan, const struct boot_package *package)
+{
+    const struct verdict verdict = persistence_if_loaded(scan->boot, package);
+
+    if (package->outcome.status == BOOT_LOADED ||
+        (verdict.answer == ANSWER_NO &&
+         (boot_may_load(package) || !package->package->persistence.declared)) ||
+        (package->outcome.cause == CAUSE_RACE && !map_get(scan->undecided, package->package->name)))
+        return verdict;
+    return (struct verdict){boot_may_load(package) ? ANSWER_UNKNOWN : ANSWER_NO, brief_of(package),
+                            package->outcome.reason};
+}
+
+/* Unscanned packages come last. In its directory, framework-res.apk is taken to come first. */
+static int compare_scan_order(const void *left, const void *right)
+{
+    const struct boot_package *a = *(struct boot_package *const *)left;
+    const struct boot_package *b = *(struct boot_package *const *)right;
+    const bool a_leads = text_equal(a->apk->path, FRAMEWORK_PATH);
+    const bool b_leads = text_equal(b->apk->path, FRAMEWORK_PATH);
+
+    if (a->position.scanned != b->position.scanned)
+        return a->position.scanned ? -1 : 1;
+    if (a->position.order != b->position.order)
+        return a->position.order < b->position.order ? -1 : 1;
+    if (a_leads != b_leads)
+        return a_leads ? -1 : 1;
+    return (a > b) - (a < b);
+}
+
+const struct boot *boot_scan(const struct rom *rom, const struct properties *properties, int api,
+                             int highest_min_sdk, struct arena *arena)
+{
+    struct scan scan = {
+        .boot = ARENA_NEW(arena, struct boot),
+        .platform = platform_new(rom, properties, api, highest_min_sdk, arena),
+        .names = map_new(arena),
+        .cache_entries = map_new(arena),
+        .apex_names = map_new(arena),
+        .shared_users = map_new(arena),
+        .undecided = map_new(arena),
+    };
+    struct boot *boot = scan.boot;
+    LIST_OF(struct boot_package *) order = {0};
+
+    boot->platform = scan.platform;
+    boot->by_name = map_new(arena);
+    boot->by_process = map_new(arena);
+    boot->cache = cache_evaluate(properties, api, arena);
+    for (size_t i = 0; release_has(api, HAS_APEXES) && i < rom->apex_containers.count; i++) {
+        const struct apex_container *container = &rom->apex_containers.items[i];
+        const char *name = platform_package_name(&container->apk);
+
+        if (name && !container->apex->problem)
+            map_put(scan.apex_names, name, container->apex);
+    }
+    for (size_t i = 0; i < rom->apps.count; i++)
+        boot_add_app(boot, &rom->apps.items[i]);
+    for (size_t i = 0; i < boot->packages.count; i++)
+        LIST_PUSH(arena, &order, &boot->packages.items[i]);
+    LIST_SORT(&order, compare_scan_order);
+    for (size_t i = 0; i < order.count; i++)
+        scan_package(&scan, order.items[i]);
+    for (size_t i = 0; i < order.count; i++)
+        if (order.items[i]->app->is_stub && order.items[i]->position.scanned &&
+            boot_may_load(order.items[i]) && order.items[i]->package->name &&
+            release_has(api, EXPANDS_STUBS))
+            boot_expand_stub(boot, order.items[i]);
+    for (size_t i = 0; i < boot->packages.count; i++)
+        index_package(&scan, &boot->packages.items[i]);
+    for (size_t i = 0; i < order.count; i++)
+        order.items[i]->persistent = judge_persistence(&scan, order.items[i]);
+    return boot;
+}

@@ -1,0 +1,98 @@
+/* PackageManager's scan of a ROM on the first boot of one release. */
+#ifndef ROMAUDIT_ANDROID_BOOT_H
+#define ROMAUDIT_ANDROID_BOOT_H
+
+#include "analyzers/android/cache.h"
+#include "analyzers/android/signers.h"
+
+enum boot_status {
+    BOOT_LOADED,
+    BOOT_DROPPED,
+    BOOT_IGNORED,
+    BOOT_UNKNOWN,
+};
+
+enum boot_cause {
+    CAUSE_NONE,
+    CAUSE_NOT_SCANNED,
+    CAUSE_OTHER_VARIANT, /* an overlay for other properties */
+    CAUSE_IN_DOUBT,      /* it depends on something that the input lacks */
+    CAUSE_VENDOR_PLACE,  /* where AOSP does not look, but the vendor's build may */
+    CAUSE_LAYOUT,
+    CAUSE_NEIGHBOUR, /* it falls with another APK of its directory, which carries the cause */
+    CAUSE_BROKEN,
+    CAUSE_MANIFEST,
+    CAUSE_SIGNATURE,
+    CAUSE_STUB,
+    CAUSE_APEX_NAME,
+    CAUSE_UNPRIVILEGED_MEMBER,
+    CAUSE_DUPLICATE,
+    CAUSE_RACE,
+    CAUSE_CACHE_COLLISION,
+    CAUSE_SHARED_USER,
+};
+
+struct boot_outcome {
+    enum boot_status status;
+    enum boot_cause cause;
+    const char *reason; /* a clause; NULL for a package that simply loads */
+    const char *fix;
+    const struct boot_package *rival; /* the one that it loses to or races with */
+};
+
+/* One base APK with its splits, or one APK that belongs to no base. */
+struct boot_package {
+    const struct app *app;
+    const struct apk *apk;
+    apk_list splits;
+    const struct package *preinstalled;
+    const struct package *package;      /* in effect: for an expanded stub, the one from its .gz */
+    struct package_signature signature; /* of `preinstalled` */
+    struct scan_position position;
+    struct boot_outcome outcome;
+    const char *shared_user; /* that it really joins */
+    bool privileged;
+    bool promoted; /* privileged through its shared user, not its directory */
+    struct verdict persistent;
+};
+
+struct boot {
+    const struct platform *platform;
+    const struct cache *cache;
+    /* In the order of the ROM's apps. An index means the same APK on every release. */
+    LIST_OF(struct boot_package) packages;
+    const struct boot_package *framework; /* the package "android" if it loads, else NULL */
+    struct map *by_name;                  /* for boot_find */
+    struct map *by_process;               /* for boot_process_members */
+};
+
+/* `highest_min_sdk` is the highest minSdkVersion that counts as met, if above `api`. */
+const struct boot *boot_scan(const struct rom *rom, const struct properties *properties, int api,
+                             int highest_min_sdk, struct arena *arena);
+
+/* The copy of a package that loads; failing that, one that may; else NULL. */
+const struct boot_package *boot_find(const struct boot *boot, const char *name);
+
+/* The packages of its shared user that may run in this one's process, itself included. */
+string_list boot_process_members(const struct boot *boot, const struct boot_package *package);
+
+bool boot_may_load(const struct boot_package *package);
+
+/* The partition whose flag it carries on this release: odm counts as vendor on Android 9 and 10. */
+const char *boot_partition_flag(const struct boot *boot, const struct boot_package *package);
+
+/*
+ * Whether its file is a Git LFS pointer in a tree or an archive, where the device has the real one.
+ * In a filesystem image a pointer is what the device gets.
+ */
+bool boot_is_unfetched(const struct boot *boot, const struct boot_package *package);
+
+/* Why some package may be hidden from the audit ("the input lacks ..."), or NULL. */
+const char *boot_incomplete(const struct boot *boot);
+
+/* Why the platform's package cannot be consulted, or NULL. */
+const char *boot_without_framework(const struct boot *boot);
+
+const char *boot_status_name(enum boot_status status);
+
+#endif

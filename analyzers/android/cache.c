@@ -1,0 +1,296 @@
+#include "analyzers/android/cache.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "formats/base/hash.h"
+#include "formats/base/unicode.h"
+
+#define INCREMENTAL "ro.build.version.incremental"
+#define ENGINEERING "eng."
+
+enum {
+    FLAGS_DATA = 0,
+};
+
+/* From PackageManagerService[Utils].preparePackageParserCache and PackageCacher.getCacheKey. */
+static const struct cache_rules {
+    int first_api;
+    enum cache_scheme scheme;
+    int ordinary_flags;
+    int privileged_flags;
+    int apex_flags;
+    bool hashes_path;
+} rules_by_release[] = {
+    {26, CACHE_CONSTANT, 65, 193, 65, false},   {28, CACHE_CONSTANT, 16, 16, 16, false},
+    {29, CACHE_STORAGE, 16, 16, 16, false},     {31, CACHE_BUILD, 16, 16, 16, false},
+    {33, CACHE_PARTITIONS, 16, 16, 528, false}, {34, CACHE_PARTITIONS, 16, 16, 528, true},
+};
+
+/* PackagePartitions.getFingerprint, in the order of the digest. */
+static const struct {
+    const char *key;
+    /*
+     * The partition's own build number, if it is built with the system. A vendor image that
+     * describes only itself may well be a prebuilt that never changes.
+     */
+    const char *own_number;
+} fingerprints[] = {
+    {"ro.build.fingerprint", NULL},
+    {"ro.odm.build.fingerprint", NULL},
+    {"ro.oem.build.fingerprint", NULL},
+    {"ro.product.build.fingerprint", "ro.product.build.version.incremental"},
+    {"ro.system.build.fingerprint", "ro.system.build.version.incremental"},
+    {"ro.system_ext.build.fingerprint", "ro.system_ext.build.version.incremental"},
+    {"ro.vendor.build.fingerprint", NULL},
+};
+
+static const struct cache_rules *rules_for(int api)
+{
+    size_t i = COUNT_OF(rules_by_release) - 1;
+
+    while (i > 0 && rules_by_release[i].first_api > api)
+        i--;
+    return &rules_by_release[i];
+}
+
+/* SystemProperties.digestOf, for properties that are sorted by key. */
+static const char *digest_of(const struct property *properties, size_t count, struct arena *arena)
+{
+    struct arena *scratch = arena_new();
+    const char *text = "";
+
+    for (size_t i = 0; i < count; i++)
+        text = arena_format(scratch, "%s%s=%s\n", text, properties[i].key,
+                            text_or(properties[i].value, ""));
+
+    const struct digest digest = hash_bytes(HASH_SHA1, bytes_of_text(text));
+
+    arena_free(scratch);
+    return text_hex(arena, digest.data, digest.size);
+}
+
+static void decide_enabled(struct cache *cache, const struct properties *properties,
+                           struct arena *arena)
+{
+    const struct property type = properties_get(properties, "ro.build.type");
+    const struct property off = properties_get(properties, "pm.boot.disable_package_cache");
+    const char *number = text_or(properties_get(properties, INCREMENTAL).value, "");
+    const bool is_eng = text_equal(type.value, "eng");
+
+    cache->enabled = !is_eng && !property_is_true(off);
+    if (cache->enabled) {
+        cache->enabled_unknown = text_or(type.unknown, off.unknown);
+        cache->follows_framework_time =
+            text_equal(type.value, "userdebug") && text_starts_with(number, ENGINEERING);
+        return;
+    }
+    cache->disabled_by = is_eng && !(type.unknown && property_is_true(off)) ? type : off;
+    cache->disabled_reason =
+        arena_format(arena, "%s is %s", cache->disabled_by.key, cache->disabled_by.value);
+    cache->enabled_unknown = cache->disabled_by.unknown;
+}
+
+static void add_alternative(struct cache *cache, const char *name, struct arena *arena)
+{
+    if (!text_equal(name, cache->directory) && !string_list_has(&cache->alternatives, name))
+        LIST_PUSH(arena, &cache->alternatives, name);
+}
+
+/* StorageManagerService writes both switches, and starts only after PackageManager has. */
+static void name_by_storage(struct cache *cache, const struct properties *properties,
+                            struct arena *arena)
+{
+    enum {
+        PERSISTED,
+        BUILD,
+        SNAPSHOT,
+        KEY_COUNT
+    };
+    struct property boot[KEY_COUNT] = {
+        [PERSISTED] = properties_get(properties, "persist.sys.isolated_storage"),
+        [BUILD] = properties_get(properties, "ro.build.fingerprint"),
+        [SNAPSHOT] = properties_get(properties, "sys.isolated_storage_snapshot"),
+    };
+    const char *first_boot = digest_of(boot, KEY_COUNT, arena);
+
+    if (!text_equal(boot[PERSISTED].origin, PROPERTY_GIVEN))
+        boot[PERSISTED] = (struct property){
+            .key = boot[PERSISTED].key, .value = "true", .origin = "saved by the first boot"};
+    for (size_t i = 0; i < KEY_COUNT; i++)
+        LIST_PUSH(arena, &cache->inputs, boot[i]);
+    cache->directory = digest_of(boot, KEY_COUNT, arena);
+    add_alternative(cache, first_boot, arena);
+    boot[SNAPSHOT].value = boot[PERSISTED].value;
+    add_alternative(cache, digest_of(boot, KEY_COUNT, arena), arena);
+}
+
+static void name_directory(struct cache *cache, const struct properties *properties,
+                           struct arena *arena)
+{
+    if (cache->scheme == CACHE_CONSTANT) {
+        LIST_PUSH(arena, &cache->inputs, cache->fingerprint);
+        cache->directory = "1";
+        return;
+    }
+    if (cache->scheme == CACHE_STORAGE) {
+        name_by_storage(cache, properties, arena);
+    } else {
+        const size_t count = cache->scheme == CACHE_BUILD ? 1 : COUNT_OF(fingerprints);
+
+        for (size_t i = 0; i < count; i++)
+            LIST_PUSH(arena, &cache->inputs, properties_get(properties, fingerprints[i].key));
+        cache->directory = digest_of(cache->inputs.items, count, arena);
+    }
+
+    string_list lacking = {0};
+
+    for (size_t i = 0; i < cache->inputs.count; i++)
+        if (cache->inputs.items[i].unknown)
+            LIST_PUSH(arena, &lacking, cache->inputs.items[i].unknown);
+    string_list_sort_unique(&lacking);
+    if (lacking.count)
+        cache->directory_unknown = text_join(arena, &lacking, " and ");
+}
+
+/* BRAND/NAME/DEVICE:RELEASE/ID/NUMBER:TYPE/TAGS. All are NULL if it has another form. */
+struct fingerprint_parts {
+    const char *release;
+    const char *id;
+    const char *number;
+};
+
+static struct fingerprint_parts split_fingerprint(const char *fingerprint, struct arena *arena)
+{
+    const char *first = strchr(fingerprint, ':');
+    const char *last = strrchr(fingerprint, ':');
+
+    if (!first || first == last)
+        return (struct fingerprint_parts){0};
+
+    char *release = arena_substring(arena, first + 1, (size_t)(last - first) - 1);
+    char *id = strchr(release, '/');
+    char *number = id ? strchr(id + 1, '/') : NULL;
+
+    if (!number)
+        return (struct fingerprint_parts){0};
+    *id = *number = '\0';
+    return (struct fingerprint_parts){release, id + 1, number + 1};
+}
+
+/* Whether the fingerprint has the build's number in it, and so moves on with that. */
+static bool carries_number(const char *fingerprint, const char *number, const char *id,
+                           struct arena *arena)
+{
+    if (text_is_empty(fingerprint) || text_is_empty(number))
+        return false;
+
+    const struct fingerprint_parts parts = split_fingerprint(fingerprint, arena);
+
+    if (!parts.number)
+        return strstr(fingerprint, number) != NULL;
+    if (text_equal(parts.number, number))
+        return true;
+    if (!text_starts_with(number, ENGINEERING) || !text_equal(parts.id, id))
+        return false;
+
+    /* For eng.USER.DATE.TIME the build system writes USER and a shorter time (BF_BUILD_NUMBER). */
+    const char *user = number + strlen(ENGINEERING);
+
+    return !text_starts_with(parts.number, ENGINEERING) &&
+           strncmp(parts.number, user, strcspn(user, ".")) == 0;
+}
+
+static const char *describe_pin(const char *fingerprint, const char *number, const char *release,
+                                struct arena *arena)
+{
+    const struct fingerprint_parts parts = split_fingerprint(fingerprint, arena);
+
+    if (!parts.number)
+        return arena_format(arena, "it does not contain %s, which is %s", INCREMENTAL, number);
+    if (release && !text_equal(parts.release, release))
+        return arena_format(arena,
+                            "it names build %s of Android %s, but this is build %s of Android %s",
+                            parts.number, parts.release, number, release);
+    return arena_format(arena, "it names build %s, but %s is %s", parts.number, INCREMENTAL,
+                        number);
+}
+
+static const char *find_pin(const struct cache *cache, const struct properties *properties,
+                            struct arena *arena)
+{
+    const struct property number = properties_get(properties, INCREMENTAL);
+    const char *id = properties_get(properties, "ro.build.id").value;
+
+    if (cache->upgrade_unknown || number.unknown || text_is_empty(number.value) ||
+        carries_number(cache->fingerprint.value, number.value, id, arena))
+        return NULL;
+    for (size_t i = 1; cache->scheme == CACHE_PARTITIONS && i < COUNT_OF(fingerprints); i++) {
+        const char *value = cache->inputs.items[i].value;
+        const char *own = fingerprints[i].own_number;
+
+        if (carries_number(value, number.value, id, arena) ||
+            (own && carries_number(value, properties_get(properties, own).value, id, arena)))
+            return NULL;
+    }
+    return describe_pin(cache->fingerprint.value, number.value,
+                        properties_get(properties, "ro.build.version.release").value, arena);
+}
+
+const struct cache *cache_evaluate(const struct properties *properties, int api,
+                                   struct arena *arena)
+{
+    struct cache *cache = ARENA_NEW(arena, struct cache);
+
+    cache->scheme = rules_for(api)->scheme;
+    cache->fingerprint = properties_fingerprint(properties);
+    decide_enabled(cache, properties, arena);
+    name_directory(cache, properties, arena);
+    if (cache->scheme == CACHE_PARTITIONS) {
+        cache->upgrade_value = cache->directory;
+        cache->upgrade_unknown = cache->directory_unknown;
+    } else {
+        cache->upgrade_value = cache->fingerprint.value;
+        cache->upgrade_unknown = cache->fingerprint.unknown;
+    }
+    cache->pinned = find_pin(cache, properties, arena);
+    return cache;
+}
+
+/* String.hashCode, which runs over UTF-16 units. */
+static int32_t java_hash(const char *text)
+{
+    enum {
+        FACTOR = 31,
+        PLANE = 0x10000,
+        HIGH = 0xd800,
+        LOW = 0xdc00,
+        LOW_BITS = 10
+    };
+    uint32_t hash = 0;
+
+    while (*text) {
+        uint32_t character = unicode_next(&text);
+
+        if (character >= PLANE) {
+            hash = hash * FACTOR + HIGH + ((character - PLANE) >> LOW_BITS);
+            character = LOW + character % (1U << LOW_BITS);
+        }
+        hash = hash * FACTOR + character;
+    }
+    return (int32_t)hash;
+}
+
+const char *cache_entry_name(const char *path, enum cache_place place, int api, struct arena *arena)
+{
+    const struct cache_rules *rules = rules_for(api);
+    const int flags[] = {
+        [CACHE_PLACE_ORDINARY] = rules->ordinary_flags,
+        [CACHE_PLACE_PRIVILEGED] = rules->privileged_flags,
+        [CACHE_PLACE_APEX] = rules->apex_flags,
+        [CACHE_PLACE_DATA] = FLAGS_DATA,
+    };
+    const char *name = arena_format(arena, "%s-%d", text_basename(path), flags[place]);
+
+    return rules->hashes_path ? arena_format(arena, "%s-%" PRId32, name, java_hash(path)) : name;
+}

@@ -1,0 +1,61 @@
+/* PackageManager's cache of parsed manifests, /data/system/package_cache, in one release. */
+#ifndef ROMAUDIT_ANDROID_CACHE_H
+#define ROMAUDIT_ANDROID_CACHE_H
+
+#include "analyzers/android/properties/properties.h"
+
+/* How the directory is named. */
+enum cache_scheme {
+    CACHE_CONSTANT,   /* 26-28: "1", emptied when the build fingerprint changes */
+    CACHE_STORAGE,    /* 29-30: a digest of the build fingerprint and two storage switches */
+    CACHE_BUILD,      /* 31-32: a digest of the build fingerprint */
+    CACHE_PARTITIONS, /* 33 and later: a digest of the build's and six partitions' fingerprints */
+};
+
+typedef LIST_OF(struct property) property_list;
+
+/* Each `unknown` names what the input lacks that could change the answer, or is NULL. */
+struct cache {
+    enum cache_scheme scheme;
+
+    bool enabled;
+    const char *disabled_reason; /* "ro.build.type is eng"; NULL if enabled */
+    struct property disabled_by;
+    const char *enabled_unknown;
+    /* A userdebug build numbered "eng.*" also empties a cache older than /system/framework. */
+    bool follows_framework_time;
+
+    const char *directory;    /* worked out even if the cache is disabled */
+    string_list alternatives; /* 29-30: on the first boot, and after a framework restart */
+    const char *directory_unknown;
+    property_list inputs; /* that decide whether it survives an OTA, sorted by key */
+
+    struct property fingerprint; /* Build.FINGERPRINT; its value is never NULL */
+    /* What packages.xml records. A boot is an upgrade, and the cache is lost, if it differs. */
+    const char *upgrade_value;
+    const char *upgrade_unknown;
+
+    /*
+     * NULL unless it is certain that no fingerprint among the inputs describes this build. Then it
+     * says how the build fingerprint differs: "it names build 42, but ro.build.version... is 43".
+     * It is set whether or not the cache is enabled.
+     */
+    const char *pinned;
+};
+
+const struct cache *cache_evaluate(const struct properties *properties, int api,
+                                   struct arena *arena);
+
+/* Where a scanned file or directory lies, which decides its parse flags. */
+enum cache_place {
+    CACHE_PLACE_ORDINARY,   /* app or overlay of a partition */
+    CACHE_PLACE_PRIVILEGED, /* priv-app or framework */
+    CACHE_PLACE_APEX,
+    CACHE_PLACE_DATA,
+};
+
+/* The name of the entry for `path`, a direct child of an app directory. */
+const char *cache_entry_name(const char *path, enum cache_place place, int api,
+                             struct arena *arena);
+
+#endif

@@ -1,0 +1,86 @@
+#include "analyzers/android/persistence.h"
+
+#include <string.h>
+
+enum {
+    FACTORY_TEST_LOW_LEVEL = 1,
+    STEPS_PER_REPORTED_BYTE = 32,
+};
+
+const char *persistence_update(int api)
+{
+    if (release_has(api, UPDATE_LOSES_PERSISTENCE))
+        return "loses-flag";
+    return release_has(api, HAS_STAGED_INSTALLS) ? "staged-only" : "refused";
+}
+
+struct verdict persistence_updatable(const struct boot *boot, const struct boot_package *package)
+{
+    const int api = boot->platform->api;
+    const struct package *parsed = package->package;
+
+    if (!boot_may_load(package) || !parsed->name)
+        return (struct verdict){boot_may_load(package) ? ANSWER_UNKNOWN : ANSWER_NO, NULL,
+                                "it does not load"};
+    if (!parsed->updatable_system)
+        return (struct verdict){ANSWER_NO, NULL, "its manifest says updatableSystem=\"false\""};
+    if (parsed->overlay_is_static && release_has(api, STATIC_OVERLAYS_ARE_FINAL))
+        return (struct verdict){ANSWER_NO, NULL, "it is a static overlay"};
+    if (package->persistent.answer == ANSWER_NO || release_has(api, UPDATE_LOSES_PERSISTENCE))
+        return (struct verdict){ANSWER_YES, NULL, NULL};
+    if (package->persistent.answer == ANSWER_YES)
+        return (struct verdict){ANSWER_NO, NULL, "it is persistent"};
+    return package->persistent;
+}
+
+static string_list process_mates(const struct boot *boot, const struct boot_package *package)
+{
+    const string_list members = boot_process_members(boot, package);
+    string_list names = {0};
+
+    platform_spend(boot->platform, members.count);
+    for (size_t i = 0; i < members.count; i++) {
+        if (text_equal(members.items[i], package->package->name))
+            continue;
+        /* Each member's report names all the others. */
+        platform_spend(boot->platform, STEPS_PER_REPORTED_BYTE * strlen(members.items[i]));
+        LIST_PUSH(boot->platform->arena, &names, members.items[i]);
+    }
+    string_list_sort_unique(&names);
+    return names;
+}
+
+/* ActivityManagerService.startPersistentApps. It does not look at android:enabled. */
+struct persistent_life persistence_life(const struct boot *boot, const struct boot_package *package)
+{
+    const struct package *parsed = package->package;
+
+    if (package->persistent.answer != ANSWER_YES)
+        return (struct persistent_life){0};
+
+    struct persistent_life life = {
+        .process = parsed->process,
+        .shares_process_with = process_mates(boot, package),
+        .update = persistence_update(boot->platform->api),
+    };
+
+    if (text_equal(parsed->name, PLATFORM_PACKAGE)) {
+        life.note = "it is the platform itself, and runs as system_server";
+        return life;
+    }
+    /* Safe mode starts only system packages, and only those can have the flag. */
+    life.safe_mode = "starts";
+    life.factory_test = "does-not-start";
+    if (platform_integer(boot->platform, "ro.factorytest", 0) == FACTORY_TEST_LOW_LEVEL) {
+        life.safe_mode = life.factory_test;
+        life.note = "ro.factorytest is 1, so no persistent app is started";
+    } else if (parsed->direct_boot_aware == ANSWER_UNKNOWN) {
+        life.note = "android:directBootAware is a reference whose value is not known";
+    } else {
+        life.starts = parsed->direct_boot_aware == ANSWER_YES ? "before-unlock" : "after-unlock";
+        if (text_equal(parsed->process, "system") &&
+            text_equal(package->shared_user, "android.uid.system"))
+            life.note = "it runs inside system_server, so no process is started for it";
+    }
+    return life;
+}

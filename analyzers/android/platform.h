@@ -1,0 +1,64 @@
+/* One release running on one ROM: what the package parser consults besides the APK. */
+#ifndef ROMAUDIT_ANDROID_PLATFORM_H
+#define ROMAUDIT_ANDROID_PLATFORM_H
+
+#include "analyzers/android/answer.h"
+#include "analyzers/android/properties/properties.h"
+#include "analyzers/android/release.h"
+#include "formats/base/map.h"
+
+#define PLATFORM_PACKAGE "android"
+#define FRAMEWORK_PATH "/system/framework/framework-res.apk"
+
+/* A static overlay that the scan has met so far. */
+struct overlay {
+    const struct apk *apk;
+    const char *target;
+    int64_t rank;      /* the highest wins */
+    const char *doubt; /* why it may not be loaded, or NULL */
+};
+
+struct platform {
+    const struct rom *rom;
+    const struct properties *properties;
+    int api;
+    int highest_min_sdk;         /* the highest minSdkVersion that counts as met */
+    const struct apk *framework; /* framework-res.apk, or NULL */
+    LIST_OF(struct overlay) overlays;
+    struct map *features; /* features.c */
+    struct map *flags;    /* names to struct feature_flag */
+    struct arena *arena;  /* for everything derived under this platform; it has a limit */
+    uint64_t *steps;      /* see platform_spend */
+};
+
+struct platform *platform_new(const struct rom *rom, const struct properties *properties, int api,
+                              int highest_min_sdk, struct arena *parent);
+
+/*
+ * Counts the items that a search looks at, where a ROM chooses both their number and the number of
+ * searches. Gives up beyond LIMIT_ANALYSIS_STEPS.
+ */
+void platform_spend(const struct platform *platform, uint64_t steps);
+
+/* The manifest's `package`, as written, or NULL. */
+const char *platform_package_name(const struct apk *apk);
+
+/* A numeric property, or `fallback` as SystemProperties.getInt gives it. */
+int64_t platform_integer(const struct platform *platform, const char *key, int64_t fallback);
+
+/* Whether SystemConfig reads a file that may sit in a sku_X directory or a vendor's place. */
+struct verdict platform_reads_config(const struct platform *platform,
+                                     const struct config_file *file);
+
+/* "the vendor partition" or "the vendor and odm partitions"; NULL for an empty list. */
+const char *platform_name_partitions(struct arena *arena, const string_list *names);
+
+/* The missing partitions for which `matters` holds on this release, named as above, or NULL. */
+const char *platform_missing(const struct platform *platform,
+                             bool (*matters)(int api, const char *partition));
+
+/* Whether the parser keeps an element, given its android:featureFlag (AconfigFlags). */
+struct verdict platform_keeps_element(const struct platform *platform,
+                                      const struct element *element);
+
+#endif

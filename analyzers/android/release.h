@@ -1,0 +1,137 @@
+/* How the boot of one Android release differs from another's, as tables. */
+#ifndef ROMAUDIT_ANDROID_RELEASE_H
+#define ROMAUDIT_ANDROID_RELEASE_H
+
+#include "formats/rom/facts.h"
+
+/* Each behaviour with the first and last API level that has it. */
+#define RELEASE_BEHAVIOURS(X)                                                                      \
+    /* Finding and parsing packages */                                                             \
+    X(EXPANDS_STUBS, 27, API_LAST)                                                                 \
+    X(DESCENDS_LONE_DIRECTORIES, 30, API_LAST)                                                     \
+    X(OPENS_ZIP64, 31, API_LAST)                                                                   \
+    X(HAS_LONG_VERSION_CODES, 28, API_LAST)                                                        \
+    X(EMPTY_BOOLEAN_IS_DEFAULT, 29, API_LAST)                                                      \
+    X(OVERLAYS_CHANGE_APP_VALUES, API_FIRST, 29)                                                   \
+    X(OVERLAYS_RANK_BY_PARTITION, 30, API_LAST)                                                    \
+    X(OVERLAY_CONDITIONS_ARE_LISTS, 30, API_LAST)                                                  \
+    X(READS_LATER_APPLICATIONS_CHILDREN, 30, API_LAST)                                             \
+    X(ENFORCES_TARGET_30_MANIFEST, 30, API_LAST)                                                   \
+    X(ENFORCES_EXPLICIT_EXPORTED, 31, API_LAST)                                                    \
+    X(REJECTS_CONFLICTING_PERMISSIONS, 33, API_LAST)                                               \
+    X(CHECKS_SDK_EXTENSIONS, 30, API_LAST)                                                         \
+    X(BOUNDS_SDK_IN_APEX, 33, API_LAST)                                                            \
+    X(CODENAMES_MAY_HAVE_FINGERPRINT, 29, API_LAST)                                                \
+    X(ACCEPTS_LAST_KNOWN_CODENAME, 34, 35)                                                         \
+    X(HONOURS_FEATURE_FLAGS, 35, API_LAST)                                                         \
+    X(HONOURS_UPDATABLE_SYSTEM, 35, API_LAST)                                                      \
+    X(REQUESTS_HAVE_FEATURE_TAGS, 31, API_LAST)                                                    \
+    X(REQUESTS_HAVE_SDK_RANGE, 34, API_LAST)                                                       \
+    X(HAS_APEXES, 29, API_LAST)                                                                    \
+    X(CACHE_ENTRIES_CAN_COLLIDE, API_FIRST, 33)                                                    \
+    /* Signatures and shared users */                                                              \
+    X(INSTALL_NEEDS_V2_FOR_TARGET_30, 30, API_LAST)                                                \
+    X(BOOT_NEEDS_V2_FOR_TARGET_30, 33, API_LAST)                                                   \
+    X(BOOT_ALLOWS_V1_STATIC_LIBRARY, 30, 32)                                                       \
+    X(SHARED_USER_ACCEPTS_ANY_ANCESTOR, 34, API_LAST)                                              \
+    X(SHARED_USER_MISMATCH_CAN_BE_FATAL, 29, API_LAST)                                             \
+    X(SHARED_USER_CAN_BE_LEFT, 33, API_LAST)                                                       \
+    X(SHARED_USER_PROMOTES, 28, API_LAST)                                                          \
+    X(LEAVING_SHARED_USER_IS_NOT_PROMOTED, 35, API_LAST)                                           \
+    X(ODM_COUNTS_AS_VENDOR, 28, 29)                                                                \
+    /* Installs, and what a device keeps in /data */                                               \
+    X(STAGED_INSTALLERS_ARE_LISTED, 30, API_LAST)                                                  \
+    X(SPLITS_HAVE_TYPES, 33, API_LAST)                                                             \
+    X(SYSTEM_MAY_DOWNGRADE, 29, API_LAST)                                                          \
+    X(SHELL_MAY_DOWNGRADE, 29, 33)                                                                 \
+    X(ROM_VERSION_IS_FLOOR, 34, API_LAST)                                                          \
+    X(INSTALL_NEEDS_TARGET_24, 35, API_LAST)                                                       \
+    X(TEST_INSTALLS_ARE_GUARDED, 30, API_LAST)                                                     \
+    X(ONLY_ADB_REPLACES_STATIC_LIBRARY, 31, API_LAST)                                              \
+    X(STATIC_OVERLAYS_MUST_BE_PREINSTALLED, 28, 29)                                                \
+    X(HAS_OVERLAYABLES, 29, API_LAST)                                                              \
+    X(HAS_OVERLAY_CONFIG_SIGNATURE, 31, API_LAST)                                                  \
+    X(CHECKS_NATIVE_LIBRARIES, 31, API_LAST)                                                       \
+    X(HAS_SDK_LIBRARIES, 33, API_LAST)                                                             \
+    X(ODM_APPS_ARE_VENDOR_PRIVILEGED, 35, API_LAST)                                                \
+    X(HAS_UNATTENDED_UPDATES, 31, API_LAST)                                                        \
+    X(HAS_UPDATE_OWNERS, 34, API_LAST)                                                             \
+    X(HAS_EMERGENCY_INSTALLERS, 35, API_LAST)                                                      \
+    X(NEW_SHARED_USER_DROPS_UPDATE, 34, API_LAST)                                                  \
+    X(HAS_STRICT_SIGNATURES, 35, API_LAST)                                                         \
+    X(RECORD_MASKS_FLAGS, 33, 33)                                                                  \
+    /* The first boot after an OTA */                                                              \
+    X(UPGRADE_EMPTIES_CACHE, API_FIRST, 28)                                                        \
+    X(UPGRADE_REREADS_CERTIFICATES, 29, API_LAST)                                                  \
+    X(UPGRADE_IS_TOLD_BY_DIGEST, 33, API_LAST)                                                     \
+    X(CACHE_FOLLOWS_ACTIVE_APEX, 33, API_LAST)                                                     \
+    X(CACHE_FOLLOWS_FEATURE_FLAGS, 36, API_LAST)                                                   \
+    X(SHARED_USER_SIGNER_CAN_CHANGE, 28, API_LAST)                                                 \
+    /* Permissions */                                                                              \
+    X(ALLOWLIST_CAN_DENY, 27, API_LAST)                                                            \
+    X(ALLOWLIST_VIOLATION_IS_FATAL, 28, API_LAST)                                                  \
+    X(ALLOWLIST_COVERS_INTERNAL_LEVEL, 31, API_LAST)                                               \
+    X(ALLOWLIST_COVERS_CAR_SERVICE, 31, API_LAST)                                                  \
+    X(ODM_APPS_USE_SYSTEM_ALLOWLIST, 30, 34)                                                       \
+    X(APEX_HAS_OWN_ALLOWLIST, 33, API_LAST)                                                        \
+    X(FIXED_APEX_FEEDS_SYSTEM_ALLOWLIST, 33, 34)                                                   \
+    X(APEX_APPS_IGNORE_SYSTEM_DENIAL, 33, 33)                                                      \
+    X(PERMISSIONS_ARE_CHECKED_BY_UID, 35, API_LAST)                                                \
+    X(CHECKS_OEM_PERMISSIONS, 28, API_LAST)                                                        \
+    X(INSTALLER_TAKES_CONTENT_URI, 29, API_LAST)                                                   \
+    X(CONFIG_OVERRIDES_COMPONENTS, 30, API_LAST)                                                   \
+    X(NEEDS_PERMISSION_CONTROLLER, 29, API_LAST)                                                   \
+    /* Updates */                                                                                  \
+    X(UPDATE_LOSES_PERSISTENCE, API_FIRST, 27)                                                     \
+    X(STATIC_OVERLAYS_ARE_FINAL, 28, API_LAST)                                                     \
+    X(HAS_STAGED_INSTALLS, 29, API_LAST)
+
+enum behaviour {
+#define BEHAVIOUR_NAME(name, first, last) name,
+    RELEASE_BEHAVIOURS(BEHAVIOUR_NAME)
+#undef BEHAVIOUR_NAME
+};
+
+bool release_has(int api, enum behaviour behaviour);
+
+/* The modelled level nearest to any API level. */
+int release_nearest(int api);
+
+/* "8.1" for 27. `api` is a modelled level. */
+const char *release_name(int api);
+
+/* 27 for "8.1"; 0 for a name that is no modelled release. */
+int release_named(const char *name);
+
+/* The partition whose flag and directories an app or APEX takes. */
+const char *release_partition_of(const char *partition, const struct apex *apex);
+
+/* Where the boot scan reaches an app's directory. */
+struct scan_position {
+    bool scanned;
+    bool privileged;
+    bool is_overlay_directory;
+    unsigned order; /* equal for two apps whose order is not defined */
+};
+
+struct scan_position release_scan_position(int api, const struct app *app);
+
+/* Whether SystemConfig reads a file, or a vendor's may, and what it may declare there. */
+struct config_rights {
+    bool features;
+    bool allowlist;
+    bool libraries;
+    const char *sku_property; /* for a file in a sku_X directory: the property that must be X */
+};
+
+struct config_rights release_config_rights(int api, const struct config_file *file);
+
+/* Whether the release reads features from a partition at all. */
+bool release_reads_features_of(int api, const char *partition);
+
+bool release_scans_overlays_of(int api, const char *partition);
+
+/* One of the shared users that PackageManagerService creates as privileged. */
+bool release_has_builtin_shared_user(int api, const char *name);
+
+#endif

@@ -1,0 +1,207 @@
+#include "analyzers/android/values.h"
+
+#include <string.h>
+
+#include "formats/apk/value_text.h"
+
+enum {
+    MOST_REFERENCE_HOPS = 20, /* AssetManager2::ResolveReference */
+    PACKAGE_ID_SHIFT = 24,
+    FRAMEWORK_PACKAGE_ID = 0x01,
+    APP_PACKAGE_ID = 0x7f,
+};
+
+static const struct resource *find_by_id(const struct platform *platform, const struct apk *apk,
+                                         uint32_t id)
+{
+    platform_spend(platform, apk->resources.count + 1);
+    return apk_resource(apk, id);
+}
+
+static const struct resource *find_by_name(const struct platform *platform, const struct apk *apk,
+                                           const char *name)
+{
+    platform_spend(platform, apk->resources.count);
+    for (size_t i = 0; name && i < apk->resources.count; i++) {
+        const struct resource *resource = &apk->resources.items[i];
+
+        if (text_equal(resource->name, name) && resource->by_api[api_index(platform->api)].found)
+            return resource;
+    }
+    return NULL;
+}
+
+/* The base's entry, unless only a split has a variant that matches. */
+static const struct resource *find_in_package(const struct value_scope *scope, uint32_t id)
+{
+    const size_t release = api_index(scope->platform->api);
+    const struct resource *resource = find_by_id(scope->platform, scope->base, id);
+
+    for (size_t i = 0; i < scope->splits.count; i++) {
+        const struct resource *other = find_by_id(scope->platform, scope->splits.items[i], id);
+
+        if (other && (!resource || !resource->by_api[release].found))
+            resource = other;
+    }
+    return resource;
+}
+
+/* Replaces `*resource` by the entry of the winning overlay of `target`, which it returns. */
+static const struct overlay *apply_overlays(const struct platform *platform, const char *target,
+                                            const struct resource **resource,
+                                            struct resolved *result)
+{
+    const struct overlay *winner = NULL;
+    const char *name = (*resource)->name;
+
+    platform_spend(platform, platform->overlays.count);
+    for (size_t i = 0; i < platform->overlays.count; i++) {
+        const struct overlay *overlay = &platform->overlays.items[i];
+        const struct resource *entry =
+            text_equal(overlay->target, target) ? find_by_name(platform, overlay->apk, name) : NULL;
+
+        if (entry && (!winner || overlay->rank >= winner->rank)) {
+            winner = overlay;
+            *resource = entry;
+        }
+    }
+
+    const char *missing = platform_missing(platform, release_scans_overlays_of);
+
+    if (winner)
+        result->overlay = winner->apk->path;
+    if (winner && winner->doubt)
+        result->doubt = arena_format(platform->arena, "the overlay %s sets it, and %s",
+                                     winner->apk->path, winner->doubt);
+    else if (missing)
+        result->doubt = arena_format(
+            platform->arena, "an overlay in %s, which the input lacks, may change it", missing);
+    return winner;
+}
+
+/* Takes one step along a reference. `*holder` is the overlay in whose table the last step ended. */
+static bool follow(const struct value_scope *scope, const struct overlay **holder,
+                   struct resolved *result)
+{
+    const struct platform *platform = scope->platform;
+    const uint32_t id = result->value.data;
+    const bool in_framework = id >> PACKAGE_ID_SHIFT == FRAMEWORK_PACKAGE_ID;
+    const struct resource *resource = NULL;
+
+    if (in_framework && !platform->framework) {
+        result->doubt = "it is a resource of framework-res.apk, which the input lacks";
+        return false;
+    }
+    if (in_framework)
+        resource = find_by_id(platform, platform->framework, id);
+    else
+        resource = *holder ? find_by_id(platform, (*holder)->apk, id) : find_in_package(scope, id);
+    if (!resource && !in_framework && id >> PACKAGE_ID_SHIFT < APP_PACKAGE_ID)
+        result->doubt =
+            "it is a resource of a vendor's framework or a shared library, which is not looked up";
+    if (!resource)
+        return false;
+    if (!result->resource)
+        result->resource = resource->name;
+    result->varies |= resource->varies;
+    if (in_framework)
+        *holder = apply_overlays(platform, PLATFORM_PACKAGE, &resource, result);
+    else if (!*holder && release_has(platform->api, OVERLAYS_CHANGE_APP_VALUES))
+        *holder = apply_overlays(platform, scope->package, &resource, result);
+
+    const struct resource_choice *choice = &resource->by_api[api_index(platform->api)];
+
+    if (choice->uncertain)
+        result->doubt = "its value depends on the device's locale, display or feature flags";
+    if (choice->value.string)
+        platform_spend(platform, strlen(choice->value.string));
+    if (choice->found)
+        result->value = choice->value;
+    return choice->found;
+}
+
+struct resolved values_resolve(const struct value_scope *scope, const struct element *element,
+                               enum attribute_id id)
+{
+    const struct attribute *attribute = element_attribute(element, id);
+    struct resolved result = {0};
+    const struct overlay *holder = NULL;
+
+    if (attribute)
+        result.value = attribute->value;
+    for (int hops = 0; hops < MOST_REFERENCE_HOPS; hops++)
+        if (!value_is_reference(result.value) || result.value.data == 0 ||
+            !follow(scope, &holder, &result))
+            break;
+    if (value_is_reference(result.value) && result.value.data == 0)
+        result.value = (struct value){.type = VALUE_NULL};
+    return result;
+}
+
+bool values_to_boolean(int api, struct value value, bool fallback)
+{
+    if (value.type == VALUE_NULL)
+        return fallback;
+    if (value_is_integer(value))
+        return value.data != 0;
+    if (value.type != VALUE_STRING)
+        return false;
+    /* XmlUtils.convertValueToBoolean */
+    if (!value.string || (!*value.string && release_has(api, EMPTY_BOOLEAN_IS_DEFAULT)))
+        return fallback;
+    return text_equal(value.string, "true") || text_equal(value.string, "TRUE") ||
+           text_equal(value.string, "1");
+}
+
+enum answer values_boolean(const struct value_scope *scope, const struct element *element,
+                           enum attribute_id id, bool fallback)
+{
+    const struct resolved resolved = values_resolve(scope, element, id);
+
+    if (resolved.doubt)
+        return ANSWER_UNKNOWN;
+    return answer_of(values_to_boolean(scope->platform->api, resolved.value, fallback));
+}
+
+int32_t values_integer(const struct value_scope *scope, const struct element *element,
+                       enum attribute_id id, int32_t fallback)
+{
+    const struct value value = values_resolve(scope, element, id).value;
+    int64_t number = 0;
+
+    if (value_is_integer(value))
+        return (int32_t)value.data;
+    if (value.type == VALUE_STRING && text_to_integer(value.string, &number) &&
+        number >= INT32_MIN && number <= INT32_MAX)
+        return (int32_t)number;
+    return fallback;
+}
+
+/* TypedValue.coerceToString */
+static const char *text_of(const struct value_scope *scope, struct value value)
+{
+    if (value_is_integer(value))
+        return value_text(scope->platform->arena, value);
+    return value.type == VALUE_STRING ? value.string : NULL;
+}
+
+const char *values_string(const struct value_scope *scope, const struct element *element,
+                          enum attribute_id id)
+{
+    return text_of(scope, values_resolve(scope, element, id).value);
+}
+
+const char *values_fixed_string(const struct value_scope *scope, const struct element *element,
+                                enum attribute_id id)
+{
+    const struct resolved resolved = values_resolve(scope, element, id);
+
+    return resolved.varies ? NULL : text_of(scope, resolved.value);
+}
+
+const char *values_inline_string(const struct element *element, enum attribute_id id)
+{
+    const struct attribute *attribute = element_attribute(element, id);
+
+    return attribute && attribute->value.type == VALUE_STRING ? attribute->value.string : NULL;
+}

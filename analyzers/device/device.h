@@ -1,0 +1,65 @@
+/* A real device's /data, held against a ROM: what the device has, and would use on that ROM. */
+#ifndef ROMAUDIT_DEVICE_DEVICE_H
+#define ROMAUDIT_DEVICE_DEVICE_H
+
+#include "analyzers/android/boot/boot.h"
+#include "analyzers/gate/findings.h"
+#include "formats/rom/device_data.h"
+
+/* Which copy of a package is in use once the device has booted the ROM. */
+enum active_copy {
+    ACTIVE_UNKNOWN,
+    ACTIVE_ROM,
+    ACTIVE_DATA,
+    ACTIVE_NONE,
+};
+
+struct device_package {
+    const char *name;
+    const char *path; /* its code path on the device */
+    int64_t version_code;
+    const struct recorded_package *recorded; /* NULL without a packages.xml */
+    const struct recorded_package *hidden;   /* the preinstalled copy that an update hides */
+    enum answer recorded_persistent;
+    bool in_data;
+    enum answer was_preinstalled;  /* on the build that the device ran */
+    const struct package *update;  /* the manifest of a copy in /data, if that was supplied */
+    const struct signing *signing; /* never NULL; empty if not known */
+
+    const struct boot_package *rom; /* the ROM's copy, if one may load */
+    enum active_copy active;
+    const char *reason;        /* why that one, as a clause; NULL for a plain preinstalled app */
+    struct verdict persistent; /* of the active copy */
+    struct verdict stale;      /* whether a cached manifest hides a change; `reason` says which */
+};
+
+struct device {
+    const struct boot *boot;
+    const struct device_data *data;
+    const char *build_fingerprint; /* NULL where only a digest is recorded */
+    const char *other_product;     /* why this ROM is not for the device, or NULL */
+    struct verdict same_build;     /* as the upgrade test sees it */
+    struct verdict keeps_cache;
+    LIST_OF(struct device_package) packages; /* sorted by name */
+};
+
+/* Registered names to the copy that loads or, failing that, may (struct boot_package). */
+struct map *device_rom_packages(const struct boot *boot);
+
+/* A static shared library is registered as PACKAGE_VERSION. */
+const char *device_registered_name(const struct package *package);
+
+const struct device *device_evaluate(const struct boot *boot, const struct device_data *data);
+
+/* Fills `keeps_cache` and each package's `stale`. Part of device_evaluate. */
+void device_judge_cache(struct device *device);
+
+/* Whether a recorded code path is that of the ROM's copy, wherever its partition is nested. */
+bool device_same_path(const char *recorded, const struct boot_package *rom);
+
+/* The rules data-*. */
+void device_check(const struct device *device, struct findings *findings);
+
+const char *device_active_name(enum active_copy active);
+
+#endif

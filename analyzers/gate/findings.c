@@ -1,0 +1,96 @@
+#include "analyzers/gate/findings.h"
+
+struct findings *findings_new(struct arena *arena)
+{
+    struct findings *findings = ARENA_NEW(arena, struct findings);
+
+    findings->arena = arena;
+    return findings;
+}
+
+struct finding *findings_add(struct findings *findings, enum rule rule, const char *package,
+                             const char *path, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    const char *message = arena_vformat(findings->arena, format, arguments);
+    va_end(arguments);
+    LIST_PUSH(findings->arena, &findings->list,
+              (struct finding){.rule = rule,
+                               .severity = rule_text(rule)->severity,
+                               .package = package,
+                               .path = path,
+                               .message = message,
+                               .fix = rule_text(rule)->fix});
+    return &findings->list.items[findings->list.count - 1];
+}
+
+void findings_ran(struct findings *findings, enum rule_topic topic)
+{
+    for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+        findings->ran[rule] |= rule_text(rule)->topic == topic;
+}
+
+void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
+                          const char *reason)
+{
+    LIST_PUSH(findings->arena, &findings->not_checked, (struct not_checked){rule, package, reason});
+}
+
+static int compare_findings(const void *left, const void *right)
+{
+    const struct finding *a = left;
+    const struct finding *b = right;
+    int order = (int)b->severity - (int)a->severity;
+
+    if (!order)
+        order = (int)a->rule - (int)b->rule;
+    if (!order)
+        order = text_compare(a->path, b->path);
+    if (!order)
+        order = text_compare(a->package, b->package);
+    if (!order)
+        order = text_compare(a->subject, b->subject);
+    return order ? order : text_compare(a->message, b->message);
+}
+
+static int compare_not_checked(const void *left, const void *right)
+{
+    const struct not_checked *a = left;
+    const struct not_checked *b = right;
+    int order = (int)a->rule - (int)b->rule;
+
+    if (!order)
+        order = text_compare(a->package, b->package);
+    return order ? order : text_compare(a->reason, b->reason);
+}
+
+void findings_sort(struct findings *findings)
+{
+    size_t kept = 0;
+
+    LIST_SORT(&findings->list, compare_findings);
+    LIST_SORT(&findings->not_checked, compare_not_checked);
+
+    struct not_checked *items = findings->not_checked.items;
+
+    for (size_t i = 0; i < findings->not_checked.count; i++)
+        if (kept == 0 || compare_not_checked(&items[kept - 1], &items[i]) != 0)
+            items[kept++] = items[i];
+    findings->not_checked.count = kept;
+}
+
+const char *findings_enumerate(struct arena *arena, const string_list *items, size_t most)
+{
+    if (items->count <= 1)
+        return items->count ? items->items[0] : "none";
+
+    const bool all = items->count <= most + 1;
+    const string_list head = {items->items, all ? items->count - 1 : most, 0};
+    const char *start = text_join(arena, &head, ", ");
+
+    if (all)
+        return arena_format(arena, "%s and %s", start, items->items[head.count]);
+    return arena_format(arena, "%s and %zu more", start, items->count - most);
+}

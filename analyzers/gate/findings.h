@@ -1,0 +1,62 @@
+/* What the analyzers report: findings, and the checks that could not run. */
+#ifndef ROMAUDIT_GATE_FINDINGS_H
+#define ROMAUDIT_GATE_FINDINGS_H
+
+#include "analyzers/gate/rules.h"
+#include "formats/base/text.h"
+
+/*
+ * A baseline knows a finding again by rule, package (without one, path), subject and items, never
+ * by its words. So `subject` and `items` are stored by users and must keep their form.
+ */
+struct finding {
+    enum rule rule;
+    enum severity severity;
+    const char *package;
+    const char *path;
+    const char *subject; /* tells it from others of the rule for that package or path, or NULL */
+    string_list items;   /* the several things that it is about, such as permissions */
+    const char *message; /* whole sentences */
+    const char *fix;
+    const char *snippet; /* lines to paste, which the fix refers to, or NULL */
+
+    const char *accepted_by; /* "policy", "baseline" or NULL */
+    const char *accepted_reason;
+    bool is_new; /* a baseline was given, and does not cover it */
+};
+
+struct not_checked {
+    enum rule rule;
+    const char *package; /* NULL if the whole check did not run */
+    const char *reason;  /* a clause */
+};
+
+struct findings {
+    struct arena *arena;
+    LIST_OF(struct finding) list;
+    LIST_OF(struct not_checked) not_checked;
+    bool ran[RULE_COUNT];
+};
+
+struct findings *findings_new(struct arena *arena);
+
+/*
+ * Adds a finding with the rule's usual severity and fix. The caller may adjust the result, until it
+ * adds the next.
+ */
+struct finding *findings_add(struct findings *findings, enum rule rule, const char *package,
+                             const char *path, const char *format, ...) PRINTF_LIKE(5) NEVER_NULL;
+
+/* Records that the rules of a topic have run, whether or not they found anything. */
+void findings_ran(struct findings *findings, enum rule_topic topic);
+
+void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
+                          const char *reason);
+
+/* Worst first, then by rule, path, package and subject. */
+void findings_sort(struct findings *findings);
+
+/* "a, b, c and 4 more". */
+const char *findings_enumerate(struct arena *arena, const string_list *items, size_t most);
+
+#endif

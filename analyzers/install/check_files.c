@@ -1,0 +1,315 @@
+/* The checks of an install that look at the session and at the APKs by themselves. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "analyzers/install/checks.h"
+
+#define FLAG_MIN_TARGET_24 "android.content.pm.min_target_sdk_24"
+
+enum {
+    TARGET_M = 23,
+    TARGET_N = 24,
+};
+
+static struct objection if_rejected(const struct attempt *attempt, enum rejection_cause cause)
+{
+    struct objection objection = NO_OBJECTION;
+
+    for (size_t i = 0; i < attempt->package->rejections.count; i++) {
+        const struct rejection *rejection = &attempt->package->rejections.items[i];
+
+        if (rejection->cause == cause)
+            objection = (struct objection){rejection->certain ? ANSWER_YES : ANSWER_UNKNOWN,
+                                           rejection->reason, rejection->fix, NULL};
+    }
+    return objection;
+}
+
+struct objection install_test_staging_exists(const struct attempt *attempt)
+{
+    if (!attempt->options->staged || release_has(attempt->platform->api, HAS_STAGED_INSTALLS))
+        return NO_OBJECTION;
+    return install_refuse(attempt, "Install it in the ordinary way, or deliver it by OTA.",
+                          "Android %s has no staged installs, which came with Android 10",
+                          release_name(attempt->platform->api));
+}
+
+struct objection install_test_staged_installer(const struct attempt *attempt)
+{
+    const char *name = attempt->options->installer;
+
+    if (!attempt->options->staged || install_by_shell(attempt) ||
+        install_by_system(attempt) == ANSWER_YES)
+        return NO_OBJECTION;
+
+    const struct verdict holds = install_holds(attempt, PERMISSION("INSTALL_PACKAGES"));
+
+    if (holds.answer == ANSWER_NO)
+        return install_refuse(attempt, "Use an installer that holds INSTALL_PACKAGES.",
+                              "a staged install needs INSTALL_PACKAGES, and %s", holds.reason);
+    if (attempt->installer && release_has(attempt->platform->api, STAGED_INSTALLERS_ARE_LISTED) &&
+        !install_config(attempt->system, CONFIG_STAGED_INSTALLER, name))
+        return install_unless(
+            attempt,
+            install_refuse(attempt,
+                           arena_format(attempt->arena,
+                                        "Add <whitelisted-staged-installer package=\"%s\"/> to a "
+                                        "file in etc/sysconfig.",
+                                        name),
+                           "no <whitelisted-staged-installer> names %s", name),
+            install_config_doubt(attempt->system));
+    if (holds.answer == ANSWER_UNKNOWN)
+        return install_undecided(attempt, "a staged install needs INSTALL_PACKAGES, and %s",
+                                 holds.reason);
+    return NO_OBJECTION;
+}
+
+/* ApkLiteParseUtils.parseApkLiteInner: a file that opens as a zip fails later, in its manifest. */
+struct objection install_test_archive(const struct attempt *attempt)
+{
+    struct objection objection = if_rejected(attempt, REJECTED_BROKEN_APK);
+
+    if (objection.reason && strstr(objection.reason, "AndroidManifest.xml"))
+        objection.code = "INSTALL_PARSE_FAILED_UNEXPECTED_EXCEPTION";
+    return objection;
+}
+
+struct objection install_test_signatures(const struct attempt *attempt)
+{
+    for (size_t i = 0; i < attempt->apks.count; i++) {
+        const struct apk *apk = attempt->apks.items[i];
+        const char *error = apk->signatures[api_index(attempt->platform->api)].error;
+
+        if (error)
+            return install_refuse(attempt, signers_fix(&attempt->signature),
+                                  "%s does not verify: %s", text_basename(apk->path), error);
+    }
+    return NO_OBJECTION;
+}
+
+struct objection install_test_package_name(const struct attempt *attempt)
+{
+    return if_rejected(attempt, REJECTED_BAD_NAME);
+}
+
+struct objection install_test_min_sdk(const struct attempt *attempt)
+{
+    return if_rejected(attempt, REJECTED_SDK);
+}
+
+/* PackageInstallerSession.assertApkConsistentLocked */
+struct objection install_test_cluster(const struct attempt *attempt)
+{
+    struct objection objection = if_rejected(attempt, REJECTED_CLUSTER);
+
+    objection.fix = "Give the base APK together with the splits that were built with it.";
+    for (size_t i = 1; i < attempt->apks.count && objection.refuses == ANSWER_NO; i++) {
+        const struct apk *split = attempt->apks.items[i];
+
+        if (!signers_equal(&split->signatures[api_index(attempt->platform->api)].signing,
+                           attempt->signature.signing))
+            return install_refuse(attempt, "Sign the base APK and its splits with one key.",
+                                  "%s has another signer than the base APK",
+                                  text_basename(split->path));
+    }
+    return objection;
+}
+
+struct objection install_test_new_updatable(const struct attempt *attempt)
+{
+    if (attempt->package->updatable_system)
+        return NO_OBJECTION;
+    return install_refuse(attempt, "Deliver it by OTA, or remove the attribute.",
+                          "its manifest says updatableSystem=\"false\", and only root may install "
+                          "such an APK");
+}
+
+static void add_split_types(const struct attempt *attempt, const struct apk *apk,
+                            const char *attribute, string_list *types)
+{
+    const char *text = element_named_text(apk->manifest, NAMESPACE_ANDROID, attribute);
+    const string_list parts = text_split(attempt->arena, text_or(text, ""), ',');
+
+    for (size_t i = 0; i < parts.count; i++) {
+        const char *type = parts.items[i] + strspn(parts.items[i], " ");
+
+        if (*type)
+            LIST_PUSH(attempt->arena, types,
+                      arena_substring(attempt->arena, type, strcspn(type, " ")));
+    }
+}
+
+struct objection install_test_required_splits(const struct attempt *attempt)
+{
+    static const char fix[] = "Give the splits too, or build one APK that holds everything.";
+    const struct attribute *flag =
+        element_named(attempt->update->apk->manifest, NAMESPACE_ANDROID, "isSplitRequired");
+    const bool has_types = release_has(attempt->platform->api, SPLITS_HAVE_TYPES);
+    bool required = flag && value_is_integer(flag->value) && flag->value.data;
+    struct map *offered = map_new(attempt->arena);
+    string_list needs = {0};
+    string_list offers = {0};
+
+    for (size_t i = 0; has_types && i < attempt->apks.count; i++) {
+        add_split_types(attempt, attempt->apks.items[i], "requiredSplitTypes", &needs);
+        add_split_types(attempt, attempt->apks.items[i], "splitTypes", &offers);
+        /* ApkLite: a base that requires types of splits requires splits. */
+        required |= i == 0 && needs.count;
+    }
+    if (required && attempt->apks.count == 1)
+        return install_refuse(attempt, fix, "it requires splits, and none is given");
+    for (size_t i = 0; i < offers.count; i++)
+        map_put(offered, offers.items[i], offers.items[i]);
+    for (size_t i = 0; required && i < needs.count; i++)
+        if (!map_get(offered, needs.items[i]))
+            return install_refuse(attempt, fix, "it requires a split of the type \"%s\"",
+                                  needs.items[i]);
+    return NO_OBJECTION;
+}
+
+/* From Android 12, init takes the list from the first partition that has one. */
+static struct property supported_abis(const struct platform *platform)
+{
+    static const char *const keys[] = {
+        "ro.product.cpu.abilist",        "ro.product.product.cpu.abilist",
+        "ro.odm.product.cpu.abilist",    "ro.vendor.product.cpu.abilist",
+        "ro.system.product.cpu.abilist",
+    };
+    struct property list = {0};
+    const char *unknown = NULL;
+
+    for (size_t i = 0; i < COUNT_OF(keys) && text_is_empty(list.value); i++) {
+        list = properties_get(platform->properties, keys[i]);
+        unknown = text_or(unknown, list.unknown);
+    }
+    list.unknown = unknown;
+    return list;
+}
+
+/* NativeLibraryHelper.copyNativeBinariesWithOverride */
+struct objection install_test_abis(const struct attempt *attempt)
+{
+    const struct property list = supported_abis(attempt->platform);
+    const string_list supported = text_split(attempt->arena, text_or(list.value, ""), ',');
+    const struct element *application = attempt->package->application;
+    string_list abis = {0};
+
+    /* An app for several architectures may lack any of them. */
+    if (application &&
+        values_boolean(&attempt->package->scope, application, ATTR_MULTI_ARCH, false) != ANSWER_NO)
+        return NO_OBJECTION;
+    for (size_t i = 0; i < attempt->apks.count; i++) {
+        const struct apk *apk = attempt->apks.items[i];
+
+        for (size_t k = 0; k < apk->native_libraries.count; k++) {
+            if (string_list_has(&supported, apk->native_libraries.items[k].abi))
+                return NO_OBJECTION;
+            LIST_PUSH(attempt->arena, &abis, apk->native_libraries.items[k].abi);
+        }
+    }
+    string_list_sort_unique(&abis);
+    if (abis.count == 0)
+        return NO_OBJECTION;
+    if (text_is_empty(list.value) || list.unknown)
+        return install_undecided(attempt, "it has native libraries, and the device's ABIs are not "
+                                          "known (give ro.product.cpu.abilist with --prop)");
+    return install_refuse(attempt, "Build its native libraries for one of the device's ABIs.",
+                          "its native libraries are for %s, and the device runs %s",
+                          text_join(attempt->arena, &abis, ","), list.value);
+}
+
+struct objection install_test_manifest(const struct attempt *attempt)
+{
+    static const struct {
+        enum rejection_cause cause;
+        const char *code;
+    } faults[] = {
+        {REJECTED_BAD_SHARED_USER, "INSTALL_PARSE_FAILED_BAD_SHARED_USER_ID"},
+        {REJECTED_MALFORMED, NULL},
+        {REJECTED_MISSING_EXPORTED, NULL},
+        {REJECTED_OVERLAY_CONDITION, "INSTALL_PARSE_FAILED_SKIPPED"},
+        {REJECTED_RESOURCE_TABLE, "INSTALL_PARSE_FAILED_RESOURCES_ARSC_COMPRESSED"},
+    };
+    struct objection possible = NO_OBJECTION;
+
+    for (size_t i = 0; i < COUNT_OF(faults); i++) {
+        struct objection objection = if_rejected(attempt, faults[i].cause);
+
+        objection.code = faults[i].code;
+        if (objection.refuses == ANSWER_YES)
+            return objection;
+        if (possible.refuses == ANSWER_NO)
+            possible = objection;
+    }
+    return possible;
+}
+
+struct objection install_test_target_sdk(const struct attempt *attempt)
+{
+    const struct feature_flag *flag = map_get(attempt->platform->flags, FLAG_MIN_TARGET_24);
+    const bool raised =
+        release_has(attempt->platform->api, INSTALL_NEEDS_TARGET_24) && (!flag || flag->enabled);
+    const int lowest = raised ? TARGET_N : TARGET_M;
+
+    if (attempt->package->target_sdk >= lowest || attempt->package->test_only)
+        return NO_OBJECTION;
+    return install_refuse(attempt, "Raise its targetSdkVersion.",
+                          "it targets API %" PRId32 ", and this release installs nothing below %d",
+                          attempt->package->target_sdk, lowest);
+}
+
+struct objection install_test_test_only(const struct attempt *attempt)
+{
+    if (!attempt->package->test_only)
+        return NO_OBJECTION;
+    if (!attempt->options->allow_test)
+        return install_refuse(attempt,
+                              "Use a release build, or install it with adb install -t "
+                              "(--allow-test).",
+                              "it is marked android:testOnly");
+    if (install_by_shell(attempt) ||
+        !release_has(attempt->platform->api, TEST_INSTALLS_ARE_GUARDED))
+        return NO_OBJECTION;
+
+    const struct verdict holds = install_holds(attempt, PERMISSION("INSTALL_TEST_ONLY_PACKAGE"));
+
+    return (struct objection){
+        answer_not(holds.answer),
+        arena_format(attempt->arena, "it is marked android:testOnly, and %s", holds.reason),
+        "Use a release build, or install it with adb.", NULL};
+}
+
+/* PackageManagerService.assertCodePolicy */
+struct objection install_test_code(const struct attempt *attempt)
+{
+    const struct package *package = attempt->package;
+
+    for (size_t i = 0; i < attempt->apks.count; i++) {
+        const struct apk *apk = attempt->apks.items[i];
+        const struct element *application =
+            i ? element_child(apk->manifest, "application") : package->application;
+
+        if (application && !apk->has_dex &&
+            values_boolean(&package->scope, application, ATTR_HAS_CODE, true) == ANSWER_YES)
+            return install_refuse(attempt,
+                                  "Use a build with its code (an APK from a ROM may have been "
+                                  "stripped of it), or set android:hasCode=\"false\".",
+                                  "the code of %s is missing: it has no classes.dex",
+                                  text_basename(apk->path));
+    }
+    return NO_OBJECTION;
+}
+
+struct objection install_test_static_library(const struct attempt *attempt)
+{
+    return if_rejected(attempt, REJECTED_STATIC_LIBRARY);
+}
+
+/* Every other fault of a signature has been met by now. */
+struct objection install_test_signature_scheme(const struct attempt *attempt)
+{
+    if (!attempt->signature.error)
+        return NO_OBJECTION;
+    return install_refuse(attempt, signers_fix(&attempt->signature), "%s",
+                          attempt->signature.error);
+}

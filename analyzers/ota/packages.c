@@ -1,0 +1,341 @@
+/* Pairing the packages of two builds by name, and those that only one build has. */
+#include <inttypes.h>
+
+#include "analyzers/ota/internal.h"
+
+typedef LIST_OF(const struct snapshot_package *) package_list;
+
+/* How much of (name, static library version, path) two packages must share. */
+enum likeness {
+    SAME_NAME,
+    SAME_LIBRARY,
+    SAME_PATH,
+};
+
+/* One build's packages, for looking up. */
+struct side {
+    const struct snapshot *build;
+    const char *title;
+    package_list unpaired;
+    struct map *by_name; /* a copy that may load, if there is one */
+    struct map *by_path;
+};
+
+static int compare_to(enum likeness likeness, const struct snapshot_package *a,
+                      const struct snapshot_package *b)
+{
+    int order = text_compare(a->name, b->name);
+
+    if (!order && likeness >= SAME_LIBRARY)
+        order =
+            (a->library_version > b->library_version) - (a->library_version < b->library_version);
+    if (!order && likeness >= SAME_PATH)
+        order = text_compare(a->path, b->path);
+    return order;
+}
+
+static int compare_packages(const void *left, const void *right)
+{
+    return compare_to(SAME_PATH, *(const struct snapshot_package *const *)left,
+                      *(const struct snapshot_package *const *)right);
+}
+
+static struct side index_side(const struct comparison *comparison, const struct snapshot *build,
+                              bool is_new)
+{
+    struct arena *arena = comparison->arena;
+    struct side side = {build, is_new ? "new" : "old", {0}, map_new(arena), map_new(arena)};
+
+    for (size_t i = 0; i < build->packages.count; i++) {
+        const struct snapshot_package *package = &build->packages.items[i];
+        /* Whether a device refuses it depends on the signers that the device believes. */
+        const bool is_refused = is_new && package->conflict == CONFLICT_SHARED_USER;
+
+        map_put(side.by_path, package->path, package);
+        if (!package->name)
+            continue;
+        if (ota_may_load(package) || !map_get(side.by_name, package->name))
+            map_put(side.by_name, package->name, package);
+        if (ota_may_load(package) || is_refused)
+            LIST_PUSH(arena, &side.unpaired, package);
+        if (is_refused && package->shared_user)
+            map_put(comparison->split_users, package->shared_user, package);
+    }
+    LIST_SORT(&side.unpaired, compare_packages);
+    return side;
+}
+
+static void note_changes(const struct comparison *comparison, struct pair pair)
+{
+    struct arena *arena = comparison->arena;
+    change_list *changes = &comparison->ota->changes;
+    const struct snapshot_package *old = pair.old;
+    const struct snapshot_package *new = pair.new;
+
+    ota_note_parsed(arena, changes, pair);
+    if (!signers_equal(&old->signing, &new->signing)) {
+        const string_list before = ota_signer_digests(arena, &old->signing);
+        const string_list after = ota_signer_digests(arena, &new->signing);
+
+        ota_note_value(arena, changes,
+                       (struct change){CHANGE_SIGNER, new->name, text_join(arena, &before, ","),
+                                       text_join(arena, &after, ",")});
+    }
+    ota_note_value(arena, changes,
+                   (struct change){CHANGE_PRIVILEGED, new->name,
+                                   answer_name(answer_of(old->privileged)),
+                                   answer_name(answer_of(new->privileged))});
+    if (old->version_code == new->version_code)
+        ota_note_value(
+            arena, changes,
+            (struct change){CHANGE_CONTENT, new->name, old->content_id, new->content_id});
+}
+
+/* What would be a finding if `doubtful` loaded is listed as not checked. */
+static void withdraw_findings(const struct comparison *comparison, size_t first,
+                              const struct snapshot_package *doubtful)
+{
+    struct findings *findings = comparison->findings;
+
+    for (size_t i = first; i < findings->list.count; i++)
+        if (findings->list.items[i].severity > SEVERITY_NOTE)
+            findings_not_checked(findings, findings->list.items[i].rule, doubtful->name,
+                                 arena_format(comparison->arena,
+                                              "it is not known whether %s loads: %s",
+                                              doubtful->path, doubtful->reason));
+    findings->list.count = first;
+}
+
+static void compare_pair(const struct comparison *comparison, struct pair pair)
+{
+    const size_t first = comparison->findings->list.count;
+    /* In a race for a shared user, it is certain that the signers disagree. */
+    const bool is_split = map_get(comparison->split_users, pair.new->shared_user) != NULL;
+
+    note_changes(comparison, pair);
+    ota_check_signer(comparison, pair);
+
+    const size_t after_signer = comparison->findings->list.count;
+
+    /* Each version of a static library is a package of its own, without data. */
+    if (pair.old->library_version == pair.new->library_version && ota_may_load(pair.new))
+        ota_check_manifest(comparison, pair);
+    if (pair.old->status == BOOT_UNKNOWN)
+        withdraw_findings(comparison, first, pair.old);
+    else if (pair.new->status == BOOT_UNKNOWN)
+        withdraw_findings(comparison, is_split ? after_signer : first, pair.new);
+}
+
+typedef LIST_OF(struct pair) pair_list;
+
+/* Moves what is alike from the two sorted lists to `pairs`. */
+static void pair_off(struct arena *arena, enum likeness likeness, package_list *old,
+                     package_list *new, pair_list *pairs)
+{
+    package_list old_rest = {0};
+    package_list new_rest = {0};
+    size_t i = 0;
+    size_t k = 0;
+
+    while (i < old->count || k < new->count) {
+        int order = i == old->count ? 1 : -1;
+
+        if (i < old->count && k < new->count)
+            order = compare_to(likeness, old->items[i], new->items[k]);
+        if (order < 0)
+            LIST_PUSH(arena, &old_rest, old->items[i]);
+        else if (order > 0)
+            LIST_PUSH(arena, &new_rest, new->items[k]);
+        else
+            LIST_PUSH(arena, pairs, (struct pair){old->items[i], new->items[k]});
+        i += order <= 0;
+        k += order >= 0;
+    }
+    *old = old_rest;
+    *new = new_rest;
+}
+
+static bool has_partition(const struct snapshot *build, const char *name)
+{
+    /* An APEX that was given alone lies on no partition. */
+    if (!name)
+        return build->partitions.count == 0;
+    return string_list_has(&build->partitions, name) && !string_list_has(&build->missing, name);
+}
+
+/* Whether its absence from `other` says nothing, because that side was not seen in full. */
+static bool is_out_of_sight(const struct comparison *comparison,
+                            const struct snapshot_package *package, const struct side *other)
+{
+    const struct snapshot_package *copy = map_get(other->by_name, package->name);
+
+    if (has_partition(other->build, package->partition) && (copy || !other->build->faults.count))
+        return false;
+    LIST_PUSH(comparison->arena, &comparison->ota->not_compared, package->name);
+    return true;
+}
+
+/* Whether the other build has the package, so that this is only one more copy of it. */
+static bool is_spare_copy(const struct snapshot_package *package, const struct side *other)
+{
+    const struct snapshot_package *copy = map_get(other->by_name, package->name);
+
+    return copy && ota_may_load(copy) && !package->is_static_library;
+}
+
+/* A further copy that may load is held against the other build's, in case it is the one that does.
+ */
+static void compare_spare_copies(const struct comparison *comparison, const struct side *side,
+                                 const struct side *other)
+{
+    for (size_t i = 0; i < side->unpaired.count; i++) {
+        const struct snapshot_package *spare = side->unpaired.items[i];
+        const struct snapshot_package *copy = map_get(other->by_name, spare->name);
+        const struct pair pair = side->build == comparison->old ? (struct pair){spare, copy}
+                                                                : (struct pair){copy, spare};
+        const size_t first = comparison->findings->list.count;
+
+        if (spare->status != BOOT_UNKNOWN || !is_spare_copy(spare, other))
+            continue;
+        ota_check_signer(comparison, pair);
+        ota_check_manifest(comparison, pair);
+        withdraw_findings(comparison, first, spare);
+    }
+}
+
+static const char *why_gone(const struct comparison *comparison, const struct snapshot_package *old,
+                            const struct side *new)
+{
+    struct arena *arena = comparison->arena;
+    const struct snapshot_package *copy = map_get(new->by_path, old->path);
+
+    if (!copy || copy->name)
+        copy = map_get(new->by_name, old->name);
+    if (copy && !ota_may_load(copy))
+        return arena_format(arena, "The new build has %s, but does not load it: %s", copy->path,
+                            copy->reason);
+    if (new->build->missing.count)
+        return arena_format(arena,
+                            "It is not in the new build, unless it moved to %s, which the input "
+                            "lacks",
+                            platform_name_partitions(arena, &new->build->missing));
+    return "It is not in the new build";
+}
+
+static void report_removal(const struct comparison *comparison, const struct snapshot_package *old,
+                           const struct side *new)
+{
+    struct arena *arena = comparison->arena;
+    const size_t first = comparison->findings->list.count;
+    struct finding *finding = findings_add(
+        comparison->findings, RULE_OTA_PACKAGE_REMOVED, old->name, old->path, "%s. %s",
+        why_gone(comparison, old, new),
+        old->is_static_library
+            ? "Apps that need this version of the library no longer find it."
+            : "Its data is deleted, unless an update of it is installed, which stays as an "
+              "ordinary app.");
+
+    if (old->is_static_library)
+        finding->subject = arena_format(arena, "%" PRId64, old->library_version);
+    if (!ota_is_present(old))
+        withdraw_findings(comparison, first, old);
+}
+
+static void note_removal(const struct comparison *comparison, const struct snapshot_package *old)
+{
+    LIST_PUSH(comparison->arena, &comparison->ota->changes,
+              (struct change){CHANGE_REMOVED, old->name, old->path, NULL});
+}
+
+/* A paired package may still be lost. A new signer in its shared user is a cause of its own. */
+static void check_survival(const struct comparison *comparison, struct pair pair,
+                           const struct side *new)
+{
+    const struct snapshot_package *rekeyed =
+        map_get(comparison->rekeyed_users, pair.new->shared_user);
+
+    if (pair.new->status == BOOT_DROPPED &&
+        (!rekeyed || map_get(comparison->noticed_users, pair.new->shared_user)))
+        note_removal(comparison, pair.old);
+    if (ota_is_present(pair.new) || rekeyed)
+        return;
+    if (pair.new->status == BOOT_DROPPED)
+        report_removal(comparison, pair.old, new);
+    else if (ota_is_present(pair.old))
+        findings_not_checked(comparison->findings, RULE_OTA_PACKAGE_REMOVED, pair.new->name,
+                             arena_format(comparison->arena,
+                                          "it is not known whether it still loads: %s",
+                                          pair.new->reason));
+}
+
+static bool repeats(const package_list *list, size_t index)
+{
+    return index > 0 && compare_to(SAME_LIBRARY, list->items[index - 1], list->items[index]) == 0;
+}
+
+static void report_blind_spots(const struct comparison *comparison, const struct side *side,
+                               const struct side *other)
+{
+    struct arena *arena = comparison->arena;
+    string_list lacking = {0};
+    const char *reason = NULL;
+
+    for (size_t i = 0; i < side->build->missing.count; i++)
+        LIST_PUSH(arena, &lacking, side->build->missing.items[i]);
+    for (size_t i = 0; i < other->build->partitions.count; i++)
+        if (!has_partition(side->build, other->build->partitions.items[i]))
+            LIST_PUSH(arena, &lacking, other->build->partitions.items[i]);
+    string_list_sort_unique(&lacking);
+    if (lacking.count)
+        reason = arena_format(arena, "the %s side lacks %s, whose apps were not compared",
+                              side->title, platform_name_partitions(arena, &lacking));
+    else if (side->build->faults.count)
+        reason = arena_format(arena,
+                              "part of the %s side could not be read, and its apps were not "
+                              "compared",
+                              side->title);
+    if (!reason)
+        return;
+    findings_not_checked(comparison->findings, RULE_OTA_PACKAGE_REMOVED, NULL, reason);
+    findings_not_checked(comparison->findings, RULE_OTA_SIGNER_CHANGED, NULL, reason);
+    if (comparison->ota->cache_survives != ANSWER_NO)
+        findings_not_checked(comparison->findings, RULE_OTA_STALE_CACHE, NULL, reason);
+}
+
+void ota_compare_packages(const struct comparison *comparison)
+{
+    struct arena *arena = comparison->arena;
+    struct side old = index_side(comparison, comparison->old, false);
+    struct side new = index_side(comparison, comparison->new, true);
+    pair_list pairs = {0};
+
+    pair_off(arena, SAME_PATH, &old.unpaired, &new.unpaired, &pairs);
+    pair_off(arena, SAME_LIBRARY, &old.unpaired, &new.unpaired, &pairs);
+    pair_off(arena, SAME_NAME, &old.unpaired, &new.unpaired, &pairs);
+    for (size_t i = 0; i < pairs.count; i++)
+        compare_pair(comparison, pairs.items[i]);
+    for (size_t i = 0; i < pairs.count; i++)
+        check_survival(comparison, pairs.items[i], &new);
+    compare_spare_copies(comparison, &old, &new);
+    compare_spare_copies(comparison, &new, &old);
+    for (size_t i = 0; i < old.unpaired.count; i++) {
+        const struct snapshot_package *package = old.unpaired.items[i];
+
+        if (repeats(&old.unpaired, i) || is_spare_copy(package, &new) ||
+            is_out_of_sight(comparison, package, &new))
+            continue;
+        note_removal(comparison, package);
+        report_removal(comparison, package, &new);
+    }
+    for (size_t i = 0; i < new.unpaired.count; i++) {
+        const struct snapshot_package *package = new.unpaired.items[i];
+
+        if (ota_may_load(package) && !repeats(&new.unpaired, i) && !is_spare_copy(package, &old) &&
+            !is_out_of_sight(comparison, package, &old))
+            LIST_PUSH(arena, &comparison->ota->changes,
+                      (struct change){CHANGE_ADDED, package->name, NULL, package->path});
+    }
+    string_list_sort_unique(&comparison->ota->not_compared);
+    report_blind_spots(comparison, &old, &new);
+    report_blind_spots(comparison, &new, &old);
+}

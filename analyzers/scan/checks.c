@@ -1,0 +1,13 @@
+#include "analyzers/scan/checks.h"
+
+void check_boot(const struct boot *boot, struct findings *findings)
+{
+    findings_ran(findings, TOPIC_SCAN);
+    check_loading(boot, findings);
+    check_persistence(boot, findings);
+    check_configuration(boot, findings);
+    check_allowlists(boot, findings);
+    check_required_packages(boot, findings);
+    check_release_safety(boot, findings);
+    check_libraries(boot, findings);
+}

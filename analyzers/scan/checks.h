@@ -1,0 +1,31 @@
+/* The checks of one boot, each in the file of its name. */
+#ifndef ROMAUDIT_SCAN_CHECKS_H
+#define ROMAUDIT_SCAN_CHECKS_H
+
+#include "analyzers/android/boot/boot.h"
+#include "analyzers/gate/findings.h"
+
+/* Runs every rule of `scan`. */
+void check_boot(const struct boot *boot, struct findings *findings);
+
+/* package-*, signature-invalid, shared-user-signer-mismatch, cache-name-collision and the like. */
+void check_loading(const struct boot *boot, struct findings *findings);
+
+/* persistent-* */
+void check_persistence(const struct boot *boot, struct findings *findings);
+
+/* cache-*, property-* and config-lost */
+void check_configuration(const struct boot *boot, struct findings *findings);
+
+/* privapp-permission-missing and oem-permission-missing */
+void check_allowlists(const struct boot *boot, struct findings *findings);
+
+void check_required_packages(const struct boot *boot, struct findings *findings);
+
+/* public-signing-key and debuggable-app */
+void check_release_safety(const struct boot *boot, struct findings *findings);
+
+/* library-missing and native-libraries-unloadable */
+void check_libraries(const struct boot *boot, struct findings *findings);
+
+#endif

@@ -1,0 +1,186 @@
+/* Findings about packages that the boot scan does not load, or loads although they are unsound. */
+#include "analyzers/scan/checks.h"
+
+enum {
+    LAST_LAUNCH_THAT_SURVIVES_MISMATCH = 29,
+};
+
+static struct finding *add(struct findings *findings, enum rule rule,
+                           const struct boot_package *package, const char *opening)
+{
+    struct finding *finding =
+        findings_add(findings, rule, package->package->name, package->apk->path, "%s: %s.", opening,
+                     package->outcome.reason);
+
+    finding->fix = package->outcome.fix;
+    return finding;
+}
+
+static void report_dropped(struct findings *findings, const struct boot_package *package,
+                           const char *subject)
+{
+    const bool is_framework = text_equal(package->apk->path, FRAMEWORK_PATH);
+    struct finding *finding =
+        add(findings, RULE_PACKAGE_DROPPED, package,
+            is_framework ? "The device cannot boot, as the platform's own package is dropped"
+                         : "The boot scan drops it");
+
+    finding->subject = subject;
+    if (is_framework)
+        finding->severity = SEVERITY_FATAL;
+}
+
+static void report_unfetched(struct findings *findings, const struct boot_package *package)
+{
+    struct finding *finding =
+        findings_add(findings, RULE_PACKAGE_DROPPED, NULL, package->apk->path,
+                     "The file is a Git LFS pointer, so the app was not audited. A ROM packed from "
+                     "this tree would lose it.");
+
+    finding->subject = "file";
+    finding->fix = "Run git lfs pull, and scan again.";
+}
+
+/* ReconcilePackageUtils.reconcilePackages */
+static void report_mismatch(const struct boot *boot, struct findings *findings,
+                            const struct boot_package *package)
+{
+    const struct platform *platform = boot->platform;
+    const char *key = "ro.product.first_api_level";
+    const char *unknown = properties_get(platform->properties, key).unknown;
+    const bool can_be_fatal = release_has(platform->api, SHARED_USER_MISMATCH_CAN_BE_FATAL);
+    const bool fatal = can_be_fatal && !unknown &&
+                       platform_integer(platform, key, 0) > LAST_LAUNCH_THAT_SURVIVES_MISMATCH;
+    struct finding *finding = add(findings, RULE_SHARED_USER_SIGNER_MISMATCH, package,
+                                  fatal ? "The device boot-loops" : "A package is dropped");
+
+    finding->severity = fatal ? SEVERITY_FATAL : SEVERITY_ERROR;
+    finding->subject = package->shared_user;
+    if (can_be_fatal && unknown)
+        finding->message = arena_format(findings->arena,
+                                        "%s If %s, which depends on %s, is 30 or more, the device "
+                                        "boot-loops instead.",
+                                        finding->message, key, unknown);
+}
+
+static void report_outcome(const struct boot *boot, struct findings *findings,
+                           const struct boot_package *package)
+{
+    static const char *const drop_subjects[] = {
+        [CAUSE_LAYOUT] = "layout",
+        [CAUSE_BROKEN] = "file",
+        [CAUSE_MANIFEST] = "manifest",
+        [CAUSE_SIGNATURE] = "signature",
+        [CAUSE_STUB] = "stub",
+        [CAUSE_APEX_NAME] = "apex-name",
+        [CAUSE_UNPRIVILEGED_MEMBER] = "shared-user",
+    };
+    const struct boot_outcome *outcome = &package->outcome;
+
+    switch (outcome->cause) {
+    case CAUSE_NONE:
+    case CAUSE_NEIGHBOUR:
+        break;
+    case CAUSE_NOT_SCANNED:
+    case CAUSE_OTHER_VARIANT:
+        add(findings, RULE_PACKAGE_NOT_SCANNED, package, "It is not installed");
+        break;
+    case CAUSE_IN_DOUBT:
+        findings_not_checked(findings, RULE_PACKAGE_DROPPED,
+                             text_or(package->package->name, package->apk->path), outcome->reason);
+        break;
+    case CAUSE_VENDOR_PLACE:
+        findings_not_checked(findings, RULE_PACKAGE_NOT_SCANNED,
+                             text_or(package->package->name, package->apk->path), outcome->reason);
+        break;
+    case CAUSE_RACE:
+        /* The first copy points at the second; every later one points back and reports. */
+        if (outcome->rival < package)
+            add(findings, RULE_PACKAGE_DUPLICATE, package, "It may be skipped as a duplicate");
+        break;
+    case CAUSE_DUPLICATE:
+        add(findings, RULE_PACKAGE_DUPLICATE, package, "It is skipped as a duplicate");
+        break;
+    case CAUSE_CACHE_COLLISION:
+        add(findings, RULE_CACHE_NAME_COLLISION, package, "It never appears");
+        break;
+    case CAUSE_SHARED_USER:
+        report_mismatch(boot, findings, package);
+        break;
+    default:
+        if (outcome->cause == CAUSE_BROKEN && boot_is_unfetched(boot, package))
+            report_unfetched(findings, package);
+        else
+            report_dropped(findings, package, drop_subjects[outcome->cause]);
+    }
+}
+
+static void report_flaws(struct findings *findings, const struct boot_package *package)
+{
+    const char *name = package->package->name;
+
+    if (package->signature.error)
+        findings_add(findings, RULE_SIGNATURE_INVALID, name, package->apk->path,
+                     "The boot scan accepts it, but it fails a full verification: %s.",
+                     package->signature.error)
+            ->fix = signers_fix(&package->signature);
+    if (package->package->lost_attribute)
+        findings_add(findings, RULE_MANIFEST_ATTRIBUTE_LOST, name, package->apk->path,
+                     "Android does not see %s, which stands after an attribute with a higher id.",
+                     package->package->lost_attribute);
+}
+
+static void report_apexes(const struct platform *platform, struct findings *findings)
+{
+    const struct rom *rom = platform->rom;
+
+    for (size_t i = 0; i < rom->layout->apexes.count; i++) {
+        const struct apex *apex = &rom->layout->apexes.items[i];
+
+        if (!apex->problem)
+            continue;
+
+        struct finding *finding =
+            findings_add(findings, RULE_PACKAGE_DROPPED, apex->name, apex->path,
+                         "The APEX is not mounted: %s.", apex->problem);
+
+        finding->subject = "apex";
+        finding->fix = "Replace the file with a sound APEX, or remove it.";
+    }
+    for (size_t i = 0; i < rom->apex_containers.count; i++) {
+        const struct apex_container *container = &rom->apex_containers.items[i];
+        const char *error = container->apk.state == APK_BROKEN
+                                ? container->apk.problem
+                                : container->apk.signatures[api_index(platform->api)].error;
+
+        if (error && !container->apex->problem && container->apk.state != APK_UNREADABLE)
+            findings_add(findings, RULE_SIGNATURE_INVALID, container->apex->name,
+                         container->apex->path,
+                         "The APEX's container fails a full verification: %s.", error)
+                ->fix = "Sign the container again after the last change to it.";
+    }
+}
+
+void check_loading(const struct boot *boot, struct findings *findings)
+{
+    const char *no_framework = boot_without_framework(boot);
+    const char *incomplete = boot_incomplete(boot);
+
+    for (size_t i = 0; i < boot->packages.count; i++) {
+        const struct boot_package *package = &boot->packages.items[i];
+
+        report_outcome(boot, findings, package);
+        if (boot_may_load(package) && package->position.scanned && package->apk->state == APK_READ)
+            report_flaws(findings, package);
+    }
+    if (release_has(boot->platform->api, HAS_APEXES))
+        report_apexes(boot->platform, findings);
+    if (no_framework || incomplete)
+        findings_not_checked(findings, RULE_SHARED_USER_SIGNER_MISMATCH, NULL,
+                             text_or(no_framework, incomplete));
+    if (incomplete)
+        findings_not_checked(findings, RULE_PACKAGE_DUPLICATE, NULL, incomplete);
+    if (incomplete && boot->cache->enabled &&
+        release_has(boot->platform->api, CACHE_ENTRIES_CAN_COLLIDE))
+        findings_not_checked(findings, RULE_CACHE_NAME_COLLISION, NULL, incomplete);
+}

@@ -1,0 +1,67 @@
+/*
+ * The JSON report, which romaudit-report(5) describes. It is also the one model from which every
+ * other format is drawn, so no format can say more or less than another.
+ */
+#ifndef ROMAUDIT_REPORT_DOCUMENT_H
+#define ROMAUDIT_REPORT_DOCUMENT_H
+
+#include <jansson.h>
+
+#include "analyzers/android/audit.h"
+#include "analyzers/gate/policy.h"
+#include "analyzers/ota/ota.h"
+
+/* Names may be added under one schema. Any other change needs the next, and a migration. */
+#define REPORT_SCHEMA 1
+
+/* Writing. Text may be any bytes, or NULL for null. What is added belongs to its parent. */
+void document_set_text(json_t *object, const char *key, const char *text);
+void document_set_texts(json_t *object, const char *key, const string_list *texts);
+void document_set_integer(json_t *object, const char *key, int64_t value);
+void document_set_boolean(json_t *object, const char *key, bool value);
+json_t *document_add_object(json_t *object, const char *key);
+json_t *document_add_array(json_t *object, const char *key);
+json_t *document_append_object(json_t *array);
+
+/* Reading. What is absent or of another type gives NULL, 0, false or an empty list. */
+const char *document_text(const json_t *object, const char *key);
+string_list document_texts(const json_t *object, const char *key, struct arena *arena);
+int64_t document_integer(const json_t *object, const char *key);
+bool document_boolean(const json_t *object, const char *key);
+
+/* A package's "min_sdk" or "target_sdk" as text: its codename, or else its number. */
+const char *document_sdk_level(const json_t *package, const char *key, struct arena *arena);
+
+/* "rom" and "cache". */
+void document_add_build(json_t *document, const struct rom *rom, const struct judgement *judgement,
+                        const struct cache *cache);
+
+/* Those, and "packages", "apexes" and "certificates". */
+void document_add_scan(json_t *document, const struct audit *audit);
+
+/* One item of "packages", for the caller to own. */
+json_t *document_package(const struct audit *audit, size_t index);
+
+/* Adds to such an item what `diff` needs of a package of a ROM. */
+void document_add_comparable(json_t *json, const struct boot *boot,
+                             const struct boot_package *entry);
+
+/* "old", "new", "cache", "stale", "changes" and "not_compared", from the documents of two scans. */
+void document_add_diff(json_t *document, const json_t *old, const json_t *new,
+                       const struct ota *ota);
+
+/* Adds the signers and their ancestors to "certificates". */
+void document_add_signing(json_t *document, const struct signing *signing);
+
+struct gate {
+    enum severity fail_on; /* SEVERITY_COUNT: never */
+    const bool *rules;     /* for each rule, whether it ran */
+    bool has_baseline;
+    bool incomplete; /* something could not be read */
+};
+
+/* "findings", "not_checked", "unmatched" and "result". Returns whether a finding fails the gate. */
+bool document_add_findings(json_t *document, const struct findings *findings,
+                           const unmatched_list *unmatched, const struct gate *gate);
+
+#endif

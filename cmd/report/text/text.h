@@ -1,0 +1,34 @@
+/* The sections of the text report. */
+#ifndef ROMAUDIT_REPORT_TEXT_H
+#define ROMAUDIT_REPORT_TEXT_H
+
+#include "cmd/report/document/document.h"
+#include "cmd/report/text/terminal.h"
+
+/* "Android 14 (API 34)", from a document's "rom". */
+const char *text_release(const struct terminal *terminal, const json_t *rom);
+
+/* The first lines of a scan: the build, its cache and its signatures. */
+void text_build(struct terminal *terminal, const json_t *document);
+
+void text_persistent_apps(struct terminal *terminal, const json_t *document);
+
+/* The first lines of a diff: whether the cache survives, and the two builds. */
+void text_ota(struct terminal *terminal, const json_t *document);
+
+void text_changes(struct terminal *terminal, const json_t *document);
+
+/* The findings, what was not checked, and the last line. */
+void text_findings(struct terminal *terminal, const json_t *document);
+
+/* What `check-update` answers for each APK. */
+void text_updates(struct terminal *terminal, const json_t *document);
+
+/* The device of --data, if there is one. */
+void text_device(struct terminal *terminal, const json_t *document);
+
+void text_fingerprint(struct terminal *terminal, const json_t *document);
+void text_apks(struct terminal *terminal, const json_t *document);
+void text_files(struct terminal *terminal, const json_t *document);
+
+#endif
