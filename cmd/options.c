@@ -42,7 +42,7 @@ static const struct option_row {
 } rows[] = {
     {OPTION_FORMAT, OPTIONS_COMMON, "format", "FORMAT", "what goes to standard output: "},
     {OPTION_OUTPUT, OPTIONS_OUTPUT, "output", "FILE", "also write a report, by its extension: "},
-    {OPTION_API, OPTIONS_RELEASE, "api", "N", "judge by the rules of this API level, 26 to 36"},
+    {OPTION_API, OPTIONS_RELEASE, "api", "N", "judge by the rules of this API level, "},
     {OPTION_ANDROID, OPTIONS_RELEASE, "android", "RELEASE", "the same by name, such as 8.1 or 14"},
     {OPTION_PROP, OPTIONS_PROPERTIES, "prop", "KEY=VALUE",
      "a property that the images do not hold"},
@@ -156,11 +156,14 @@ static bool set_checked(const struct parser *parser, enum option_id id, const ch
         return add_output(parser, value);
     case OPTION_API:
         options->api = in_range(value, API_FIRST, API_LAST, &number) ? (int)number : 0;
-        return options->api || refuse(parser, "--api", value, "a level from 26 to 36");
+        return options->api ||
+               refuse(parser, "--api", value,
+                      arena_format(parser->arena, "a level from %d to %d", API_FIRST, API_LAST));
     case OPTION_ANDROID:
         options->api = release_named(value);
-        return options->api ||
-               refuse(parser, "--android", value, "8.0, 8.1, 12L or one of 9 to 16");
+        return options->api || refuse(parser, "--android", value,
+                                      arena_format(parser->arena, "8.0, 8.1, 12L or one of 9 to %s",
+                                                   release_name(API_LAST)));
     case OPTION_PROP:
         LIST_PUSH(parser->arena, &options->properties, value);
         return (value[0] != '=' && strchr(value, '=')) ||
@@ -279,6 +282,8 @@ void options_print_help(FILE *out, struct option_set set, struct arena *arena)
         if (row->id == OPTION_FORMAT || row->id == OPTION_OUTPUT)
             more = list_formats(arena, row->id == OPTION_FORMAT ? format_names : format_extensions,
                                 set.formats);
+        if (row->id == OPTION_API)
+            more = arena_format(arena, "%d to %d", API_FIRST, API_LAST);
         fprintf(out, "  %s --%-19s %s%s\n",
                 row->id < OPTION_FORMAT ? arena_format(arena, "-%c,", (char)row->id) : "   ",
                 arena_format(arena, "%s %s", row->name, text_or(row->argument, "")), row->help,

@@ -11,8 +11,8 @@ _romaudit() {
     else
         case $previous in
         --format) words=$("$program" "$command" --help 2>/dev/null | sed -n 's/,//g; s/.*--format.*: //p') ;;
-        --api) words=$(echo {26..36}) ;;
-        --android) words='8.0 8.1 9 10 11 12 12L 13 14 15 16' ;;
+        --api) words=$(echo {26..37}) ;;
+        --android) words='8.0 8.1 9 10 11 12 12L 13 14 15 16 17' ;;
         --fail-on) words='fatal error warning note never' ;;
         --slot) words='a b' ;;
         --color) words='auto always never' ;;

@@ -26,6 +26,7 @@ static const struct cache_rules {
     {29, CACHE_STORAGE, 16, 16, 16, false},     {31, CACHE_BUILD, 16, 16, 16, false},
     {33, CACHE_PARTITIONS, 16, 16, 528, false}, {34, CACHE_PARTITIONS, 16, 16, 528, true},
 };
+REVIEWED_UP_TO(37);
 
 /* PackagePartitions.getFingerprint, in the order of the digest. */
 static const struct {

@@ -35,6 +35,7 @@ static const struct code_feature {
     {"android.software.erofs_legacy", 33, AT_RUN_TIME, "the kernel"},
     {"android.software.ipsec_tunnel_migration", 34, IF_VENDOR_API_34, "ro.vendor.api_level"},
 };
+REVIEWED_UP_TO(37);
 
 static enum answer is_low_ram(const struct platform *platform)
 {

@@ -19,9 +19,10 @@ static const struct range behaviours[] = {
 #undef BEHAVIOUR_RANGE
 };
 
-static const char *const release_names[API_COUNT] = {
-    "8.0", "8.1", "9", "10", "11", "12", "12L", "13", "14", "15", "16",
+static const char *const release_names[] = {
+    "8.0", "8.1", "9", "10", "11", "12", "12L", "13", "14", "15", "16", "17",
 };
+_Static_assert(COUNT_OF(release_names) == API_COUNT, "name the new release");
 
 /* In the order of the scan (PackageManagerService's constructor; InitAppsHelper from 33). */
 static const struct scan_directory {
@@ -56,6 +57,7 @@ static const struct scan_directory {
     {NULL, "priv-app", {30, API_LAST}},
     {NULL, "app", {30, API_LAST}},
 };
+REVIEWED_UP_TO(37);
 
 /* SystemConfig.readAllPermissions. */
 static const struct config_partition {
@@ -89,6 +91,7 @@ static const struct {
     {"android.uid.networkstack", 29},
     {"android.uid.uwb", 31},
 };
+REVIEWED_UP_TO(37);
 
 static bool within(struct range range, int api)
 {
@@ -98,6 +101,11 @@ static bool within(struct range range, int api)
 bool release_has(int api, enum behaviour behaviour)
 {
     return within(behaviours[behaviour], api);
+}
+
+int release_first_with(enum behaviour behaviour)
+{
+    return behaviours[behaviour].first;
 }
 
 int release_nearest(int api)

@@ -85,6 +85,7 @@
     X(UPDATE_LOSES_PERSISTENCE, API_FIRST, 27)                                                     \
     X(STATIC_OVERLAYS_ARE_FINAL, 28, API_LAST)                                                     \
     X(HAS_STAGED_INSTALLS, 29, API_LAST)
+REVIEWED_UP_TO(37);
 
 enum behaviour {
 #define BEHAVIOUR_NAME(name, first, last) name,
@@ -93,6 +94,9 @@ enum behaviour {
 };
 
 bool release_has(int api, enum behaviour behaviour);
+
+/* The first API level that has the behaviour. */
+int release_first_with(enum behaviour behaviour);
 
 /* The modelled level nearest to any API level. */
 int release_nearest(int api);

@@ -8,6 +8,7 @@ static const struct {
     int from;
     int32_t target;
 } target_floors[] = {{31, 29}, {33, 30}, {34, 31}, {35, 33}};
+REVIEWED_UP_TO(37);
 
 /* The ways to a silent install, as they are tried. */
 struct search {

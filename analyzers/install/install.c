@@ -69,6 +69,7 @@ static const struct check {
     {"library", EVER, TO_ALL, install_test_libraries, FAILED("MISSING_SHARED_LIBRARY")},
     /* clang-format on */
 };
+REVIEWED_UP_TO(37);
 
 struct objection install_refuse(const struct attempt *attempt, const char *fix, const char *format,
                                 ...)

@@ -24,6 +24,7 @@ static const struct stock_permission {
     {PERMISSION("INSTALL_TEST_ONLY_PACKAGE"), 31, PROTECTION_SIGNATURE},
     {PERMISSION("INSTALL_DPC_PACKAGES"), 33, PROTECTION_SIGNATURE | PROTECTION_ROLE},
 };
+REVIEWED_UP_TO(37);
 
 bool install_by_shell(const struct attempt *attempt)
 {

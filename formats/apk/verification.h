@@ -10,6 +10,7 @@
 
 #include "formats/apk/crypto.h"
 #include "formats/apk/x509.h"
+#include "formats/base/api.h"
 #include "formats/image/zip.h"
 
 enum {
@@ -18,6 +19,7 @@ enum {
     API_COUNTS_SIGNERS = 34, /* older releases do so only with a security patch */
     ANDROID_MAXIMUM_SIGNERS = 10,
 };
+REVIEWED_UP_TO(37);
 
 struct verification {
     const struct zip *zip;

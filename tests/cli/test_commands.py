@@ -40,7 +40,7 @@ class Usage(harness.TestCase):
         for arguments, words in ((["scna"], "not a command"), (["scan"], "usage"),
                                  (["scan", SAMPLE, "--frobnicate"], "--frobnicate"),
                                  (["scan", SAMPLE, "-z"], "-z"), (["scan", SAMPLE, "--api"], "needs a value"),
-                                 (["scan", SAMPLE, "--api", "25"], "26 to 36"),
+                                 (["scan", SAMPLE, "--api", "25"], "26 to 37"),
                                  (["scan", SAMPLE, "--android", "7"], "--android"),
                                  (["scan", SAMPLE, "--prop", "a"], "KEY=VALUE"),
                                  (["scan", SAMPLE, "-j", "0"], "-j"), (["scan", SAMPLE, "-o", "a.pdf"], ".html"),
@@ -50,12 +50,12 @@ class Usage(harness.TestCase):
             self.assertRefused(harness.run(*arguments), words)
 
     def test_a_release_by_name(self):
-        for name, api in (("8.0", 26), ("8.1", 27), ("9", 28), ("12L", 32), ("16", 36)):
+        for name, api in (("8.0", 26), ("8.1", 27), ("9", 28), ("12L", 32), ("16", 36), ("17", 37)):
             rom = harness.run_json("fingerprint", SAMPLE, "--android", name)["rom"]
             self.assertEqual((rom["api"], rom["judged_api"]), (34, api))
 
     def test_a_rom_beyond_the_modelled_releases_says_so(self):
-        for level, judged in ((25, 26), (37, 36)):
+        for level, judged in ((25, 26), (38, 37)):
             rom = Rom(self.tmp / str(level), api=judged, props={"ro.build.version.sdk": level})
             rom.add_app("/system/app/A/A.apk", app("acme.a", min_sdk=level))
             report = harness.run_json("scan", rom.root, status=0)

@@ -33,7 +33,7 @@ class Apexes(harness.TestCase):
                 self.assertEqual(package["path"], "/apex/com.acme.module/priv-app/Stay@1/Stay.apk")
                 self.assertTrue(package["privileged"])
                 self.assertEqual(package["persistent"]["by_api"],
-                                 {str(api): "yes" if api >= 30 else "no" for api in range(26, 37)})
+                                 {str(api): "yes" if api >= 30 else "no" for api in range(26, 38)})
 
     def test_given_alone(self):
         for content in (self.apex, capex_bytes(self.apex)):

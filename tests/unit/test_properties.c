@@ -137,9 +137,10 @@ static void order_of_files(void **state)
                                         "/product/build.prop",
                                         "/product_services/build.prop",
                                         "/default.prop"};
-    static const char *const orders[API_COUNT] = {"ajebkf",    "ajebkf",    "aljebkf",  "abefilm",
-                                                  "abcefil",   "bcefghil",  "bcefghil", "bcdefghil",
-                                                  "bcdefghil", "bcdefghil", "bcdefghil"};
+    static const char *const orders[] = {"ajebkf",    "ajebkf",    "aljebkf",   "abefilm",
+                                         "abcefil",   "bcefghil",  "bcefghil",  "bcdefghil",
+                                         "bcdefghil", "bcdefghil", "bcdefghil", "bcdefghil"};
+    _Static_assert(COUNT_OF(orders) == API_COUNT, "give the order of the new release");
 
     (void)state;
     for (int i = 0; i < (int)COUNT_OF(paths); i++) {

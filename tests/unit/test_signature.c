@@ -24,57 +24,57 @@ static struct pool *pool;
 static const struct zip *fixtures;
 
 /*
- * Each string has a character for each release from API 26 to 36. Schemes: 4 stands for v3.1.
+ * Each string has a character for each release from API 26 to 37. Schemes: 4 stands for v3.1.
  * Outcomes: y verifies, b only boots, n is refused; upper case if `stripped` is set.
  */
 static const struct expectation {
     const char *file;
     const char *schemes;
     const char *outcomes;
-    const char *signers; /* on API 36, by the names of their keys */
+    const char *signers; /* on the last release, by the names of their keys */
     const char *cause;   /* part of the last error */
 } EXPECTATIONS[] = {
-    {"v1-rsa", "11111111111", "yyyyyyyyyyy", "rsa", NULL},
-    {"v1-ec", "11111111111", "yyyyyyyyyyy", "ec", NULL},
-    {"v1-dsa", "11111111111", "yyyyyyyyyyy", "dsa", NULL},
-    {"v1-ber", "11111111111", "yyyyyyyyyyy", "rsa", NULL},
-    {"v1-two-signers", "11111111111", "yyyyyyyyyyy", "rsa ec", NULL},
-    {"v1-lower-case", "11111111111", "yyyyyyyyyyy", "rsa", NULL},
-    {"v1-meta-added", "11111111111", "yyyyyyyyyyy", "rsa", NULL},
-    {"v1-mf-extended", "11111111111", "yyyyyyyyyyy", "rsa", NULL},
-    {"v1-code-changed", "11111111111", "bbbbbbbbbbb", "rsa", "digest of classes.dex"},
-    {"v1-code-added", "11111111111", "bbbbbbbbbbb", "rsa", "does not cover classes2.dex"},
-    {"v1-code-removed", "11111111111", "nnnnnnnnnnn", NULL, "classes.dex, which was removed"},
-    {"v1-manifest-changed", "11111111111", "nnnnnnnnnnn", NULL, "digest of AndroidManifest.xml"},
-    {"v1-sf-changed", "11111111111", "nnnnnnnnnnn", NULL, "CERT0.RSA is not a valid signature"},
-    {"v1-mf-changed", "11111111111", "nnnnnnnnnnn", NULL, "CERT0.SF does not match"},
-    {"v1-key-usage", "11111111111", "nnnnnnnnnnn", NULL, "key usage"},
-    {"v1-eleven-signers", "11111111111", "yyyyyyyynnn", NULL, "more than 10 signers"},
-    {"v2-rsa", "22222222222", "yyyyyyyyyyy", "rsa", NULL},
-    {"v2-ec", "22222222222", "yyyyyyyyyyy", "ec", NULL},
-    {"v2-dsa", "22222222222", "yyyyyyyyyyy", "dsa", NULL},
-    {"pss-sha256", "22222222222", "yyyyyyyyyyy", "rsa", NULL},
-    {"pss-sha512", "22222222222", "yyyyyyyyyyy", "rsa", NULL},
-    {"v2-two-signers", "22222222222", "yyyyyyyyyyy", "rsa ec", NULL},
-    {"v2-eleven-signers", "22222222222", "yyyyyyyynnn", NULL, "more than 10 signers"},
-    {"v3", "00333333333", "nnyyyyyyyyy", "ec", "needs API 28"},
-    {"v1v3", "11333333333", "yyyyyyyyyyy", "rsa", NULL},
-    {"v1v2v3", "22333333333", "yyyyyyyyyyy", "rsa", NULL},
-    {"verity", "22333333333", "yyyyyyyyyyy", "rsa", NULL},
-    {"verity-large", "22333333333", "yyyyyyyyyyy", "rsa", NULL},
-    {"rotated", "22333333333", "yyyyyyyyyyy", "ec", NULL},
-    {"v3-ranges", "00333333333", "nnnyynyyyyy", "next", "several signers"},
-    {"v3.1", "00333333444", "nnyyyyyyyyy", "next", "needs API 28"},
-    {"v3.1-preview", "00333333344", "nnyyyyyyyyy", "next", "needs API 28"},
-    {"v3.1-other-api", "00333333444", "nnyyyyynyyy", "next", "for API 33, but it is for API 34"},
-    {"lineage-forged", "00333333333", "nnnnnnnnnnn", NULL, "did not sign the next"},
-    {"lineage-borrowed", "00333333333", "nnnnnnnnnnn", NULL, "does not end in its signer"},
-    {"lineage-loop", "00333333333", "nnnnnnnnnnn", NULL, "a certificate twice"},
-    {"v2-stripped", "11111111111", "BBBBBBBBBBB", "rsa", "v2 signature too"},
-    {"v3-stripped", "11111111111", "YYBBBBBBBBB", "rsa", "v3 signature too"},
-    {"v2-v3-stripped", "22222222222", "YYNNNNNNNNN", NULL, "v3 signature too"},
-    {"v3.1-stripped", "00333333333", "nnYYYYYNNNN", NULL, "v3.1 signature too"},
-    {"unsigned", "00000000000", "nnnnnnnnnnn", NULL, "not signed"},
+    {"v1-rsa", "111111111111", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v1-ec", "111111111111", "yyyyyyyyyyyy", "ec", NULL},
+    {"v1-dsa", "111111111111", "yyyyyyyyyyyy", "dsa", NULL},
+    {"v1-ber", "111111111111", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v1-two-signers", "111111111111", "yyyyyyyyyyyy", "rsa ec", NULL},
+    {"v1-lower-case", "111111111111", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v1-meta-added", "111111111111", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v1-mf-extended", "111111111111", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v1-code-changed", "111111111111", "bbbbbbbbbbbb", "rsa", "digest of classes.dex"},
+    {"v1-code-added", "111111111111", "bbbbbbbbbbbb", "rsa", "does not cover classes2.dex"},
+    {"v1-code-removed", "111111111111", "nnnnnnnnnnnn", NULL, "classes.dex, which was removed"},
+    {"v1-manifest-changed", "111111111111", "nnnnnnnnnnnn", NULL, "digest of AndroidManifest.xml"},
+    {"v1-sf-changed", "111111111111", "nnnnnnnnnnnn", NULL, "CERT0.RSA is not a valid signature"},
+    {"v1-mf-changed", "111111111111", "nnnnnnnnnnnn", NULL, "CERT0.SF does not match"},
+    {"v1-key-usage", "111111111111", "nnnnnnnnnnnn", NULL, "key usage"},
+    {"v1-eleven-signers", "111111111111", "yyyyyyyynnnn", NULL, "more than 10 signers"},
+    {"v2-rsa", "222222222222", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v2-ec", "222222222222", "yyyyyyyyyyyy", "ec", NULL},
+    {"v2-dsa", "222222222222", "yyyyyyyyyyyy", "dsa", NULL},
+    {"pss-sha256", "222222222222", "yyyyyyyyyyyy", "rsa", NULL},
+    {"pss-sha512", "222222222222", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v2-two-signers", "222222222222", "yyyyyyyyyyyy", "rsa ec", NULL},
+    {"v2-eleven-signers", "222222222222", "yyyyyyyynnnn", NULL, "more than 10 signers"},
+    {"v3", "003333333333", "nnyyyyyyyyyy", "ec", "needs API 28"},
+    {"v1v3", "113333333333", "yyyyyyyyyyyy", "rsa", NULL},
+    {"v1v2v3", "223333333333", "yyyyyyyyyyyy", "rsa", NULL},
+    {"verity", "223333333333", "yyyyyyyyyyyy", "rsa", NULL},
+    {"verity-large", "223333333333", "yyyyyyyyyyyy", "rsa", NULL},
+    {"rotated", "223333333333", "yyyyyyyyyyyy", "ec", NULL},
+    {"v3-ranges", "003333333333", "nnnyynyyyyyy", "next", "several signers"},
+    {"v3.1", "003333334444", "nnyyyyyyyyyy", "next", "needs API 28"},
+    {"v3.1-preview", "003333333444", "nnyyyyyyyyyy", "next", "needs API 28"},
+    {"v3.1-other-api", "003333334444", "nnyyyyynyyyy", "next", "for API 33, but it is for API 34"},
+    {"lineage-forged", "003333333333", "nnnnnnnnnnnn", NULL, "did not sign the next"},
+    {"lineage-borrowed", "003333333333", "nnnnnnnnnnnn", NULL, "does not end in its signer"},
+    {"lineage-loop", "003333333333", "nnnnnnnnnnnn", NULL, "a certificate twice"},
+    {"v2-stripped", "111111111111", "BBBBBBBBBBBB", "rsa", "v2 signature too"},
+    {"v3-stripped", "111111111111", "YYBBBBBBBBBB", "rsa", "v3 signature too"},
+    {"v2-v3-stripped", "222222222222", "YYNNNNNNNNNN", NULL, "v3 signature too"},
+    {"v3.1-stripped", "003333333333", "nnYYYYYNNNNN", NULL, "v3.1 signature too"},
+    {"unsigned", "000000000000", "nnnnnnnnnnnn", NULL, "not signed"},
 };
 
 /* A source that counts what is read, and fails when `reads_left` runs out. */
@@ -213,7 +213,7 @@ static void test_changed_contents_boot_from_api_28(void **state)
     const struct signature *by_api = verify(with_bit_flipped(apk, 2 * MIB + 1, 0));
 
     (void)state;
-    assert_string_equal(outcomes_of(by_api), "nnbbbbbbbbb");
+    assert_string_equal(outcomes_of(by_api), "nnbbbbbbbbbb");
     assert_non_null(strstr(by_api[0].error, "the v2 digest does not match the contents"));
 }
 
@@ -228,8 +228,8 @@ static struct bytes with_comment(struct bytes apk)
 static void test_another_length_fails_boot_only_with_verity(void **state)
 {
     (void)state;
-    assert_string_equal(outcomes_of(verify(with_comment(load("v1v2v3", ".apk")))), "nnbbbbbbbbb");
-    assert_string_equal(outcomes_of(verify(with_comment(load("verity", ".apk")))), "nnnnnnnnnnn");
+    assert_string_equal(outcomes_of(verify(with_comment(load("v1v2v3", ".apk")))), "nnbbbbbbbbbb");
+    assert_string_equal(outcomes_of(verify(with_comment(load("verity", ".apk")))), "nnnnnnnnnnnn");
 }
 
 static uint64_t u64_at(struct bytes bytes, uint64_t offset)
@@ -253,8 +253,8 @@ static void test_only_an_absent_scheme_falls_back(void **state)
 
     (void)state;
     assert_string_equal(outcomes_of(verify(with_bit_flipped(apk, block + FIRST_SIGNED_DATA_AT, 0))),
-                        "nnyyyyyyyyy");
-    assert_string_equal(outcomes_of(verify(with_bit_flipped(apk, block, 0))), "BBBBBBBBBBB");
+                        "nnyyyyyyyyyy");
+    assert_string_equal(outcomes_of(verify(with_bit_flipped(apk, block, 0))), "BBBBBBBBBBBB");
 }
 
 /* Flips random bits between `start` and `end`; the first `levels` releases must refuse each. */
@@ -305,10 +305,10 @@ static void test_a_changed_v1_entry_never_verifies(void **state)
     assert_true(zip_data_offset(zip, code, &start, &error));
     for (unsigned i = 0; i < code->size; i++)
         assert_string_equal(outcomes_of(verify(with_bit_flipped(apk, start + i, i % 8))),
-                            "bbbbbbbbbbb");
+                            "bbbbbbbbbbbb");
     /* A boot does not hash the entry, but it does look at its header. */
     assert_string_equal(outcomes_of(verify(with_bit_flipped(apk, code->header_offset, 0))),
-                        "nnnnnnnnnnn");
+                        "nnnnnnnnnnnn");
 }
 
 static bool verify_metered(struct bytes apk, long reads, struct metered_source *metered,

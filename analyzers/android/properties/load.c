@@ -47,6 +47,7 @@ static const struct step steps[] = {
     {29, 29, STEP_FILE, 0, "/product_services/build.prop", NULL},
     {26, 30, STEP_FILE, 0, "/factory/factory.prop", "ro.*"},
 };
+REVIEWED_UP_TO(37);
 
 static const char *const default_files[] = {"/system/etc/prop.default", "/prop.default",
                                             "/default.prop"};

@@ -5,7 +5,7 @@ from apks import make_apk, manifest, read_entries, zip_bytes
 from images import pack_ext4
 from tools import tool, write
 
-APIS = range(26, 37)
+APIS = range(26, 38)
 PERSISTENT = 'android:persistent="true"'
 
 

@@ -31,7 +31,7 @@ CORPUS_ROMS = ("a8.1-lineage15-hydrogen", "a11-lineage18-land", "a13-lineage20-c
                "a13-lineage20-cupid-ota2", "a14-lineage21-salami")
 
 RUN_SECONDS = 120
-SANITIZED_APIS = (27, 30, 36)
+SANITIZED_APIS = (27, 30, 37)
 # By default a sanitizer exits with 1, which is also romaudit's status for findings.
 SANITIZER_STATUS = 99
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|FATAL): \w+Sanitizer|:\d+:\d+: runtime error: ")

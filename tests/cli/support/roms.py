@@ -16,7 +16,7 @@ from tools import ROOT, make_folder, write
 
 SOURCES = ROOT / "samples/src"
 RELEASES = {26: "8.0.0", 27: "8.1.0", 28: "9", 29: "10", 30: "11", 31: "12", 32: "12", 33: "13",
-            34: "14", 35: "15", 36: "16"}
+            34: "14", 35: "15", 36: "16", 37: "17"}
 NESTED_PARTITIONS = ("product", "system_ext")
 FIRST_BUILD = "1001"
 FIRST_BUILD_TIME = 1709251200
