@@ -50,7 +50,8 @@ enum status run_report_faults(const struct run *run, enum status otherwise)
 
 struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
 {
-    const struct tree_options options = {run->options.slot, run->pool, run->progress};
+    const struct tree_options options = {
+        .slot = run->options.slot, .pool = run->pool, .progress = run->progress};
     struct error error;
     struct tree *tree = tree_mount(inputs, &options, arena, &error);
 

@@ -61,20 +61,20 @@ static struct place *folder_around(const char *path, struct arena *arena)
     return folder ? place_root(folder, arena) : NULL;
 }
 
-static bool search_input(struct search *search, const struct input *input, struct clue *clue,
+static bool search_input(struct search *search, const struct input *input, struct hints *hints,
                          struct error *error)
 {
     if (input->is_folder) {
         struct volume *folder = folder_open(input->path, search->arena, error);
 
-        return folder && search_directory(search, place_root(folder, search->arena), clue, error);
+        return folder && search_directory(search, place_root(folder, search->arena), hints, error);
     }
 
     struct source *source = loose_open_file(input->path, search->progress, search->arena, error);
 
     if (!text_equal(input->path, "-"))
-        clue->folder = folder_around(input->path, search->arena);
-    return source && search_source(search, source, clue, error);
+        hints->folder = folder_around(input->path, search->arena);
+    return source && search_source(search, source, hints, error);
 }
 
 /* Says that an input gave nothing, and what it held instead. */
@@ -82,12 +82,12 @@ static void describe_nothing(struct search *search, const struct input *input,
                              size_t first_passed_over, struct error *error)
 {
     const struct discovery *found = search->found;
-    const size_t count = found->passed_over.count - first_passed_over;
+    const size_t count = found->skipped.count - first_passed_over;
     const char *path = text_equal(input->path, "-") ? LOOSE_STANDARD_INPUT : input->path;
     string_list notes = {0};
 
     for (size_t i = 0; i < count && i < MOST_NAMED_IN_REFUSAL; i++) {
-        const struct passed_over *item = &found->passed_over.items[first_passed_over + i];
+        const struct passed_over *item = &found->skipped.items[first_passed_over + i];
         const char *name = item->origin;
 
         if (text_starts_with(name, path))
@@ -106,28 +106,36 @@ static void take_input(struct search *search, const struct input *input, enum sl
 {
     const char *file_name =
         input->is_folder ? folder_name(input->path, search->arena) : text_basename(input->path);
-    struct clue clue = {.option = input->partition,
-                        .file_name = file_name,
-                        .name = naming_parse(file_name, search->arena),
-                        .slot = slot,
-                        .is_input = true};
+    struct hints hints = {.option = input->partition,
+                          .file_name = file_name,
+                          .name = naming_parse(file_name, search->arena),
+                          .slot = slot,
+                          .is_input = true};
     /* `scan *.img` brings along boot.img and the second device of a retrofit super. */
     const bool is_bystander =
         !is_alone && !input->partition &&
-        (clue.name.kind == NAME_FOREIGN || text_starts_with(file_name, "super_"));
-    const size_t yield = search_yield(search);
+        (hints.name.kind == NAME_FOREIGN || text_starts_with(file_name, "super_"));
+    const size_t results = search_result_count(search);
     const size_t rejoined = search->rejoined;
-    const size_t passed_over = search->found->passed_over.count;
+    const size_t passed_over = search->found->skipped.count;
     struct error error;
 
-    clue.is_required = !is_bystander;
-    if (is_bystander && clue.name.kind == NAME_FOREIGN && clue.name.is_image) {
-        search_pass_over(search, input->path, FOREIGN_REASON);
-    } else if (!search_input(search, input, &clue, &error)) {
-        search_fail(search, input->path, &clue, &error);
-    } else if (search_yield(search) == yield && search->rejoined == rejoined && !is_bystander) {
+    hints.is_required = !is_bystander;
+    if (is_bystander && hints.name.kind == NAME_FOREIGN && hints.name.is_image) {
+        struct source *image =
+            loose_open_file(input->path, search->progress, search->arena, &error);
+
+        if (image)
+            search_add_image(search,
+                             (struct input_image){.name = hints.name.stem, .source = image});
+        else
+            search_fail(search, input->path, &hints, &error);
+    } else if (!search_input(search, input, &hints, &error)) {
+        search_fail(search, input->path, &hints, &error);
+    } else if (search_result_count(search) == results && search->rejoined == rejoined &&
+               !is_bystander) {
         describe_nothing(search, input, passed_over, &error);
-        search_fail(search, input->path, &clue, &error);
+        search_fail(search, input->path, &hints, &error);
     }
 }
 
@@ -142,7 +150,8 @@ static bool has_anything_readable(const struct discovery *found)
 bool discovery_run(const string_list *inputs, const struct tree_options *options,
                    struct arena *arena, struct discovery *found, struct error *error)
 {
-    struct search search = {.arena = arena, .progress = options->progress, .found = found};
+    struct search search = {
+        .arena = arena, .progress = options->progress, .options = options, .found = found};
     struct input *parsed = ARENA_ARRAY(arena, struct input, inputs->count);
 
     *found = (struct discovery){0};

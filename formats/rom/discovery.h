@@ -8,9 +8,10 @@
 /* A partition that an input holds. */
 struct claim {
     struct partition partition;
-    struct place *top; /* NULL if it cannot be read */
-    bool as_root;      /* `top` is the device's root, and the partition is its "system" */
-    bool is_settled;   /* while searching: a later claim to the name gives way to this one */
+    struct place *top;    /* NULL if it cannot be read */
+    struct source *image; /* that `top` is the root of, or NULL */
+    bool as_root;         /* `top` is the device's root, and the partition is its "system" */
+    bool is_final;        /* while searching: a later claim to the name gives way to this one */
 };
 
 /* An APEX that was given by itself. */
@@ -22,11 +23,23 @@ struct lone_apex {
 
 typedef LIST_OF(struct lone_apex) lone_apex_list;
 
+/* The image of a partition, whether or not it holds files. */
+struct input_image {
+    const char *name;
+    struct place *file;    /* or, if it is NULL: */
+    struct source *source; /* which may still be sparse or compressed, unless `is_raw` */
+    bool is_raw;
+    bool is_mounted;
+};
+
+typedef LIST_OF(struct input_image) input_image_list;
+
 struct discovery {
     LIST_OF(struct claim) claims; /* no two with one name */
     struct place *root;           /* the ROOT or root directory of a build, or NULL */
     lone_apex_list apexes;
-    LIST_OF(struct passed_over) passed_over;
+    input_image_list images; /* of two with one name, the first counts */
+    LIST_OF(struct passed_over) skipped;
     string_list faults;
 };
 

@@ -98,7 +98,7 @@ static bool claim_nested(struct assembly *assembly, const struct nesting *nestin
     if (separate && !links_to(assembly, place_find(assembly->root, nesting->name), path))
         return false;
     if (separate)
-        LIST_PUSH(assembly->arena, &assembly->found.passed_over,
+        LIST_PUSH(assembly->arena, &assembly->found.skipped,
                   (struct passed_over){
                       separate->partition.origin,
                       arena_format(assembly->arena, "/%s is a link to %s", nesting->name, path)});
@@ -190,6 +190,26 @@ static int compare_names(const void *a, const void *b)
     return naming_compare(*(const char *const *)a, *(const char *const *)b);
 }
 
+/* The mounted images come first, so that they count before other files of their names. */
+static void collect_images(struct assembly *assembly)
+{
+    const struct discovery *found = &assembly->found;
+    input_image_list *images = &assembly->tree->images;
+
+    for (size_t i = 0; i < found->claims.count; i++) {
+        const struct claim *claim = &found->claims.items[i];
+
+        if (claim->image)
+            LIST_PUSH(assembly->arena, images,
+                      (struct input_image){.name = claim->partition.name,
+                                           .source = claim->image,
+                                           .is_raw = true,
+                                           .is_mounted = true});
+    }
+    for (size_t i = 0; i < found->images.count; i++)
+        LIST_PUSH(assembly->arena, images, found->images.items[i]);
+}
+
 static void finish_layout(struct assembly *assembly)
 {
     const struct discovery *found = &assembly->found;
@@ -200,8 +220,8 @@ static void finish_layout(struct assembly *assembly)
     collect_fault(tree, assembly->root);
     for (size_t i = 0; i < found->claims.count; i++)
         collect_fault(tree, found->claims.items[i].top);
-    for (size_t i = 0; i < found->passed_over.count; i++)
-        LIST_PUSH(assembly->arena, &tree->layout.passed_over, found->passed_over.items[i]);
+    for (size_t i = 0; i < found->skipped.count; i++)
+        LIST_PUSH(assembly->arena, &tree->layout.passed_over, found->skipped.items[i]);
     LIST_SORT(&tree->layout.partitions, compare_partitions);
     LIST_SORT(&tree->layout.missing, compare_names);
 }
@@ -229,6 +249,7 @@ struct tree *tree_mount(const string_list *inputs, const struct tree_options *op
                      place_find(assembly.root, ROOT_LINKS[i]));
     claim_filled_mount_points(&assembly);
     mount_partitions(&assembly);
+    collect_images(&assembly);
     finish_layout(&assembly);
     return assembly.tree;
 }

@@ -13,6 +13,9 @@ enum {
     MOST_WRAPPED_FOLDERS = 16, /* a folder with more is not wrapping a ROM */
 };
 
+/* Where a target_files and a block OTA keep the images of firmware. */
+static const char *const FIRMWARE_FOLDERS[] = {"RADIO", "firmware-update"};
+
 enum round {
     ROUND_NONE,
     ROUND_PARTITION_FILES, /* system.img */
@@ -86,7 +89,7 @@ static enum round round_of(const struct bundle *bundle, const struct member *mem
     return text_equal(entry->name, "lost+found") ? ROUND_NONE : ROUND_OTHER_FOLDERS;
 }
 
-static void sort_out(struct search *search, struct bundle *bundle)
+static void list_members(struct search *search, struct bundle *bundle)
 {
     struct error ignored;
 
@@ -120,7 +123,7 @@ static bool repeats_csc(const struct bundle *bundle, const struct member *member
 
 /* Why a member is not looked into, or NULL. */
 static const char *reason_to_skip(const struct bundle *bundle, const struct member *member,
-                                  const struct clue *outer)
+                                  const struct hints *outer)
 {
     const struct entry *entry = &member->place->entry;
     const struct file_name *name = &member->name;
@@ -128,7 +131,7 @@ static const char *reason_to_skip(const struct bundle *bundle, const struct memb
     /* A ROM may well be wrapped in a folder or archive that is called "firmware". */
     if (name->kind == NAME_FOREIGN &&
         (bundle->is_table || name->is_image || bundle->members.count > 1))
-        return FOREIGN_REASON;
+        return NOT_MOUNTED_REASON;
     if (name->slot != SLOT_AUTOMATIC && outer->slot != SLOT_AUTOMATIC &&
         name->slot != outer->slot && (bundle->is_table || is_partition_name(name)))
         return "it belongs to the other slot";
@@ -142,14 +145,14 @@ static const char *reason_to_skip(const struct bundle *bundle, const struct memb
     return repeats_csc(bundle, member) ? "it repeats the CSC archive" : NULL;
 }
 
-static struct clue clue_for(const struct bundle *bundle, const struct member *member,
-                            const struct clue *outer, bool has_company)
+static struct hints hints_for(const struct bundle *bundle, const struct member *member,
+                              const struct hints *outer, bool is_beside_partitions)
 {
     const bool is_named = is_partition_name(&member->name) ||
                           text_equal(member->name.stem, "super") ||
                           text_equal(member->name.stem, "payload");
 
-    return (struct clue){
+    return (struct hints){
         .option = outer->option,
         .file_name = member->place->entry.name,
         .name = member->name,
@@ -159,62 +162,63 @@ static struct clue clue_for(const struct bundle *bundle, const struct member *me
         .wrappers = outer->wrappers + (member->place->entry.type == ENTRY_DIRECTORY),
         .is_required = is_named && (member->name.is_image || bundle->is_table),
         .is_in_table = bundle->is_table || member->round == ROUND_PARTITION_FOLDERS,
-        .has_company = member->round == ROUND_PARTITION_FOLDERS ||
-                       (has_company && member->round != ROUND_BUILT_IMAGES)};
+        .is_beside_partitions = member->round == ROUND_PARTITION_FOLDERS ||
+                                (is_beside_partitions && member->round != ROUND_BUILT_IMAGES)};
 }
 
 static void take_member(struct search *search, const struct bundle *bundle,
-                        const struct member *member, const struct clue *outer, bool has_company)
+                        const struct member *member, const struct hints *outer,
+                        bool is_beside_partitions)
 {
     struct place *place = member->place;
-    const struct clue clue = clue_for(bundle, member, outer, has_company);
+    const struct hints hints = hints_for(bundle, member, outer, is_beside_partitions);
     const char *reason = reason_to_skip(bundle, member, outer);
     const char *origin = place_label(place, search->arena);
     const bool is_folder = place->entry.type == ENTRY_DIRECTORY;
     struct error error;
 
     if (reason) {
-        search_pass_over(search, origin, reason);
+        search_skip(search, origin, reason);
         return;
     }
-    if (outer->option && has_company && discovery_claim(search->found, outer->option))
+    if (outer->option && is_beside_partitions && discovery_claim(search->found, outer->option))
         return;
-    if (is_folder && (text_equal(clue.file_name, "ROOT") || text_equal(clue.file_name, "root")) &&
-        has_company) {
+    if (is_folder && (text_equal(hints.file_name, "ROOT") || text_equal(hints.file_name, "root")) &&
+        is_beside_partitions) {
         search->found->root = search->found->root ? search->found->root : place;
         return;
     }
     /* Of the files named after a partition, only images are worth a mention. */
-    if (is_partition_name(&member->name) && !clue.is_required && !is_folder &&
+    if (is_partition_name(&member->name) && !hints.is_required && !is_folder &&
         discovery_claim(search->found, member->name.stem))
         return;
-    if (is_partition_name(&member->name) && !strstr(clue.file_name, "sparsechunk") &&
-        search_gives_way(search, member->name.stem, origin))
+    if (is_partition_name(&member->name) && !strstr(hints.file_name, "sparsechunk") &&
+        search_skip_duplicate(search, member->name.stem, origin))
         return;
-    if (!(is_folder ? search_directory : search_file)(search, place, &clue, &error))
-        search_fail(search, origin, &clue, &error);
+    if (!(is_folder ? search_directory : search_file)(search, place, &hints, &error))
+        search_fail(search, origin, &hints, &error);
 }
 
 /* The round in which a member is taken, given what the bundle has turned out to be. */
 static enum round final_round(const struct bundle *bundle, const struct member *member,
-                              bool has_company)
+                              bool is_beside_partitions)
 {
-    if (member->round == ROUND_PARTITION_FOLDERS && !bundle->is_dump && !has_company)
+    if (member->round == ROUND_PARTITION_FOLDERS && !bundle->is_dump && !is_beside_partitions)
         return ROUND_OTHER_FOLDERS;
     return member->round;
 }
 
 static void take_round(struct search *search, const struct bundle *bundle, enum round round,
-                       const struct clue *clue, size_t first)
+                       const struct hints *hints, size_t first)
 {
     const bool has_claims = search->found->claims.count > first;
 
-    if (round == ROUND_BUILT_IMAGES && clue->wrappers > MOST_WRAPPERS)
+    if (round == ROUND_BUILT_IMAGES && hints->wrappers > MOST_WRAPPERS)
         return;
     if (round == ROUND_OTHER_FILES && search_has_system(search, first, false))
         return;
     if (round == ROUND_OTHER_FOLDERS && !has_claims &&
-        (clue->wrappers >= MOST_WRAPPERS || bundle->folder_count > MOST_WRAPPED_FOLDERS))
+        (hints->wrappers >= MOST_WRAPPERS || bundle->folder_count > MOST_WRAPPED_FOLDERS))
         return;
     for (size_t i = 0; i < bundle->members.count && search->fatal.kind == ERROR_NONE; i++) {
         struct member member = bundle->members.items[i];
@@ -222,57 +226,78 @@ static void take_round(struct search *search, const struct bundle *bundle, enum 
         member.round = final_round(bundle, &member, has_claims);
         if (member.round != round)
             continue;
-        take_member(search, bundle, &member, clue, has_claims);
+        take_member(search, bundle, &member, hints, has_claims);
         if (round == ROUND_PARTITION_FILES)
-            search_settle(search, first, true);
+            search_set_final(search, first, true);
     }
-    search_settle(search, first, true);
+    search_set_final(search, first, true);
 }
 
-static bool take_members(struct search *search, void *bundle, const struct clue *clue,
+static void add_images(struct search *search, struct place *folder, bool is_table,
+                       const struct hints *hints)
+{
+    for (size_t i = 0; folder && !folder->volume->is_filesystem && i < place_count(folder); i++) {
+        struct place *file = &folder->children[i];
+        const struct file_name name = naming_parse(file->entry.name, search->arena);
+        const enum slot slot = hints->slot == SLOT_AUTOMATIC ? SLOT_A : hints->slot;
+        const char *ending = file->entry.name + strcspn(file->entry.name, ".");
+
+        if (file->entry.type == ENTRY_FILE && (name.slot == SLOT_AUTOMATIC || name.slot == slot) &&
+            (is_table || text_equal(ending, ".img") || text_equal(ending, ".img.lz4")))
+            search_add_image(search, (struct input_image){.name = name.stem, .file = file});
+    }
+}
+
+static bool take_members(struct search *search, void *bundle, const struct hints *hints,
                          struct error *error)
 {
     const size_t first = search->found->claims.count;
 
     (void)error;
+    add_images(search, ((struct bundle *)bundle)->top, ((struct bundle *)bundle)->is_table, hints);
     for (enum round round = ROUND_PARTITION_FILES; round <= ROUND_OTHER_FOLDERS; round++)
-        take_round(search, bundle, round, clue, first);
-    search_settle(search, first, false);
+        take_round(search, bundle, round, hints, first);
+    search_set_final(search, first, false);
+    for (size_t i = 0; i < COUNT_OF(FIRMWARE_FOLDERS); i++)
+        add_images(search, place_directory(((struct bundle *)bundle)->top, FIRMWARE_FOLDERS[i]),
+                   false, hints);
     return true;
 }
 
-/* The value of a key of an OTA's metadata, or NULL. */
-static const char *metadata_value(const string_list *lines, const char *prefix)
+const char *search_source_build(struct search *search, struct place *top)
 {
-    for (size_t i = 0; i < lines->count; i++)
-        if (text_starts_with(lines->items[i], prefix))
-            return lines->items[i] + strlen(prefix);
+    static const char KEY[] = "pre-build=";
+    const string_list lines = text_split(
+        search->arena,
+        place_text(place_file(top, OTA_METADATA), LIMIT_METADATA_FILE, search->arena), '\n');
+
+    for (size_t i = 0; i < lines.count; i++)
+        if (text_starts_with(lines.items[i], KEY))
+            return lines.items[i] + strlen(KEY);
     return NULL;
 }
 
+/* An A/B OTA is left to its payload, which can be read over a base build. */
 static bool refuse_incremental(struct search *search, struct place *top, struct error *error)
 {
-    struct place *file = place_file(top, "META-INF/com/android/metadata");
-    const string_list lines =
-        text_split(search->arena, place_text(file, LIMIT_METADATA_FILE, search->arena), '\n');
-    const char *source_build = metadata_value(&lines, "pre-build=");
+    const char *source_build = search_source_build(search, top);
 
-    if (source_build)
+    if (source_build && !place_file(top, "payload.bin"))
         return FAIL(error, ERROR_UNSUPPORTED,
                     "%s: an incremental OTA from the build %s, " INCREMENTAL_ADVICE,
                     place_label(top, search->arena), source_build);
     return place_check(top, error);
 }
 
-bool search_bundle(struct search *search, struct place *top, const struct clue *clue, bool is_table,
-                   struct error *error)
+bool search_bundle(struct search *search, struct place *top, const struct hints *hints,
+                   bool is_table, struct error *error)
 {
     struct bundle bundle = {.top = top, .is_table = is_table};
 
     if (!place_list(top, error) || !refuse_incremental(search, top, error))
         return false;
-    sort_out(search, &bundle);
+    list_members(search, &bundle);
     if (bundle.has_slots)
-        return search_slots(search, take_members, &bundle, clue, error);
-    return take_members(search, &bundle, clue, error);
+        return search_slots(search, take_members, &bundle, hints, error);
+    return take_members(search, &bundle, hints, error);
 }

@@ -1,4 +1,4 @@
-/* Keeps account of what a search has found, and decides between rival claims. */
+/* Keeps account of what a search has found, and decides between earlier claims. */
 #include "formats/rom/search.h"
 
 #include "formats/base/limits.h"
@@ -11,46 +11,56 @@ struct claim *discovery_claim(const struct discovery *found, const char *name)
     return NULL;
 }
 
-const char *search_expected_name(const struct clue *clue)
+const char *search_expected_name(const struct hints *hints)
 {
-    if (clue->option)
-        return clue->option;
-    return clue->name.kind == NAME_STANDARD || clue->name.kind == NAME_EXTRA ? clue->name.stem
-                                                                             : NULL;
+    if (hints->option)
+        return hints->option;
+    return hints->name.kind == NAME_STANDARD || hints->name.kind == NAME_EXTRA ? hints->name.stem
+                                                                               : NULL;
 }
 
-void search_pass_over(struct search *search, const char *origin, const char *reason)
+void search_add_image(struct search *search, struct input_image image)
 {
-    LIST_PUSH(search->arena, &search->found->passed_over, (struct passed_over){origin, reason});
+    input_image_list *images = &search->found->images;
+
+    for (size_t i = 0; i < images->count; i++)
+        if (text_equal(images->items[i].name, image.name))
+            return;
+    if (images->count < LIMIT_TABLE_PARTITIONS)
+        LIST_PUSH(search->arena, images, image);
 }
 
-bool search_gives_way(struct search *search, const char *name, const char *origin)
+void search_skip(struct search *search, const char *origin, const char *reason)
 {
-    const struct claim *rival = discovery_claim(search->found, name);
+    LIST_PUSH(search->arena, &search->found->skipped, (struct passed_over){origin, reason});
+}
 
-    if (!rival || !rival->is_settled)
+bool search_skip_duplicate(struct search *search, const char *name, const char *origin)
+{
+    const struct claim *earlier = discovery_claim(search->found, name);
+
+    if (!earlier || !earlier->is_final)
         return false;
-    search_pass_over(
-        search, origin,
-        arena_format(search->arena, "%s is read from %s", name, rival->partition.origin));
+    search_skip(search, origin,
+                arena_format(search->arena, "%s is read from %s", name, earlier->partition.origin));
     return true;
 }
 
 void search_claim(struct search *search, const struct claim *claim)
 {
     const struct partition *partition = &claim->partition;
-    struct claim *rival = discovery_claim(search->found, partition->name);
+    struct claim *earlier = discovery_claim(search->found, partition->name);
 
     if (search->fatal.kind != ERROR_NONE ||
-        search_gives_way(search, partition->name, partition->origin))
+        search_skip_duplicate(search, partition->name, partition->origin))
         return;
-    if (rival && rival->top && claim->top)
+    if (earlier && earlier->top && claim->top)
         error_set(&search->fatal, ERROR_MALFORMED,
                   "%s and %s are both the %s partition; give only one, or name the other with "
                   "PARTITION=PATH",
-                  rival->partition.origin, partition->origin, partition->name);
-    else if (rival) /* one of the two is a fault already */
-        *rival = claim->top ? *claim : *rival;
+                  earlier->partition.origin, partition->origin, partition->name);
+    else if (earlier) /* one of the two is a fault already */
+        *earlier = claim->top ? *claim : *earlier;
     else if (search->found->claims.count == LIMIT_PARTITIONS)
         error_set(&search->fatal, ERROR_LIMIT, "%s: over the limit of %d partitions",
                   partition->origin, LIMIT_PARTITIONS);
@@ -58,10 +68,10 @@ void search_claim(struct search *search, const struct claim *claim)
         LIST_PUSH(search->arena, &search->found->claims, *claim);
 }
 
-void search_settle(struct search *search, size_t first, bool is_settled)
+void search_set_final(struct search *search, size_t first, bool is_final)
 {
     for (size_t i = first; i < search->found->claims.count; i++)
-        search->found->claims.items[i].is_settled = is_settled;
+        search->found->claims.items[i].is_final = is_final;
 }
 
 bool search_has_system(const struct search *search, size_t first, bool must_be_readable)
@@ -72,18 +82,18 @@ bool search_has_system(const struct search *search, size_t first, bool must_be_r
            (system->top || !must_be_readable);
 }
 
-void search_fail(struct search *search, const char *origin, const struct clue *clue,
+void search_fail(struct search *search, const char *origin, const struct hints *hints,
                  const struct error *error)
 {
     const struct claim claim = {
-        .partition = {.name = search_expected_name(clue), .origin = origin}};
+        .partition = {.name = search_expected_name(hints), .origin = origin}};
 
     LIST_PUSH(search->arena, &search->found->faults, arena_string(search->arena, error->message));
     if (claim.partition.name && !discovery_claim(search->found, claim.partition.name))
         search_claim(search, &claim);
 }
 
-size_t search_yield(const struct search *search)
+size_t search_result_count(const struct search *search)
 {
     const struct discovery *found = search->found;
 
@@ -91,17 +101,17 @@ size_t search_yield(const struct search *search)
 }
 
 bool search_slots(struct search *search, search_attempt *attempt, void *subject,
-                  const struct clue *clue, struct error *error)
+                  const struct hints *hints, struct error *error)
 {
     static const enum slot TRIES[] = {SLOT_A, SLOT_B, SLOT_A};
 
-    if (clue->slot != SLOT_AUTOMATIC)
-        return attempt(search, subject, clue, error);
+    if (hints->slot != SLOT_AUTOMATIC)
+        return attempt(search, subject, hints, error);
 
     /* The lists only grow, so their old heads and counts bring back the old state. */
     const struct discovery before = *search->found;
     const string_list joined = search->joined;
-    struct clue fixed = *clue;
+    struct hints fixed = *hints;
     bool was_read = false;
 
     for (size_t i = 0; i < COUNT_OF(TRIES); i++) {

@@ -27,21 +27,21 @@ struct piece {
 
 typedef LIST_OF(struct source *) source_list;
 
-bool pieces_is_split(const struct clue *clue)
+bool pieces_is_split(const struct hints *hints)
 {
     static const char *const PATTERNS[] = {"*sparsechunk*([._])+([0-9])", "*.img.+([0-9])",
                                            "super_+([0-9]).img"};
 
-    for (size_t i = 0; clue->folder && i < COUNT_OF(PATTERNS); i++)
-        if (fnmatch(PATTERNS[i], clue->file_name, FNM_EXTMATCH) == 0)
+    for (size_t i = 0; hints->folder && i < COUNT_OF(PATTERNS); i++)
+        if (fnmatch(PATTERNS[i], hints->file_name, FNM_EXTMATCH) == 0)
             return true;
     return false;
 }
 
-bool pieces_is_block_data(const struct clue *clue)
+bool pieces_is_block_data(const struct hints *hints)
 {
-    return clue->folder &&
-           (strstr(clue->file_name, DATA_SUFFIX) || text_ends_with(clue->file_name, ".patch.dat"));
+    return hints->folder && (strstr(hints->file_name, DATA_SUFFIX) ||
+                             text_ends_with(hints->file_name, ".patch.dat"));
 }
 
 static struct series series_of(const char *name, struct arena *arena)
@@ -73,11 +73,12 @@ static bool was_joined(struct search *search, const char *label)
     return joined;
 }
 
-bool pieces_was_joined(struct search *search, const struct clue *clue)
+bool pieces_was_joined(struct search *search, const struct hints *hints)
 {
-    return pieces_is_split(clue) &&
-           was_joined(search, series_label(clue->folder, series_of(clue->file_name, search->arena),
-                                           search->arena));
+    return pieces_is_split(hints) &&
+           was_joined(search,
+                      series_label(hints->folder, series_of(hints->file_name, search->arena),
+                                   search->arena));
 }
 
 /* The number of a name in the series, or -1. */
@@ -138,24 +139,24 @@ static bool open_series(struct place *folder, struct series series, struct arena
     return true;
 }
 
-bool search_split_image(struct search *search, const struct clue *clue, struct error *error)
+bool search_split_image(struct search *search, const struct hints *hints, struct error *error)
 {
-    const struct series series = series_of(clue->file_name, search->arena);
-    const char *label = series_label(clue->folder, series, search->arena);
+    const struct series series = series_of(hints->file_name, search->arena);
+    const char *label = series_label(hints->folder, series, search->arena);
     source_list pieces = {0};
-    struct clue whole = *clue;
+    struct hints whole = *hints;
 
     if (was_joined(search, label))
         return true;
     LIST_PUSH(search->arena, &search->joined, label);
-    if (!open_series(clue->folder, series, search->arena, &pieces, error))
+    if (!open_series(hints->folder, series, search->arena, &pieces, error))
         return false;
 
     struct source *image =
         sparse_open_pieces(pieces.items, pieces.count, label, search->arena, error);
 
     whole.file_name = "";
-    whole.is_required |= text_starts_with(clue->name.stem, "super");
+    whole.is_required |= text_starts_with(hints->name.stem, "super");
     return image && search_source(search, image, &whole, error);
 }
 
@@ -221,17 +222,17 @@ static struct source *open_block_data(struct search *search, struct place *folde
     return NULL;
 }
 
-bool search_transfer_list(struct search *search, struct source *text, const struct clue *clue,
+bool search_transfer_list(struct search *search, struct source *text, const struct hints *hints,
                           struct error *error)
 {
-    if (!clue->folder || !text_ends_with(clue->file_name, LIST_SUFFIX))
-        return !clue->is_required ||
+    if (!hints->folder || !text_ends_with(hints->file_name, LIST_SUFFIX))
+        return !hints->is_required ||
                FAIL(error, ERROR_UNSUPPORTED,
                     "%s: a transfer list, without its data; give the OTA's zip", text->label);
 
-    const char *base = arena_substring(search->arena, clue->file_name,
-                                       strlen(clue->file_name) - strlen(LIST_SUFFIX));
-    const char *key = series_label(clue->folder, (struct series){base, ""}, search->arena);
+    const char *base = arena_substring(search->arena, hints->file_name,
+                                       strlen(hints->file_name) - strlen(LIST_SUFFIX));
+    const char *key = series_label(hints->folder, (struct series){base, ""}, search->arena);
 
     if (was_joined(search, key))
         return true;
@@ -246,35 +247,35 @@ bool search_transfer_list(struct search *search, struct source *text, const stru
 
     const char *label =
         arena_substring(search->arena, text->label, strlen(text->label) - strlen(LIST_SUFFIX));
-    struct source *data = open_block_data(search, clue->folder, base, transfer_list_data_size(list),
-                                          text->label, error);
+    struct source *data = open_block_data(search, hints->folder, base,
+                                          transfer_list_data_size(list), text->label, error);
     struct source *image =
         data ? transfer_list_open(list, data, label, search->arena, error) : NULL;
-    struct clue inner = *clue;
+    struct hints inner = *hints;
 
     inner.file_name = "";
     inner.is_in_table = true;
     return image && search_source(search, image, &inner, error);
 }
 
-bool search_block_data(struct search *search, const struct clue *clue, struct error *error)
+bool search_block_data(struct search *search, const struct hints *hints, struct error *error)
 {
-    const char *end = strstr(clue->file_name, DATA_SUFFIX);
+    const char *end = strstr(hints->file_name, DATA_SUFFIX);
     const size_t length =
-        end ? (size_t)(end - clue->file_name) : strlen(clue->file_name) - strlen(".patch.dat");
-    struct clue listed = *clue;
+        end ? (size_t)(end - hints->file_name) : strlen(hints->file_name) - strlen(".patch.dat");
+    struct hints listed = *hints;
 
     listed.file_name =
-        arena_format(search->arena, "%.*s" LIST_SUFFIX, (int)length, clue->file_name);
+        arena_format(search->arena, "%.*s" LIST_SUFFIX, (int)length, hints->file_name);
 
-    struct place *list = place_file(clue->folder, listed.file_name);
+    struct place *list = place_file(hints->folder, listed.file_name);
 
-    if (!place_check(clue->folder, error))
+    if (!place_check(hints->folder, error))
         return false;
     /* In a bundle, the list has a turn of its own. */
     if (list)
-        return !clue->is_input || search_file(search, list, &listed, error);
-    return (!end && !clue->is_input) ||
+        return !hints->is_input || search_file(search, list, &listed, error);
+    return (!end && !hints->is_input) ||
            FAIL(error, ERROR_MALFORMED, "%s: there is no %s beside %s",
-                place_label(clue->folder, search->arena), listed.file_name, clue->file_name);
+                place_label(hints->folder, search->arena), listed.file_name, hints->file_name);
 }

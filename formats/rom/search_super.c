@@ -38,20 +38,20 @@ static struct source *open_super_device(void *context, const char *name, struct 
     return NULL;
 }
 
-static bool search_super_slot(struct search *search, void *context, const struct clue *clue,
+static bool search_super_slot(struct search *search, void *context, const struct hints *hints,
                               struct error *error)
 {
     const struct super_search *super = context;
-    const struct super_options options = {clue->slot == SLOT_B, open_super_device, context};
+    const struct super_options options = {hints->slot == SLOT_B, open_super_device, context};
     struct volume *table = super_open(super->source, &options, search->arena, error);
 
-    return table && search_bundle(search, place_root(table, search->arena), clue, true, error);
+    return table && search_bundle(search, place_root(table, search->arena), hints, true, error);
 }
 
-bool search_super(struct search *search, struct source *source, const struct clue *clue,
+bool search_super(struct search *search, struct source *source, const struct hints *hints,
                   struct error *error)
 {
-    struct super_search super = {search, source, clue->folder};
+    struct super_search super = {search, source, hints->folder};
 
-    return search_slots(search, search_super_slot, &super, clue, error);
+    return search_slots(search, search_super_slot, &super, hints, error);
 }

@@ -21,6 +21,8 @@ struct tree_options {
     enum slot slot;
     struct pool *pool;
     struct progress *progress;
+    const struct payload_base *base; /* the build that an incremental OTA applies to, or NULL */
+    struct input_ota *ota;           /* if set, filled in even when mounting fails */
 };
 
 /*

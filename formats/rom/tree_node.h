@@ -19,6 +19,7 @@ struct tree {
     struct tree_options options;
     struct layout layout;
     lone_apex_list lone_apexes;
+    input_image_list images;
     bool has_apexes;
     struct tree_node *root;
     pthread_mutex_t lock; /* guards the rest, and the nodes' children */
