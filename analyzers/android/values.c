@@ -117,25 +117,31 @@ static bool follow(const struct value_scope *scope, const struct overlay **holde
         platform_spend(platform, strlen(choice->value.string));
     if (choice->found)
         result->value = choice->value;
+    result->array = choice->array;
     return choice->found;
+}
+
+static struct resolved resolve(const struct value_scope *scope, struct value value,
+                               const struct overlay **holder)
+{
+    struct resolved result = {.value = value};
+
+    for (int hops = 0; hops < MOST_REFERENCE_HOPS; hops++)
+        if (!value_is_reference(result.value) || result.value.data == 0 ||
+            !follow(scope, holder, &result))
+            break;
+    if (value_is_reference(result.value) && result.value.data == 0)
+        result.value = (struct value){.type = VALUE_NULL};
+    return result;
 }
 
 struct resolved values_resolve(const struct value_scope *scope, const struct element *element,
                                enum attribute_id id)
 {
     const struct attribute *attribute = element_attribute(element, id);
-    struct resolved result = {0};
     const struct overlay *holder = NULL;
 
-    if (attribute)
-        result.value = attribute->value;
-    for (int hops = 0; hops < MOST_REFERENCE_HOPS; hops++)
-        if (!value_is_reference(result.value) || result.value.data == 0 ||
-            !follow(scope, &holder, &result))
-            break;
-    if (value_is_reference(result.value) && result.value.data == 0)
-        result.value = (struct value){.type = VALUE_NULL};
-    return result;
+    return resolve(scope, attribute ? attribute->value : (struct value){0}, &holder);
 }
 
 bool values_to_boolean(int api, struct value value, bool fallback)
@@ -204,4 +210,52 @@ const char *values_inline_string(const struct element *element, enum attribute_i
     const struct attribute *attribute = element_attribute(element, id);
 
     return attribute && attribute->value.type == VALUE_STRING ? attribute->value.string : NULL;
+}
+
+static void resolve_items(const struct value_scope *scope, const value_list *items,
+                          const struct overlay *array_holder, struct framework_value *result)
+{
+    for (size_t i = 0; i < items->count; i++) {
+        const struct overlay *holder = array_holder;
+        const struct resolved item = resolve(scope, items->items[i], &holder);
+
+        LIST_PUSH(scope->platform->arena, &result->strings, text_of(scope, item.value));
+        result->doubt = text_or(result->doubt, item.doubt);
+    }
+}
+
+struct framework_value values_framework_config(const struct platform *platform,
+                                               enum framework_config config)
+{
+    const char *name = framework_config_name(config);
+    const struct value_scope scope = {platform, PLATFORM_PACKAGE, platform->framework, {0}};
+    const struct resource *resource = scope.base ? find_by_name(platform, scope.base, name) : NULL;
+    struct framework_value result = {.boolean = ANSWER_UNKNOWN};
+
+    if (!resource) {
+        result.doubt = scope.base ? arena_format(platform->arena, "framework-res.apk has no %s",
+                                                 text_basename(name))
+                                  : "the input lacks framework-res.apk";
+        return result;
+    }
+
+    const struct overlay *holder = NULL;
+    const struct resolved resolved =
+        resolve(&scope, (struct value){.type = VALUE_REFERENCE, .data = resource->id}, &holder);
+
+    result.doubt = resolved.doubt;
+    result.overlay = resolved.overlay;
+    result.string = text_of(&scope, resolved.value);
+    if (resolved.array)
+        resolve_items(&scope, resolved.array, holder, &result);
+    if (value_is_reference(resolved.value))
+        result.doubt = text_or(result.doubt, "it refers to a resource that does not exist");
+    if (value_is_integer(resolved.value))
+        result.integer = (int32_t)resolved.value.data;
+    if (result.doubt)
+        result.doubt =
+            arena_format(platform->arena, "%s is not known: %s", text_basename(name), result.doubt);
+    else if (value_is_integer(resolved.value))
+        result.boolean = answer_of(result.integer != 0);
+    return result;
 }

@@ -20,12 +20,26 @@ enum table_storage {
     TABLE_COMPRESSED,
 };
 
+typedef LIST_OF(struct value) value_list;
+
 /* The variant of a resource that a manifest parser's configuration selects on one release. */
 struct resource_choice {
-    bool found;         /* false if no variant matches, or the entry is a map */
+    bool found;         /* false if no variant matches, or the entry is a map without `array` */
     bool uncertain;     /* a variant for a locale, density, pixel size or feature flag differs */
     struct value value; /* a reference is not followed */
+    const value_list *array; /* the items of an array named config_*; else NULL */
 };
+
+/* The values of a choice are the items of its array, or else its one value. */
+static inline size_t resource_value_count(const struct resource_choice *choice)
+{
+    return choice->array ? choice->array->count : 1;
+}
+
+static inline struct value resource_value_at(const struct resource_choice *choice, size_t index)
+{
+    return choice->array ? choice->array->items[index] : choice->value;
+}
 
 struct resource {
     uint32_t id; /* 0 for what the android:resourcesMap of an overlay puts in place of `name` */

@@ -129,13 +129,17 @@ static bool follow_references(struct resource_table *table, size_t first, struct
         uint32_t previous = 0;
 
         for (size_t api = 0; api < API_COUNT; api++) {
-            const struct value value = apk->resources.items[i].by_api[api].value;
+            const struct resource_choice choice = apk->resources.items[i].by_api[api];
 
-            if (value.type != VALUE_REFERENCE || value.data == previous)
-                continue;
-            previous = value.data;
-            if (!add_resource(table, value.data, arena, apk, error))
-                return false;
+            for (size_t n = 0; n < resource_value_count(&choice); n++) {
+                const struct value value = resource_value_at(&choice, n);
+
+                if (value.type != VALUE_REFERENCE || value.data == previous)
+                    continue;
+                previous = value.data;
+                if (!add_resource(table, value.data, arena, apk, error))
+                    return false;
+            }
         }
     }
     return true;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "formats/apk/framework_config.h"
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
 
@@ -11,6 +12,9 @@ enum {
     ENTRY_COMPLEX = 0x0001,
     ENTRY_COMPACT = 0x0008,
     ENTRY_HEADER_SIZE = 8,
+    MAP_HEADER_SIZE = 16,
+    MAP_COUNT_OFFSET = 12,
+    MAP_ITEM_SIZE = 12, /* a key and a value */
     VALUE_SIZE = 8,
     VALUE_TYPE_OFFSET = 3,
     SHORT_OFFSET_UNIT = 4,
@@ -25,6 +29,8 @@ struct table_entry {
     bool is_map;
     uint32_t key;
     struct value value; /* without its string */
+    uint64_t offset;    /* of a map */
+    uint16_t header_size;
 };
 
 /* What the variants seen so far give on one release. */
@@ -154,6 +160,8 @@ static bool read_entry(struct resource_table *table, const struct table_variant 
     if (size_or_key < ENTRY_HEADER_SIZE || !range_fits(offset, size_or_key, end))
         return true;
     entry->key = key_or_data;
+    entry->offset = offset;
+    entry->header_size = size_or_key;
     entry->exists = entry->is_map = (flags & ENTRY_COMPLEX) != 0;
     return entry->is_map || read_value(table->source, offset + size_or_key, end, entry, error);
 }
@@ -205,8 +213,62 @@ static struct resource_choice choice_of(const struct selection *selection)
     };
 }
 
+/* Leaves `*array` NULL if the entry is malformed. */
+static bool read_array(struct resource_table *table, const struct selection *selection,
+                       struct arena *arena, const value_list **array, struct error *error)
+{
+    const struct table_entry *map = &selection->chosen;
+    const uint64_t end = chunk_end(&selection->best->chunk);
+    uint64_t offset = map->offset + map->header_size;
+    value_list items = {0};
+    uint32_t count = 0;
+
+    if (map->header_size < MAP_HEADER_SIZE)
+        return true;
+    if (!chunk_read_integer(table->source, map->offset + MAP_COUNT_OFFSET, sizeof count, &count,
+                            error))
+        return false;
+    if (!range_fits(offset, (uint64_t)count * MAP_ITEM_SIZE, end))
+        return true;
+    if (count > LIMIT_ARRAY_ITEMS)
+        return FAIL(error, ERROR_LIMIT, "an array passes the limit of %d items", LIMIT_ARRAY_ITEMS);
+    for (; items.count < count; offset += MAP_ITEM_SIZE) {
+        struct table_entry item = {0};
+
+        if (!read_value(table->source, offset + MAP_ITEM_SIZE - VALUE_SIZE, end, &item, error) ||
+            (item.value.type == VALUE_STRING &&
+             !string_pool_get(&table->values, item.value.data, arena, &item.value.string, error)))
+            return false;
+        LIST_PUSH(arena, &items, resource_normalize(table, item.value));
+    }
+    *array = arena_copy(arena, &items, sizeof items);
+    return true;
+}
+
+/* Releases that choose the same variant share its items. */
+static bool read_arrays(struct resource_table *table, const struct selection *selections,
+                        struct arena *arena, struct resource *resource, struct error *error)
+{
+    for (size_t i = 0; i < API_COUNT; i++) {
+        const struct selection *selection = &selections[i];
+        struct resource_choice *choice = &resource->by_api[i];
+
+        if (!selection->best || !selection->chosen.is_map)
+            continue;
+        if (i > 0 && selection->best == selections[i - 1].best)
+            choice->array = resource->by_api[i - 1].array;
+        else if (!read_array(table, selection, arena, &choice->array, error))
+            return false;
+        choice->found = choice->array != NULL;
+        choice->uncertain |=
+            selection->rival.exists && selection->rival.offset != selection->chosen.offset;
+    }
+    return true;
+}
+
 static bool choose_variants(struct resource_table *table, const struct table_type *type,
-                            uint16_t index, struct resource *resource, struct error *error)
+                            uint16_t index, struct arena *arena, struct resource *resource,
+                            struct error *error)
 {
     struct selection selections[API_COUNT] = {0};
 
@@ -222,7 +284,8 @@ static bool choose_variants(struct resource_table *table, const struct table_typ
     }
     for (size_t i = 0; i < API_COUNT; i++)
         resource->by_api[i] = choice_of(&selections[i]);
-    return true;
+    return !framework_config_is_array(resource->name) ||
+           read_arrays(table, selections, arena, resource, error);
 }
 
 static bool complete_values(struct resource_table *table, struct arena *arena,
@@ -283,7 +346,7 @@ bool resource_lookup(struct resource_table *table, uint32_t id, struct arena *ar
         resource->id = id;
         resource->varies = (flags & SPEC_CONFIGURATION_MASK) != 0;
         return read_name(table, type, entry.key, arena, &resource->name, error) &&
-               choose_variants(table, type, index, resource, error) &&
+               choose_variants(table, type, index, arena, resource, error) &&
                complete_values(table, arena, resource, error);
     }
     return true;

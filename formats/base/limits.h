@@ -74,6 +74,7 @@
 #define LIMIT_TABLE_PACKAGES 256
 #define LIMIT_TABLE_CHUNKS 65536
 #define LIMIT_TABLE_LOOKUPS 2000000    /* index items read while a table is open */
+#define LIMIT_ARRAY_ITEMS 4096         /* of one array resource that is read */
 #define LIMIT_APK_RESOURCES 4096       /* that manifests need of one APK */
 #define LIMIT_NATIVE_LIBRARIES 8192    /* in one APK */
 #define LIMIT_COMPRESSED_APK (2 * GIB) /* what the .gz beside a stub inflates to */

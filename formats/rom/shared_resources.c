@@ -9,6 +9,7 @@
 #include <stdio.h>
 
 #include "formats/apk/apk_resources.h"
+#include "formats/apk/framework_config.h"
 #include "formats/apk/resource_table.h"
 #include "formats/base/allowance.h"
 #include "formats/base/limits.h"
@@ -117,7 +118,8 @@ static void post_new_resources(struct exchange *exchange, struct member *member)
         if (member->package && is_new_on(member->package, resource->name, exchange->arena))
             LIST_PUSH(exchange->arena, &member->package->wanted.names, resource->name);
         for (size_t api = 0; api < API_COUNT; api++)
-            post_reference(exchange, member, resource->by_api[api].value);
+            for (size_t i = 0; i < resource_value_count(&resource->by_api[api]); i++)
+                post_reference(exchange, member, resource_value_at(&resource->by_api[api], i));
     }
 }
 
@@ -243,6 +245,8 @@ void shared_resources_complete(const apk_file_list *files, struct pool *pool)
     for (size_t i = 0; i < files->count; i++)
         exchange.facts_size += arena_size(files->items[i].arena);
     exchange.framework = board_new(exchange.arena);
+    for (enum framework_config config = 0; config < FRAMEWORK_CONFIG_COUNT; config++)
+        LIST_PUSH(exchange.arena, &exchange.framework->wanted.names, framework_config_name(config));
     enrol(&exchange, files);
     for (int round = 0; round < MOST_ROUNDS && exchange.facts_size <= LIMIT_APK_FACTS; round++) {
         exchange.busy.count = 0;

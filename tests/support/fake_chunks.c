@@ -231,7 +231,12 @@ static void put_entry(struct table *table, const struct fake_entry *entry)
 
     if (entry->is_map) {
         fake_put(fake, 4, 16 | 0x0001 << 16);
-        fake_put(fake, 12, key);
+        fake_put(fake, 8, key);
+        fake_put(fake, 4, entry->value.type != VALUE_NULL);
+        if (entry->value.type != VALUE_NULL) {
+            fake_put(fake, 4, 0);
+            put_value(fake, &table->values, entry->value);
+        }
     } else if (table->dialect & FAKE_COMPACT) {
         fake_put(fake, 2, key);
         fake_put(fake, 1, 0x08);

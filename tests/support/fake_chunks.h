@@ -42,7 +42,7 @@ struct fake_entry {
     struct value value;
     uint32_t sdk;
     uint8_t qualifier; /* the offset of a byte of the configuration that is set to 1, or 0 */
-    bool is_map;
+    bool is_map;       /* with `value` as its only item, or with none if that is VALUE_NULL */
 };
 
 /*
