@@ -60,6 +60,24 @@
     X(NEW_SHARED_USER_DROPS_UPDATE, 34, API_LAST)                                                  \
     X(HAS_STRICT_SIGNATURES, 35, API_LAST)                                                         \
     X(RECORD_MASKS_FLAGS, 33, 33)                                                                  \
+    /* Native code, and the start of an app */                                                     \
+    X(HAS_LARGE_PAGES, 35, API_LAST)                                                               \
+    X(NATIVE_FILES_MAY_BE_NESTED, API_FIRST, 33)                                                   \
+    X(NATIVE_FILES_HAVE_ANY_NAME, 36, API_LAST)                                                    \
+    X(REFUSES_BITCODE_WITHOUT_32_BITS, 31, API_LAST)                                               \
+    X(MULTI_ARCH_NEEDS_EVERY_ABI, 35, API_LAST)                                                    \
+    X(MULTI_ARCH_RULE_HAS_FLAG, 35, 36)                                                            \
+    X(SEINFO_NEEDS_POLICY, API_FIRST, 27)                                                          \
+    X(SEINFO_FOLLOWS_SHARED_USER, 28, API_LAST)                                                    \
+    X(SEINFO_NAMES_SANDBOX, API_FIRST, 29)                                                         \
+    X(SEINFO_NAMES_PARTITION, 35, API_LAST)                                                        \
+    X(SEAPP_NAME_MAY_BE_PRIVILEGED, 30, API_LAST)                                                  \
+    X(SEAPP_REFUSES_DUPLICATES, 35, API_LAST)                                                      \
+    X(SEAPP_PREFERS_PLATFORM, 35, API_LAST)                                                        \
+    X(HAS_COMPONENT_FACTORY, 28, API_LAST)                                                         \
+    X(BOOT_CLASS_PATH_IS_DERIVED, 31, API_LAST)                                                    \
+    X(PRODUCT_APPS_MAY_BE_UNBUNDLED, 30, API_LAST)                                                 \
+    X(PRODUCT_APPS_ARE_UNBUNDLED, 35, API_LAST)                                                    \
     /* The first boot after an OTA */                                                              \
     X(UPGRADE_EMPTIES_CACHE, API_FIRST, 28)                                                        \
     X(UPGRADE_REREADS_CERTIFICATES, 29, API_LAST)                                                  \

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "analyzers/android/abi.h"
 #include "analyzers/install/checks.h"
 
 #define FLAG_MIN_TARGET_24 "android.content.pm.min_target_sdk_24"
@@ -167,55 +168,19 @@ struct objection install_test_required_splits(const struct attempt *attempt)
     return NO_OBJECTION;
 }
 
-/* From Android 12, init takes the list from the first partition that has one. */
-static struct property supported_abis(const struct platform *platform)
-{
-    static const char *const keys[] = {
-        "ro.product.cpu.abilist",        "ro.product.product.cpu.abilist",
-        "ro.odm.product.cpu.abilist",    "ro.vendor.product.cpu.abilist",
-        "ro.system.product.cpu.abilist",
-    };
-    struct property list = {0};
-    const char *unknown = NULL;
-
-    for (size_t i = 0; i < COUNT_OF(keys) && text_is_empty(list.value); i++) {
-        list = properties_get(platform->properties, keys[i]);
-        unknown = text_or(unknown, list.unknown);
-    }
-    list.unknown = unknown;
-    return list;
-}
-
-/* NativeLibraryHelper.copyNativeBinariesWithOverride */
 struct objection install_test_abis(const struct attempt *attempt)
 {
-    const struct property list = supported_abis(attempt->platform);
-    const string_list supported = text_split(attempt->arena, text_or(list.value, ""), ',');
-    const struct element *application = attempt->package->application;
-    string_list abis = {0};
+    const struct abi_refusal refusal = abi_extract(attempt->package);
 
-    /* An app for several architectures may lack any of them. */
-    if (application &&
-        values_boolean(&attempt->package->scope, application, ATTR_MULTI_ARCH, false) != ANSWER_NO)
+    if (refusal.refused == ANSWER_NO)
         return NO_OBJECTION;
-    for (size_t i = 0; i < attempt->apks.count; i++) {
-        const struct apk *apk = attempt->apks.items[i];
+    if (refusal.refused == ANSWER_UNKNOWN)
+        return install_undecided(attempt, "%s", refusal.reason);
 
-        for (size_t k = 0; k < apk->native_libraries.count; k++) {
-            if (string_list_has(&supported, apk->native_libraries.items[k].abi))
-                return NO_OBJECTION;
-            LIST_PUSH(attempt->arena, &abis, apk->native_libraries.items[k].abi);
-        }
-    }
-    string_list_sort_unique(&abis);
-    if (abis.count == 0)
-        return NO_OBJECTION;
-    if (text_is_empty(list.value) || list.unknown)
-        return install_undecided(attempt, "it has native libraries, and the device's ABIs are not "
-                                          "known (give ro.product.cpu.abilist with --prop)");
-    return install_refuse(attempt, "Build its native libraries for one of the device's ABIs.",
-                          "its native libraries are for %s, and the device runs %s",
-                          text_join(attempt->arena, &abis, ","), list.value);
+    struct objection objection = install_refuse(attempt, refusal.fix, "%s", refusal.reason);
+
+    objection.code = refusal.code;
+    return objection;
 }
 
 struct objection install_test_manifest(const struct attempt *attempt)

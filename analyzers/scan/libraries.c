@@ -21,10 +21,12 @@ static void check_native(const struct boot_package *package, const struct map *o
     for (size_t i = 0; i < package->app->apks.count; i++) {
         const struct apk *apk = package->app->apks.items[i];
 
-        platform_spend(platform, apk->native_libraries.count + 1);
-        for (size_t k = 0; k < apk->native_libraries.count; k++) {
-            const struct native_library *library = &apk->native_libraries.items[k];
+        platform_spend(platform, apk->native.list.count + 1);
+        for (size_t k = 0; k < apk->native.list.count; k++) {
+            const struct native_file *library = &apk->native.list.items[k];
 
+            if (!library->is_library || library->is_nested)
+                continue;
             if (!library->compressed && library->offset % SMALLEST_PAGE_SIZE == 0)
                 map_put(mappable, library->name, library);
             else if (!map_get(on_rom, library->name))

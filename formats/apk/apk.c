@@ -4,7 +4,6 @@
 
 #include "formats/apk/apk_resources.h"
 #include "formats/base/hash.h"
-#include "formats/base/limits.h"
 
 enum {
     TABLE_ALIGNMENT = 4,
@@ -95,44 +94,14 @@ static bool read_table_storage(const struct zip *zip, struct apk *apk, struct er
     return true;
 }
 
-static bool add_native_library(const struct zip *zip, const struct zip_entry *entry,
-                               struct arena *arena, struct apk *apk, struct error *error)
-{
-    static const char folder[] = "lib/";
-
-    if (!text_starts_with(entry->name, folder) || !text_ends_with(entry->name, ".so"))
-        return true;
-
-    const char *abi = entry->name + strlen(folder);
-    const char *slash = strchr(abi, '/');
-    struct native_library library = {.compressed = entry->method != ZIP_STORED};
-    bool exists = false;
-
-    if (!slash || slash == abi || strchr(slash + 1, '/'))
-        return true;
-    if (!locate(zip, entry, &exists, &library.offset, error))
-        return false;
-    if (!exists)
-        return true;
-    if (apk->native_libraries.count == LIMIT_NATIVE_LIBRARIES)
-        return FAIL(error, ERROR_LIMIT, "it passes the limit of %d native libraries",
-                    LIMIT_NATIVE_LIBRARIES);
-    library.abi = arena_substring(arena, abi, (size_t)(slash - abi));
-    library.name = arena_string(arena, slash + 1);
-    LIST_PUSH(arena, &apk->native_libraries, library);
-    return true;
-}
-
 static bool read_directory(const struct zip *zip, struct arena *arena, struct apk *apk,
                            struct error *error)
 {
     apk->is_zip64 = zip->is_zip64;
     apk->has_dex = zip_find(zip, "classes.dex") != NULL;
-    for (size_t i = 0; i < zip->count; i++)
-        if (!add_native_library(zip, zip->by_name[i], arena, apk, error))
-            return false;
     apk->content_id = content_id(zip, arena);
-    return read_table_storage(zip, apk, error);
+    return native_files_read(zip, arena, &apk->native, error) &&
+           read_table_storage(zip, apk, error);
 }
 
 void apk_read(struct source *source, struct pool *pool, struct arena *arena, struct apk *apk)

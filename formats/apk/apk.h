@@ -3,6 +3,7 @@
 #define ROMAUDIT_APK_APK_H
 
 #include "formats/apk/manifest.h"
+#include "formats/apk/native_files.h"
 #include "formats/apk/signature.h"
 #include "formats/base/source.h"
 
@@ -48,14 +49,6 @@ struct resource {
     struct resource_choice by_api[API_COUNT];
 };
 
-/* A lib/ABI/NAME.so entry. */
-struct native_library {
-    const char *abi;
-    const char *name;
-    bool compressed;
-    uint64_t offset; /* of its data in the APK */
-};
-
 struct apk {
     const char *path;
     uint64_t size;
@@ -71,7 +64,7 @@ struct apk {
     bool is_zip64;
     bool has_dex;
     enum table_storage table;
-    LIST_OF(struct native_library) native_libraries;
+    struct native_files native;
     /*
      * The entries of its own table that some manifest needs: those that its own reaches through
      * MANIFEST_ATTRIBUTES and, in a ROM, what a split, an overlay or framework-res.apk holds for

@@ -107,6 +107,18 @@
 #define LIMIT_ADDED_DIRECTORIES 256   /* that overlay mounts stack on those which Android reads */
 #define LIMIT_PACKAGES_XML (16 * MIB) /* the file, and again the facts taken from it */
 
+/* SELinux files and code */
+#define LIMIT_SELINUX_FILE MIB          /* one mac_permissions.xml or seapp_contexts */
+#define LIMIT_SELINUX_RULES 2048        /* signers or entries in one of them */
+#define LIMIT_DEX_FILES 256             /* in one APK, jar or vdex */
+#define LIMIT_DEX_MEMORY (48 * MIB)     /* what is read or inflated of those at one time */
+#define LIMIT_CLASS_NAME 1024           /* of a class, and the name or type of a member */
+#define LIMIT_CLASSES_KEPT 4096         /* start classes and their ancestors, of one app */
+#define LIMIT_SHARED_CLASSES (32 * MIB) /* the class tables of all boot jars and libraries */
+#define LIMIT_CLASS_PATH 512            /* jars on the boot class path */
+#define LIMIT_ELF_DYNAMIC (64 * KIB)    /* the program headers, or the dynamic section */
+#define LIMIT_ELF_NEEDED 512            /* libraries that one library needs */
+
 /* A copy of /data */
 #define LIMIT_DATA_WRAPPERS 8        /* folders around it */
 #define LIMIT_CACHE_ENTRY (16 * MIB) /* one file of package_cache */

@@ -1,5 +1,6 @@
 #include "formats/config/kxml.h"
 
+#include <libxml/xmlerror.h>
 #include <string.h>
 #include <strings.h>
 
@@ -325,4 +326,21 @@ struct kxml_text kxml_prepare(struct bytes text, struct arena *arena)
         count_start_tags(scanner.text + scanner.position, scanner.size - scanner.position);
     scanner.result.text = (struct bytes){(const uint8_t *)scanner.output, scanner.length};
     return scanner.result;
+}
+
+/* What libxml2 refuses and KXmlParser certainly does too. */
+static const int shared_errors[] = {
+    XML_ERR_TAG_NAME_MISMATCH,     XML_ERR_NAME_REQUIRED,
+    XML_ERR_GT_REQUIRED,           XML_ERR_LT_IN_ATTRIBUTE,
+    XML_ERR_ATTRIBUTE_NOT_STARTED, XML_ERR_ATTRIBUTE_WITHOUT_VALUE,
+    XML_ERR_UNDECLARED_ENTITY,     XML_ERR_ENTITYREF_SEMICOL_MISSING,
+    XML_ERR_MISPLACED_CDATA_END,
+};
+
+bool kxml_also_refuses(const struct kxml_text *prepared, int code)
+{
+    for (size_t i = 0; i < COUNT_OF(shared_errors); i++)
+        if (shared_errors[i] == code)
+            return !prepared->is_lenient;
+    return false;
 }

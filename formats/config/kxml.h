@@ -22,4 +22,7 @@ struct kxml_text {
 
 struct kxml_text kxml_prepare(struct bytes text, struct arena *arena);
 
+/* Whether KXmlParser certainly stops too where libxml2 stopped with this error code. */
+bool kxml_also_refuses(const struct kxml_text *prepared, int code);
+
 #endif

@@ -36,15 +36,6 @@ static const struct block_rule {
     {"component-override", CONFIG_COMPONENT_ON, CONFIG_COMPONENT_OFF},
 };
 
-/* What libxml2 refuses and KXmlParser certainly does too. */
-static const int shared_errors[] = {
-    XML_ERR_TAG_NAME_MISMATCH,     XML_ERR_NAME_REQUIRED,
-    XML_ERR_GT_REQUIRED,           XML_ERR_LT_IN_ATTRIBUTE,
-    XML_ERR_ATTRIBUTE_NOT_STARTED, XML_ERR_ATTRIBUTE_WITHOUT_VALUE,
-    XML_ERR_UNDECLARED_ENTITY,     XML_ERR_ENTITYREF_SEMICOL_MISSING,
-    XML_ERR_MISPLACED_CDATA_END,
-};
-
 /* Depths within the wrapper. */
 enum {
     DEPTH_ROOT = 1,
@@ -201,14 +192,6 @@ static bool on_end(struct xml_handler *handler, size_t depth, struct error *erro
     return true;
 }
 
-static bool is_shared_error(int code)
-{
-    for (size_t i = 0; i < COUNT_OF(shared_errors); i++)
-        if (shared_errors[i] == code)
-            return true;
-    return false;
-}
-
 /* An error after the last element of the file costs nothing, unless a block is still open. */
 static void note_stop(struct reader *reader, const struct kxml_text *prepared, const char *problem,
                       uint32_t line, bool certain)
@@ -258,7 +241,7 @@ static bool read_prepared(struct reader *reader, const struct kxml_text *prepare
     else if (syntax.code != XML_ERR_TAG_NOT_FINISHED)
         note_stop(reader, prepared,
                   strstr(failure.message, KXML_WRAPPER) ? "the tags do not match" : failure.message,
-                  syntax.line, is_shared_error(syntax.code) && !prepared->is_lenient);
+                  syntax.line, kxml_also_refuses(prepared, syntax.code));
     else if (prepared->problem)
         note_stop(reader, prepared, prepared->problem, prepared->problem_line,
                   !prepared->problem_is_doubt);

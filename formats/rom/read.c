@@ -116,6 +116,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     rom_read_added_directories(rom, tree, arena);
     rom_read_config_files(rom, tree, arena);
     rom_read_feature_flags(rom, tree, arena);
+    rom_read_selinux_files(rom, tree, arena);
     read_ota_certificates(rom, tree, arena);
     read_packages(rom, tree, pool, progress, arena);
     /* A partition or an APEX that could not be mounted may hold anything. */

@@ -400,12 +400,13 @@ static void test_apk_directory(void **state)
     (void)state;
     assert_true(apk.has_dex);
     assert_false(read_files(files, 4).has_dex);
-    assert_int_equal(apk.native_libraries.count, 1);
-    assert_string_equal(apk.native_libraries.items->abi, "x86");
-    assert_string_equal(apk.native_libraries.items->name, "liba.so");
-    assert_int_equal(apk.native_libraries.items->offset, 48);
+    assert_int_equal(apk.native.list.count, 2);
+    assert_true(apk.native.list.items[0].is_nested);
+    assert_string_equal(apk.native.list.items[1].abi, "x86");
+    assert_string_equal(apk.native.list.items[1].name, "liba.so");
+    assert_int_equal(apk.native.list.items[1].offset, 48);
     files[0].is_deflated = true;
-    assert_true(read_files(files, 2).native_libraries.items->compressed);
+    assert_true(read_files(files, 2).native.list.items->compressed);
     assert_string_equal(read_files(files, 5).content_id, apk.content_id);
     files[4] = text_file("classes.dex", "DEX");
     assert_string_not_equal(read_files(files, 5).content_id, apk.content_id);
