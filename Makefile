@@ -58,10 +58,10 @@ NEEDS_all := gcc libc6-dev pkg-config libarchive-dev libxml2-dev libssl-dev libe
 	comerr-dev libjansson-dev zlib1g-dev liblz4-dev liblzma-dev libzstd-dev libbz2-dev \
 	libbrotli-dev $(filter clang,$(CC))
 NEEDS_samples := python3 openssl aapt android-framework-res zipalign apksigner \
-	default-jdk-headless e2fsprogs
+	default-jdk-headless e2fsprogs libsmali-java
 IMAGE_TOOLS := erofs-utils f2fs-tools android-sdk-libsparse-utils gdisk zip unzip xz-utils bzip2 \
 	lz4 zstd brotli
-NEEDS_check := libcmocka-dev python3-junitparser time $(NEEDS_samples) $(IMAGE_TOOLS)
+NEEDS_check := dexdump binutils libcmocka-dev python3-junitparser time $(NEEDS_samples) $(IMAGE_TOOLS)
 NEEDS_check-sanitizers := $(NEEDS_check) $(if $(filter clang,$(CC)),libclang-rt-dev)
 NEEDS_check-threads := $(NEEDS_check-sanitizers)
 NEEDS_check-browser := $(NEEDS_samples) chromium chromium-driver python3-selenium

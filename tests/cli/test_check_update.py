@@ -144,6 +144,7 @@ class PartialInput(harness.TestCase):
 
     def test_without_framework_res(self):
         self.rom.path("/system/framework/framework-res.apk").unlink()
+        self.rom.path("/system/priv-app/SettingsProvider/SettingsProvider.apk").unlink()
         for options in ({"attributes": SYSTEM_USER},
                         {"target_sdk": 31, "body": permission("case.P", "android.permission-group.SMS")}):
             update = self.judge(self.rom.root, plain("new", **options))

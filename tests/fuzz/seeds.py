@@ -134,7 +134,8 @@ def audit_seeds() -> Iterator[bytes]:
         return f"\n@@ {name}\n{'0' * is_app}{' '.join(path.read_text().split())}".encode()
 
     platform = b"".join(record(path, SOURCES / "platform")
-                        for path in sorted(SOURCES.glob("platform/**/*.xml")))
+                        for path in sorted(SOURCES.glob("platform/**/*.xml"))
+                        if "/res/" not in str(path))
     sources = sorted(SOURCES.glob("build-1/**/*.xml"))
     for number, path in enumerate(sources):
         properties = (f"\n@@ system/build.prop\nro.build.version.sdk={26 + number % 11}\n"

@@ -5,11 +5,14 @@
     harness.run_json("scan", rom.root)
 """
 
+import re
+import ssl
 import time
 from collections.abc import Mapping
 from pathlib import Path
 
 from apks import make_apk, zip_bytes
+from dex import class_path_file, make_dex
 from images import pack_ext4
 from signing import Key
 from tools import ROOT, make_folder, write
@@ -25,11 +28,27 @@ Properties = Mapping[str, object]
 
 
 def apk_from_sources(folder: Path, key: str) -> Path:
-    """Builds a folder that holds AndroidManifest.xml. All else in it is stored as it is."""
+    """Builds a folder that holds AndroidManifest.xml, and perhaps classes.smali and res/. All else
+    in it is stored as it is."""
     files = {str(path.relative_to(folder)): path.read_bytes()
              for path in sorted(folder.rglob("*")) if path.is_file()}
     text = files.pop("AndroidManifest.xml").decode()
-    return make_apk(text, key=key, entries=files, stored=(".arsc", *files))
+    resources = {name.removeprefix("res/"): files.pop(name)
+                 for name in list(files) if name.startswith("res/")}
+    smali = files.pop("classes.smali", None)
+    entries = {**files, "classes.dex": make_dex(smali.decode()) if smali else None}
+    return make_apk(text, key=key, resources=resources, entries=entries, stored=(".arsc", *entries))
+
+
+def certificate_hex(key: str) -> str:
+    return ssl.PEM_cert_to_DER_cert(Key(key).certificate.read_text()).hex()
+
+
+def mac_permissions(**keys: str) -> str:
+    """A mac_permissions.xml that gives each seinfo to the key of that name."""
+    return "<policy>\n" + "".join(
+        f'<signer signature="{certificate_hex(key)}"><seinfo value="{seinfo}"/></signer>\n'
+        for seinfo, key in keys.items()) + "</policy>\n"
 
 
 class Rom:
@@ -37,7 +56,7 @@ class Rom:
     system_ext, and vendor/ lies beside it.
 
     It has property files, otacerts.zip and, unless `platform` is false, what samples/src/platform
-    holds: framework-res.apk, the installer and the permission controller, signed by "platform".
+    holds, signed by "platform": what Android's package manager needs to boot on any release.
     `props` changes /system/build.prop, where None removes a key. The fingerprints name the build
     `incremental`, or the build `pinned` if that is given.
     """
@@ -55,7 +74,7 @@ class Rom:
         self.write("/system/etc/security/otacerts.zip",
                    zip_bytes({"releasekey.x509.pem": Key("ota").certificate.read_bytes()}))
         if platform:
-            self.add_sources(SOURCES / "platform")
+            self._add_platform()
 
     def path(self, device_path: str) -> Path:
         """Where a path of the device is on the host."""
@@ -73,13 +92,17 @@ class Rom:
         return self.write(device_path, make_apk(manifest, **options))
 
     def add_sources(self, folder: Path, keys: Mapping[str, str] | None = None) -> None:
-        """Copies a tree of device paths. A folder NAME.apk is built, and signed with keys[NAME]."""
+        """Copies a tree of device paths. A folder NAME.apk is built, and signed with keys[NAME].
+        A folder NAME.jar is built from its classes.smali."""
         for source in sorted(folder.rglob("*")):
             relative = source.relative_to(folder)
             if source.suffix == ".apk":
                 key = (keys or {}).get(source.stem, "platform")
                 self.write(str(relative), apk_from_sources(source, key))
-            elif source.is_file() and ".apk/" not in str(relative):
+            elif source.suffix == ".jar":
+                code = make_dex((source / "classes.smali").read_text())
+                self.write(str(relative), zip_bytes({"classes.dex": code}, stored=(".dex",)))
+            elif source.is_file() and not re.search(r"\.(apk|jar)/", str(relative)):
                 self.write(str(relative), source)
 
     def pack(self, folder: Path) -> Path:
@@ -89,6 +112,22 @@ class Rom:
             label = "/" if partition.name == "system" else partition.name
             pack_ext4(partition, folder / f"{partition.name}.img", label=label)
         return folder
+
+    def set_boot_class_path(self, *jars: str) -> None:
+        """Writes it in both forms, so that the ROM can be judged under any release."""
+        self.write("/system/etc/classpaths/bootclasspath.pb", class_path_file(*jars))
+        write(self.root / "system/init.environ.rc",
+              f"on early-init\n    export BOOTCLASSPATH {':'.join(jars)}\n")
+
+    def _add_platform(self) -> None:
+        self.add_sources(SOURCES / "platform")
+        self.set_boot_class_path("/system/framework/framework.jar")
+        self.write("/system/etc/selinux/plat_mac_permissions.xml",
+                   mac_permissions(platform="platform"))
+        # Android 8 knows the vendor's files only under the second name.
+        for prefix in ("vendor", "nonplat"):
+            self.write(f"/vendor/etc/selinux/{prefix}_mac_permissions.xml", mac_permissions())
+            self.write(f"/vendor/etc/selinux/{prefix}_seapp_contexts", "")
 
     def _lay_out_root(self) -> None:
         top = self.root / "system"

@@ -15,6 +15,10 @@
         android:protectionLevel="normal" />
     <permission android:name="android.permission.UPDATE_PACKAGES_WITHOUT_USER_ACTION"
         android:protectionLevel="normal" />
+    <permission android:name="android.permission.ACCESS_LOCAL_NETWORK"
+        android:protectionLevel="dangerous" />
+    <permission android:name="android.permission.POST_NOTIFICATIONS"
+        android:protectionLevel="dangerous" />
     <permission android:name="android.permission.REQUEST_INSTALL_PACKAGES"
         android:protectionLevel="signature|appop" />
     <permission android:name="android.permission.INJECT_EVENTS"

@@ -1,0 +1,32 @@
+.class public Lcom/acme/kiosk/KioskApplication;
+.super Landroid/app/Application;
+
+.method public constructor <init>()V
+    .registers 1
+    invoke-direct {p0}, Landroid/app/Application;-><init>()V
+    return-void
+.end method
+
+.method public onCreate()V
+    .registers 1
+    invoke-super {p0}, Landroid/app/Application;->onCreate()V
+    return-void
+.end method
+
+.class public Lcom/acme/kiosk/HomeActivity;
+.super Landroid/app/Activity;
+
+.method public constructor <init>()V
+    .registers 1
+    invoke-direct {p0}, Landroid/app/Activity;-><init>()V
+    return-void
+.end method
+
+.class public Lcom/acme/kiosk/WatchdogService;
+.super Landroid/app/Service;
+
+.method public constructor <init>()V
+    .registers 1
+    invoke-direct {p0}, Landroid/app/Service;-><init>()V
+    return-void
+.end method
