@@ -19,6 +19,7 @@ enum option_id {
     OPTION_ANDROID,
     OPTION_PROP,
     OPTION_SLOT,
+    OPTION_BASE,
     OPTION_DATA,
     OPTION_FAIL_ON,
     OPTION_POLICY,
@@ -47,6 +48,7 @@ static const struct option_row {
     {OPTION_PROP, OPTIONS_PROPERTIES, "prop", "KEY=VALUE",
      "a property that the images do not hold"},
     {OPTION_SLOT, OPTIONS_INPUT, "slot", "a|b", "which slot of an A/B image to read"},
+    {OPTION_BASE, OPTIONS_INPUT, "base", "INPUT", "the build that an incremental OTA applies to"},
     {OPTION_DATA, OPTIONS_DATA, "data", "PATH", "a device's packages.xml, or a copy of its /data"},
     {OPTION_FAIL_ON, OPTIONS_GATE, "fail-on", "SEVERITY",
      "fatal, error (the default), warning, note or never"},
@@ -172,6 +174,9 @@ static bool set_checked(const struct parser *parser, enum option_id id, const ch
         number = choose(parser, value + (value[0] == '_'), "a|b");
         options->slot = number == 0 ? SLOT_A : SLOT_B;
         return number >= 0 || refuse(parser, "--slot", value, "a or b");
+    case OPTION_BASE:
+        LIST_PUSH(parser->arena, &options->bases, value);
+        return true;
     case OPTION_FAIL_ON:
         options->fail_on = SEVERITY_COUNT;
         return text_equal(value, "never") || severity_named(value, &options->fail_on) ||

@@ -58,6 +58,7 @@ struct options {
     int api; /* 0: the ROM's own */
     string_list properties;
     enum slot slot;
+    string_list bases;
     const char *data;
     enum severity fail_on; /* SEVERITY_COUNT: never */
     const char *policy;

@@ -9,6 +9,7 @@
 #include "formats/base/printable.h"
 #include "formats/config/json_file.h"
 #include "formats/rom/loose.h"
+#include "formats/rom/ota_base.h"
 #include "formats/rom/read.h"
 
 enum {
@@ -50,10 +51,15 @@ enum status run_report_faults(const struct run *run, enum status otherwise)
 
 struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
 {
-    const struct tree_options options = {
+    struct tree_options options = {
         .slot = run->options.slot, .pool = run->pool, .progress = run->progress};
+    const string_list *bases = &run->options.bases;
     struct error error;
-    struct tree *tree = tree_mount(inputs, &options, arena, &error);
+    struct tree *base = bases->count ? tree_mount(bases, &options, arena, &error) : NULL;
+
+    options.base = base ? ota_base_of(base, arena) : NULL;
+
+    struct tree *tree = base || !bases->count ? tree_mount(inputs, &options, arena, &error) : NULL;
 
     if (!tree)
         run_complain("%s", error.message);

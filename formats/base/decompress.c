@@ -2,6 +2,7 @@
 
 #define ZLIB_CONST
 
+#include <brotli/decode.h>
 #include <bzlib.h>
 #include <limits.h>
 #include <lz4.h>
@@ -29,6 +30,14 @@ struct job {
     uint8_t *output;
     size_t size;
     size_t produced;
+    struct decoder *decoder; /* NULL if the job is the whole stream */
+};
+
+struct decoder {
+    enum codec codec;
+    struct bytes input; /* what is left */
+    bz_stream bzip2;
+    BrotliDecoderState *brotli;
 };
 
 static enum outcome run_lz4(struct job *job)
@@ -133,25 +142,53 @@ static enum outcome run_zstd(struct job *job)
                                                                      : OUTCOME_CORRUPT;
 }
 
-static enum outcome run_bzip2(struct job *job)
+static enum outcome step_bzip2(struct job *job, bz_stream *stream)
 {
-    bz_stream stream = {.next_in = (char *)job->input.data,
-                        .avail_in = (unsigned)job->input.size,
-                        .next_out = (char *)job->output,
-                        .avail_out = (unsigned)job->size};
-
-    if (BZ2_bzDecompressInit(&stream, 0, 0) != BZ_OK)
+    if (!stream->state && BZ2_bzDecompressInit(stream, 0, 0) != BZ_OK)
         return OUTCOME_NO_MEMORY;
+    stream->next_in = (char *)job->input.data;
+    stream->avail_in = (unsigned)job->input.size;
+    stream->next_out = (char *)job->output;
+    stream->avail_out = (unsigned)job->size;
 
-    const int status = BZ2_bzDecompress(&stream);
+    const int status = BZ2_bzDecompress(stream);
 
-    job->produced = job->size - stream.avail_out;
-    BZ2_bzDecompressEnd(&stream);
+    job->input = (struct bytes){(const uint8_t *)stream->next_in, stream->avail_in};
+    job->produced = job->size - stream->avail_out;
     if (status == BZ_STREAM_END)
         return OUTCOME_ENDED;
     if (status == BZ_MEM_ERROR)
         return OUTCOME_NO_MEMORY;
     return status == BZ_OK ? OUTCOME_STOPPED : OUTCOME_CORRUPT;
+}
+
+static enum outcome run_bzip2(struct job *job)
+{
+    bz_stream own = {0};
+    const enum outcome outcome = step_bzip2(job, job->decoder ? &job->decoder->bzip2 : &own);
+
+    BZ2_bzDecompressEnd(&own);
+    return outcome;
+}
+
+static enum outcome run_brotli(struct job *job)
+{
+    BrotliDecoderState **state = &job->decoder->brotli;
+    uint8_t *next = job->output;
+    size_t room = job->size;
+
+    if (!*state)
+        *state = BrotliDecoderCreateInstance(NULL, NULL, NULL);
+    if (!*state)
+        return OUTCOME_NO_MEMORY;
+
+    const BrotliDecoderResult result = BrotliDecoderDecompressStream(
+        *state, &job->input.size, &job->input.data, &room, &next, NULL);
+
+    job->produced = job->size - room;
+    if (result == BROTLI_DECODER_RESULT_ERROR)
+        return OUTCOME_CORRUPT;
+    return result == BROTLI_DECODER_RESULT_SUCCESS ? OUTCOME_ENDED : OUTCOME_STOPPED;
 }
 
 static const struct {
@@ -164,6 +201,7 @@ static const struct {
     [CODEC_ZSTD] = {"Zstandard", run_zstd},
     [CODEC_XZ] = {"xz", run_xz},
     [CODEC_BZIP2] = {"bzip2", run_bzip2},
+    [CODEC_BROTLI] = {"brotli", run_brotli},
 };
 
 static bool run(enum codec codec, struct job *job, bool must_end, struct error *error)
@@ -193,7 +231,7 @@ static bool run(enum codec codec, struct job *job, bool must_end, struct error *
 bool decompress_prefix(enum codec codec, struct bytes input, uint8_t *output, size_t size,
                        struct error *error)
 {
-    struct job job = {input, output, size, 0};
+    struct job job = {.input = input, .output = output, .size = size};
 
     if (!run(codec, &job, false, error))
         return false;
@@ -205,10 +243,38 @@ bool decompress_prefix(enum codec codec, struct bytes input, uint8_t *output, si
 bool decompress_padded(enum codec codec, struct bytes input, uint8_t *output, size_t size,
                        struct error *error)
 {
-    struct job job = {input, output, size, 0};
+    struct job job = {.input = input, .output = output, .size = size};
 
     if (!run(codec, &job, true, error))
         return false;
     memset(output + job.produced, 0, size - job.produced);
     return true;
+}
+
+static void free_decoder(void *object)
+{
+    struct decoder *decoder = object;
+
+    BZ2_bzDecompressEnd(&decoder->bzip2);
+    BrotliDecoderDestroyInstance(decoder->brotli);
+}
+
+struct decoder *decoder_new(enum codec codec, struct bytes input, struct arena *arena)
+{
+    struct decoder *decoder = ARENA_NEW(arena, struct decoder);
+
+    *decoder = (struct decoder){.codec = codec, .input = input};
+    arena_defer(arena, free_decoder, decoder);
+    return decoder;
+}
+
+bool decoder_read(struct decoder *decoder, uint8_t *output, size_t size, struct error *error)
+{
+    struct job job = {decoder->input, output, size, 0, decoder};
+
+    if (size > 0 && !run(decoder->codec, &job, false, error))
+        return false;
+    decoder->input = job.input;
+    return job.produced == size ||
+           FAIL(error, ERROR_MALFORMED, "the %s data ends too soon", codecs[decoder->codec].name);
 }

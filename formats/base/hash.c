@@ -111,6 +111,20 @@ struct digest hash_bytes(enum hash hash, struct bytes bytes)
     return digest;
 }
 
+bool hash_source(enum hash hash, struct source *source, struct progress *progress,
+                 struct digest *digest, struct error *error)
+{
+    EVP_MD_CTX *context = hash_new();
+
+    hash_start(context, hash);
+
+    const bool was_read = hash_add_source(context, source, progress, error);
+
+    *digest = hash_finish(context);
+    EVP_MD_CTX_free(context);
+    return was_read;
+}
+
 bool hash_matches(enum hash hash, struct bytes bytes, struct bytes expected)
 {
     const struct digest digest = hash_bytes(hash, bytes);

@@ -51,6 +51,8 @@ bool hash_add_source(EVP_MD_CTX *context, struct source *source, struct progress
 struct digest hash_finish(EVP_MD_CTX *context);
 
 struct digest hash_bytes(enum hash hash, struct bytes bytes);
+bool hash_source(enum hash hash, struct source *source, struct progress *progress,
+                 struct digest *digest, struct error *error);
 bool hash_matches(enum hash hash, struct bytes bytes, struct bytes expected);
 
 #endif

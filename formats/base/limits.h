@@ -12,16 +12,15 @@
 #define GIB (1024 * MIB)
 
 /* Block formats and filesystems */
-#define LIMIT_BLOCK_CACHE (24 * MIB)       /* decoded blocks kept, by the whole process */
-#define LIMIT_BLOCKS_DECODING (8 * MIB)    /* being decoded at once for one volume; others wait */
-#define LIMIT_RUNS 500000                  /* separate stretches of one image, partition or file */
-#define LIMIT_SPARSE_CHUNKS 1000000        /* in all the pieces of one image */
-#define LIMIT_TABLE_PARTITIONS 1024        /* in one GPT, super image or payload */
-#define LIMIT_TABLE_SIZE (1 * MIB)         /* the entries of a GPT or of a super image */
-#define LIMIT_SUPER_DEVICES 64             /* block devices of a retrofit layout */
-#define LIMIT_PAYLOAD_MANIFEST (32 * MIB)  /* a full OTA has some 100 KiB, an incremental more */
-#define LIMIT_PAYLOAD_OPERATION (32 * MIB) /* stored or decoded; a full OTA has 2 MiB */
-#define LIMIT_XZ_MEMORY (256 * MIB)        /* address space; only what is decoded is touched */
+#define LIMIT_BLOCK_CACHE (24 * MIB)      /* decoded blocks kept, by the whole process */
+#define LIMIT_BLOCKS_DECODING (8 * MIB)   /* being decoded at once for one volume; others wait */
+#define LIMIT_RUNS 500000                 /* separate stretches of one image, partition or file */
+#define LIMIT_SPARSE_CHUNKS 1000000       /* in all the pieces of one image */
+#define LIMIT_TABLE_PARTITIONS 1024       /* in one GPT, super image or payload */
+#define LIMIT_TABLE_SIZE (1 * MIB)        /* the entries of a GPT or of a super image */
+#define LIMIT_SUPER_DEVICES 64            /* block devices of a retrofit layout */
+#define LIMIT_PAYLOAD_MANIFEST (32 * MIB) /* a full OTA has some 100 KiB, an incremental more */
+#define LIMIT_XZ_MEMORY (256 * MIB)       /* address space; only what is decoded is touched */
 #define LIMIT_TRANSFER_LIST (16 * MIB)
 #define LIMIT_FS_METADATA (32 * MIB)   /* one directory, or the block map of one ext4 file */
 #define LIMIT_EXT4_GROUPS MIB          /* their descriptors: enough for 2 TiB */
@@ -30,6 +29,13 @@
 #define LIMIT_EROFS_PCLUSTER (1 * MIB) /* as in Linux */
 #define LIMIT_EROFS_EXTENT (12 * MIB)  /* as in Linux */
 #define LIMIT_EROFS_FRAGMENT (4 * GIB) /* the tail of one file that lies in the packed inode */
+
+/* Operations of an OTA payload */
+#define LIMIT_PAYLOAD_OPERATION (256 * MIB) /* stored, old or new data; AOSP cuts at 200 MiB */
+#define LIMIT_PAYLOAD_WORK (128 * GIB)      /* the stored and old data of all operations */
+#define LIMIT_PUFFED_FILE (512 * MIB)
+#define LIMIT_PATCH_IDLE_STEPS 1000000 /* steps of one bsdiff patch that write nothing */
+#define LIMIT_PAYLOAD_SIGNATURES 16    /* in one of a payload's two places */
 
 /* Archives, streams and the device tree */
 #define LIMIT_NESTING 12            /* containers and streams within one another */

@@ -55,3 +55,29 @@ bool protobuf_next(struct cursor *message, struct protobuf_field *field)
     }
     return !message->failed;
 }
+
+bool protobuf_find(struct cursor *message, uint32_t number, struct protobuf_field *field)
+{
+    while (protobuf_next(message, field))
+        if (field->number == number)
+            return true;
+    return false;
+}
+
+bool protobuf_number(struct bytes message, uint32_t number, uint64_t *value)
+{
+    struct cursor cursor = cursor_of(message);
+
+    for (struct protobuf_field field; protobuf_find(&cursor, number, &field);)
+        *value = field.value;
+    return !cursor.failed;
+}
+
+bool protobuf_bytes(struct bytes message, uint32_t number, struct bytes *bytes)
+{
+    struct cursor cursor = cursor_of(message);
+
+    for (struct protobuf_field field; protobuf_find(&cursor, number, &field);)
+        *bytes = field.bytes;
+    return !cursor.failed;
+}

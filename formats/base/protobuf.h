@@ -24,4 +24,11 @@ struct protobuf_field {
  */
 bool protobuf_next(struct cursor *message, struct protobuf_field *field);
 
+/* The same, passing over fields of other numbers. */
+bool protobuf_find(struct cursor *message, uint32_t number, struct protobuf_field *field);
+
+/* The last such field; the result is left alone if there is none. False if it is malformed. */
+bool protobuf_number(struct bytes message, uint32_t number, uint64_t *value);
+bool protobuf_bytes(struct bytes message, uint32_t number, struct bytes *bytes);
+
 #endif

@@ -1,0 +1,293 @@
+/*
+ * Operations read the old slot and write the new one, so each can be decoded by itself. Patches
+ * carry no checksum of what they make: the result is right because both of their inputs are held
+ * against the manifest's hashes first.
+ *
+ * A small result is kept in the block cache. An incremental OTA has one operation for a whole APK,
+ * which would be pushed out of that cache and decoded again for each read; so a large result goes
+ * to a temporary file. Large ones are decoded one at a time, which bounds the memory.
+ */
+#include "formats/image/payload_operation.h"
+
+#include <inttypes.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "formats/base/decompress.h"
+#include "formats/base/hash.h"
+#include "formats/base/limits.h"
+#include "formats/image/patch/bsdiff.h"
+#include "formats/image/patch/puffdiff.h"
+
+enum method {
+    METHOD_UNKNOWN,
+    METHOD_STORED,
+    METHOD_COMPRESSED,
+    METHOD_COPY,
+    METHOD_PATCH,
+    METHOD_LEFT_OUT, /* needs the generator's own disassembler or compressor, to the bit */
+};
+
+static const struct kind {
+    enum method method;
+    enum codec codec;
+    bool (*apply)(struct bytes old, struct bytes patch, uint8_t *output, size_t capacity,
+                  size_t *size, struct error *error);
+    const char *name;
+} KINDS[] = {
+    [OPERATION_REPLACE] = {.method = METHOD_STORED},
+    [OPERATION_REPLACE_BZ] = {METHOD_COMPRESSED, .codec = CODEC_BZIP2},
+    [OPERATION_REPLACE_XZ] = {METHOD_COMPRESSED, .codec = CODEC_XZ},
+    [OPERATION_REPLACE_ZSTD] = {METHOD_COMPRESSED, .codec = CODEC_ZSTD},
+    [OPERATION_SOURCE_COPY] = {.method = METHOD_COPY},
+    [OPERATION_SOURCE_BSDIFF] = {METHOD_PATCH, .apply = bsdiff_apply},
+    [OPERATION_BROTLI_BSDIFF] = {METHOD_PATCH, .apply = bsdiff_apply},
+    [OPERATION_PUFFDIFF] = {METHOD_PATCH, .apply = puffdiff_apply},
+    [OPERATION_ZUCCHINI] = {METHOD_LEFT_OUT, .name = "ZUCCHINI"},
+    [OPERATION_LZ4DIFF_BSDIFF] = {METHOD_LEFT_OUT, .name = "LZ4DIFF_BSDIFF"},
+    [OPERATION_LZ4DIFF_PUFFDIFF] = {METHOD_LEFT_OUT, .name = "LZ4DIFF_PUFFDIFF"},
+};
+
+struct operation {
+    struct source source;
+    const struct operation_context *context;
+    struct payload_operation facts;
+    const struct kind *kind;
+    _Atomic(struct source *) result; /* of a copy or a large operation, once it has been read */
+};
+
+static bool fail_on_old_data(const struct operation *operation, struct error *error)
+{
+    return FAIL(error, ERROR_MALFORMED, "%s: " PAYLOAD_OTHER_BASE " %s", operation->source.label,
+                operation->context->old_image->label);
+}
+
+static struct source *open_old_data(const struct operation *operation, struct arena *arena,
+                                    struct error *error)
+{
+    const struct operation_context *context = operation->context;
+    struct source *data =
+        payload_old_data(context->manifest, &operation->facts, context->old_image, arena, error);
+
+    if (!data && error->kind == ERROR_MALFORMED)
+        fail_on_old_data(operation, error);
+    return data;
+}
+
+static bool load_old_data(const struct operation *operation, struct arena *arena,
+                          struct bytes *bytes, struct error *error)
+{
+    const struct bytes hash = operation->facts.old_hash;
+    struct source *data = open_old_data(operation, arena, error);
+
+    return data && source_load(data, 0, data->size, arena, bytes, error) &&
+           (hash.size == 0 || hash_matches(HASH_SHA256, *bytes, hash) ||
+            fail_on_old_data(operation, error));
+}
+
+static bool read_blob(const struct operation *operation, uint8_t *blob, struct error *error)
+{
+    const struct payload_operation *facts = &operation->facts;
+    const size_t size = (size_t)facts->blob.length;
+
+    if (!source_read(operation->context->blobs, facts->blob.start, blob, size, error))
+        return false;
+    return facts->blob_hash.size == 0 ||
+           hash_matches(HASH_SHA256, (struct bytes){blob, size}, facts->blob_hash) ||
+           FAIL(error, ERROR_MALFORMED,
+                "%s: the payload's data at offset %" PRIu64 " does not match its SHA-256",
+                operation->source.label, facts->blob.start);
+}
+
+static bool fail_in_blob(const struct operation *operation, struct error *error)
+{
+    error_wrap(error, "%s: the payload's data at offset %" PRIu64, operation->source.label,
+               operation->facts.blob.start);
+    return false;
+}
+
+static bool apply_patch(const struct operation *operation, struct bytes patch, uint8_t *output,
+                        struct error *error)
+{
+    struct arena *scratch = arena_new();
+    const size_t capacity = (size_t)operation->source.size;
+    struct bytes old = {0};
+    size_t size = 0;
+    const bool applied =
+        (operation->facts.old_size == 0 || load_old_data(operation, scratch, &old, error)) &&
+        (operation->kind->apply(old, patch, output, capacity, &size, error) ||
+         fail_in_blob(operation, error));
+
+    arena_free(scratch);
+    if (applied)
+        memset(output + size, 0, capacity - size);
+    return applied;
+}
+
+static bool expand_blob(const struct operation *operation, struct bytes blob, uint8_t *output,
+                        struct error *error)
+{
+    if (operation->kind->method == METHOD_PATCH)
+        return apply_patch(operation, blob, output, error);
+    return decompress_padded(operation->kind->codec, blob, output, (size_t)operation->source.size,
+                             error) ||
+           fail_in_blob(operation, error);
+}
+
+static bool decode(const void *context, uint8_t *output, struct error *error)
+{
+    const struct operation *operation = context;
+    const size_t blob_size = (size_t)operation->facts.blob.length;
+
+    if (operation->kind->method == METHOD_STORED) {
+        memset(output + blob_size, 0, (size_t)operation->source.size - blob_size);
+        return read_blob(operation, output, error);
+    }
+
+    uint8_t *blob = malloc(blob_size);
+
+    if (!blob)
+        return FAIL(error, ERROR_MEMORY, "out of memory for %zu bytes", blob_size);
+
+    const bool decoded = read_blob(operation, blob, error) &&
+                         expand_blob(operation, (struct bytes){blob, blob_size}, output, error);
+
+    free(blob);
+    return decoded;
+}
+
+static bool read_small(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                       struct error *error)
+{
+    const struct operation *operation = (const struct operation *)source;
+    /* The message lies in the manifest, and so is the same for all who open the partition. */
+    const struct block_request request = {
+        {(uintptr_t)operation->facts.message.data}, (size_t)source->size, decode, operation};
+
+    return block_cache_read(operation->context->cache, &request, (size_t)offset, buffer, length,
+                            error);
+}
+
+static struct source *decode_to_file(const struct operation *operation, struct error *error)
+{
+    const struct operation_context *context = operation->context;
+    const struct source *source = &operation->source;
+    struct arena *scratch = arena_new();
+    uint8_t *output = arena_buffer(scratch, source->size, error);
+    struct source *result = NULL;
+
+    if (output && decode(operation, output, error)) {
+        struct source *decoded = source_from_memory(
+            scratch, (struct bytes){output, (size_t)source->size}, source->label);
+
+        result = spool_into(context->large_file, stream_from_source(decoded, scratch), source->size,
+                            NULL, context->large_arena, error);
+    }
+    arena_free(scratch);
+    return result;
+}
+
+static bool read_large(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                       struct error *error)
+{
+    struct operation *operation = (struct operation *)source;
+    struct source *result = operation->result;
+
+    if (!result) {
+        pthread_mutex_lock(operation->context->large_lock);
+        result = operation->result ? operation->result : decode_to_file(operation, error);
+        operation->result = result;
+        pthread_mutex_unlock(operation->context->large_lock);
+    }
+    return result && source_read(result, offset, buffer, length, error);
+}
+
+static bool check_copy(const struct operation *operation, struct error *error)
+{
+    const struct bytes expected = operation->facts.old_hash;
+    struct arena *scratch = arena_new();
+    struct source *data = open_old_data(operation, scratch, error);
+    struct digest digest;
+    const bool fits =
+        data && (expected.size == 0 || (hash_source(HASH_SHA256, data, NULL, &digest, error) &&
+                                        (bytes_equal(digest_bytes(&digest), expected) ||
+                                         fail_on_old_data(operation, error))));
+
+    arena_free(scratch);
+    return fits;
+}
+
+/* A copy is checked once, and then read in place. */
+static bool read_copy(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                      struct error *error)
+{
+    struct operation *operation = (struct operation *)source;
+    const struct operation_context *context = operation->context;
+    struct source *result = operation->result;
+
+    if (!result && check_copy(operation, error)) {
+        pthread_mutex_lock(context->copy_lock);
+        result = open_old_data(operation, context->copy_arena, error);
+        pthread_mutex_unlock(context->copy_lock);
+        operation->result = result;
+    }
+    return result && source_read(result, offset, buffer, length, error);
+}
+
+static bool refuse_to_read(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                           struct error *error)
+{
+    (void)offset;
+    (void)buffer;
+    (void)length;
+    return FAIL(error, ERROR_UNSUPPORTED,
+                "%s: needs a %s patch, which romaudit does not apply; scan the full OTA or the "
+                "target_files of the new build",
+                source->label, ((const struct operation *)source)->kind->name);
+}
+
+static bool has_sound_sizes(const struct payload_operation *facts, enum method method)
+{
+    if (method == METHOD_COPY)
+        return facts->new_size > 0 && facts->old_size == facts->new_size;
+    return facts->new_size > 0 && facts->blob.length > 0 &&
+           (method != METHOD_STORED || facts->blob.length <= facts->new_size);
+}
+
+static bool choose_reader(struct operation *operation, struct error *error)
+{
+    const struct payload_operation *facts = &operation->facts;
+    const enum method method = operation->kind->method;
+    const uint64_t largest = max_u64(facts->blob.length, max_u64(facts->old_size, facts->new_size));
+    struct source *source = &operation->source;
+
+    if (method == METHOD_UNKNOWN)
+        return FAIL(error, ERROR_UNSUPPORTED, "%s: payload operation %" PRIu64 " is not supported",
+                    source->label, facts->type);
+    if (!has_sound_sizes(facts, method))
+        return FAIL(error, ERROR_MALFORMED, "%s: the payload's manifest is malformed",
+                    source->label);
+    if (method == METHOD_COPY)
+        source->read = read_copy;
+    else if (method == METHOD_LEFT_OUT)
+        source->read = refuse_to_read;
+    else if (largest <= LIMIT_PAYLOAD_OPERATION)
+        source->read = largest <= LIMIT_BLOCKS_DECODING ? read_small : read_large;
+    return source->read || FAIL(error, ERROR_LIMIT,
+                                "%s: a payload operation is over the limit of %" PRIu64 " bytes",
+                                source->label, LIMIT_PAYLOAD_OPERATION);
+}
+
+struct source *payload_operation_open(const struct operation_context *context,
+                                      const struct payload_operation *facts, struct arena *arena,
+                                      struct error *error)
+{
+    static const struct kind UNKNOWN = {.method = METHOD_UNKNOWN};
+    struct operation *operation = ARENA_NEW(arena, struct operation);
+
+    operation->source = (struct source){.size = facts->new_size, .label = context->label};
+    operation->context = context;
+    operation->facts = *facts;
+    operation->kind = facts->type < COUNT_OF(KINDS) ? &KINDS[facts->type] : &UNKNOWN;
+    return choose_reader(operation, error) ? &operation->source : NULL;
+}
