@@ -5,7 +5,6 @@
 #include "formats/apk/value_text.h"
 
 enum {
-    MOST_REFERENCE_HOPS = 20, /* AssetManager2::ResolveReference */
     PACKAGE_ID_SHIFT = 24,
     FRAMEWORK_PACKAGE_ID = 0x01,
     APP_PACKAGE_ID = 0x7f,

@@ -72,6 +72,9 @@ struct apk {
      * still a VALUE_DYNAMIC_REFERENCE leads into a shared library, and Android cannot follow it.
      */
     LIST_OF(struct resource) resources;
+    /* In a ROM, for an overlay and for the target of one; else NULL. See overlay_entries.h. */
+    const struct overlay_entries *overlay_entries;
+    const struct target_entries *target_entries;
     struct signature signatures[API_COUNT];
 };
 

@@ -27,9 +27,8 @@ static struct source *open_table_entry(const struct zip *zip, const struct zip_e
     return source_from_memory(arena, bytes, TABLE_ENTRY);
 }
 
-/* Sets `*table` to NULL if the APK has none. */
-static bool open_table(const struct zip *zip, struct arena *arena, struct resource_table **table,
-                       struct error *error)
+bool apk_resources_open(const struct zip *zip, struct arena *arena, struct resource_table **table,
+                        struct error *error)
 {
     const struct zip_entry *entry = zip_find(zip, TABLE_ENTRY);
 
@@ -194,7 +193,7 @@ bool apk_resources_of_manifest(const struct zip *zip, const struct decoded_manif
     struct arena *scratch = arena_new();
     struct resource_table *table = NULL;
     struct resource_request request = {0};
-    bool ok = !needs_own_table(manifest) || open_table(zip, scratch, &table, error);
+    bool ok = !needs_own_table(manifest) || apk_resources_open(zip, scratch, &table, error);
 
     for (size_t i = 0; ok && i < manifest->attribute_count; i++) {
         struct attribute *attribute = &manifest->attributes[i];
@@ -219,10 +218,10 @@ bool apk_resources_add(const struct zip *zip, const struct resource_request *req
 
     struct arena *scratch = arena_new();
     struct resource_table *table = NULL;
-    struct map *items = NULL;
-    const bool ok = overlay_map_read(zip, apk, scratch, &items, error) &&
-                    open_table(zip, scratch, &table, error) &&
-                    (!table || add_requested(table, request, items, arena, apk, error));
+    struct overlay_map map;
+    const bool ok = overlay_map_read(zip, apk, scratch, &map, error) &&
+                    apk_resources_open(zip, scratch, &table, error) &&
+                    (!table || add_requested(table, request, map.items, arena, apk, error));
 
     arena_free(scratch);
     return ok;

@@ -17,6 +17,12 @@ struct resource_request {
     string_list names; /* "TYPE/NAME" */
 };
 
+struct resource_table;
+
+/* Sets `*table` to NULL if the APK has none. */
+bool apk_resources_open(const struct zip *zip, struct arena *arena, struct resource_table **table,
+                        struct error *error);
+
 /* Whether the audit follows this attribute's value into a table. */
 bool apk_resources_needed_by(const struct attribute *attribute);
 

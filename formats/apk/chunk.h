@@ -19,6 +19,8 @@ enum chunk_type {
     CHUNK_PACKAGE = 0x0200,
     CHUNK_TYPE = 0x0201,
     CHUNK_TYPE_SPEC = 0x0202,
+    CHUNK_OVERLAYABLE = 0x0204,
+    CHUNK_OVERLAYABLE_POLICY = 0x0205,
     CHUNK_FLAGGED = 0x0207, /* wraps type chunks that depend on a feature flag */
 };
 

@@ -10,11 +10,17 @@ enum {
     API_READS_OVERLAY_MAP = 30, /* earlier releases match an overlay's entries by name regardless */
 };
 
-/*
- * Sets `*items` to a `struct value` for each "TYPE/NAME" of the target, or to NULL if the APK is no
- * overlay with a map. A malformed map is empty, since idmap2 then applies nothing of the overlay.
- */
+struct overlay_map {
+    struct map *items;   /* "TYPE/NAME" of the target to struct value; NULL if there is no map */
+    string_list names;   /* the keys of `items` */
+    const char *problem; /* why idmap2 refuses the whole overlay, or NULL. Then there is no item */
+};
+
+/* The targetPackage of an APK that has been read, or NULL if it is no overlay. */
+const char *overlay_target_package(const struct apk *apk);
+
+/* A malformed map is a `problem`, not a failure. */
 bool overlay_map_read(const struct zip *zip, const struct apk *apk, struct arena *arena,
-                      struct map **items, struct error *error);
+                      struct overlay_map *map, struct error *error);
 
 #endif

@@ -322,6 +322,16 @@ static bool read_name(struct resource_table *table, const struct table_type *typ
     return true;
 }
 
+bool resource_name_at(struct resource_table *table, const struct table_type *type, uint16_t index,
+                      const char **name, struct error *error)
+{
+    struct table_entry entry;
+
+    *name = NULL;
+    return read_any_entry(table, type, index, &entry, error) &&
+           (!entry.exists || read_name(table, type, entry.key, table->arena, name, error));
+}
+
 bool resource_lookup(struct resource_table *table, uint32_t id, struct arena *arena,
                      struct resource *resource, struct error *error)
 {

@@ -19,6 +19,10 @@ struct value resource_normalize(const struct resource_table *table, struct value
 bool resource_lookup(struct resource_table *table, uint32_t id, struct arena *arena,
                      struct resource *resource, struct error *error);
 
+/* Sets `*name` to "TYPE/NAME", in the table's arena, or to NULL if the type has no such entry. */
+bool resource_name_at(struct resource_table *table, const struct table_type *type, uint16_t index,
+                      const char **name, struct error *error);
+
 /* Sets `*id` to that of "TYPE/NAME", or to 0. */
 bool resource_find_name(struct resource_table *table, const char *name, uint32_t *id,
                         struct error *error);

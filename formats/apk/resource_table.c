@@ -208,6 +208,8 @@ static bool visit_in_package(struct scope *scope, const struct chunk *chunk, str
         return string_pool_open(&scope->package->type_names, source, chunk, error);
     if (chunk->type == CHUNK_STRING_POOL && chunk->offset == scope->keys_offset)
         return string_pool_open(&scope->package->keys, source, chunk, error);
+    if (chunk->type == CHUNK_OVERLAYABLE)
+        LIST_PUSH(scope->table->arena, &scope->package->overlayables, *chunk);
     if (chunk->type == CHUNK_FLAGGED && !scope->is_flagged) {
         struct scope flagged = *scope;
 

@@ -69,6 +69,7 @@ struct table_package {
     struct string_pool type_names;
     struct string_pool keys;
     struct table_type *types[TYPE_ID_COUNT]; /* by id; NULL where there is none */
+    LIST_OF(struct chunk) overlayables;
 };
 
 struct resource_table {

@@ -21,6 +21,10 @@ enum value_type {
     VALUE_LAST_INTEGER = 0x1f,
 };
 
+enum {
+    MOST_REFERENCE_HOPS = 20, /* AssetManager2::ResolveReference */
+};
+
 struct value {
     uint8_t type; /* enum value_type */
     uint32_t data;

@@ -79,14 +79,17 @@
                 */
 #define LIMIT_TABLE_PACKAGES 256
 #define LIMIT_TABLE_CHUNKS 65536
-#define LIMIT_TABLE_LOOKUPS 2000000    /* index items read while a table is open */
-#define LIMIT_ARRAY_ITEMS 4096         /* of one array resource that is read */
-#define LIMIT_APK_RESOURCES 4096       /* that manifests need of one APK */
-#define LIMIT_NATIVE_LIBRARIES 8192    /* in one APK */
-#define LIMIT_COMPRESSED_APK (2 * GIB) /* what the .gz beside a stub inflates to */
-#define LIMIT_APK_FACTS (64 * MIB)     /* kept of all APKs: some 6 KiB each, 150 bytes an element */
-#define LIMIT_APKS 20000               /* in a ROM */
-#define LIMIT_APP_LINKS 4096           /* to directories, followed within app directories */
+#define LIMIT_TABLE_LOOKUPS 2000000      /* index items read while a table is open */
+#define LIMIT_ARRAY_ITEMS 4096           /* of one array resource that is read */
+#define LIMIT_OVERLAY_NAMES (16 * MIB)   /* the facts of one overlay, with its resources' names */
+#define LIMIT_OVERLAY_LOOKUPS 4000000    /* of those names in the targets of a ROM */
+#define LIMIT_OVERLAYABLE_ENTRIES 262144 /* of one table */
+#define LIMIT_APK_RESOURCES 4096         /* that manifests need of one APK */
+#define LIMIT_NATIVE_LIBRARIES 8192      /* in one APK */
+#define LIMIT_COMPRESSED_APK (2 * GIB)   /* what the .gz beside a stub inflates to */
+#define LIMIT_APK_FACTS (64 * MIB) /* kept of all APKs: some 6 KiB each, 150 bytes an element */
+#define LIMIT_APKS 20000           /* in a ROM */
+#define LIMIT_APP_LINKS 4096       /* to directories, followed within app directories */
 
 /* Properties and configuration */
 #define LIMIT_PROPERTY_FILE MIB        /* one property file */
@@ -101,6 +104,7 @@
 #define LIMIT_CONFIG_FILE (2 * MIB) /* one file of etc/permissions or etc/sysconfig */
 #define LIMIT_CONFIG_TOTAL (16 * MIB)
 #define LIMIT_CONFIG_FILES 8192
+#define LIMIT_OVERLAY_CONFIG_DEPTH 16 /* directories below overlay/config */
 #define LIMIT_CONFIG_ITEMS 131072     /* of a ROM */
 #define LIMIT_CONFIG_NAME 1024        /* a package, permission, feature, library or flag */
 #define LIMIT_TEXT_XML_DEPTH 64       /* these three hold for ABX too */

@@ -1,11 +1,7 @@
 #include "formats/config/sysconfig.h"
 
-#include <libxml/xmlerror.h>
-#include <string.h>
-
 #include "formats/base/limits.h"
-#include "formats/config/kxml.h"
-#include "formats/config/xml_events.h"
+#include "formats/config/kxml_parse.h"
 
 /* An element that gives one item. It is passed over unless it has each attribute named here. */
 static const struct entry_rule {
@@ -34,12 +30,6 @@ static const struct block_rule {
     {"privapp-permissions", CONFIG_PRIVAPP_ALLOW, CONFIG_PRIVAPP_DENY},
     {"oem-permissions", CONFIG_OEM_ALLOW, CONFIG_OEM_DENY},
     {"component-override", CONFIG_COMPONENT_ON, CONFIG_COMPONENT_OFF},
-};
-
-/* Depths within the wrapper. */
-enum {
-    DEPTH_ROOT = 1,
-    DEPTH_ENTRY = 2,
 };
 
 struct reader {
@@ -145,8 +135,8 @@ static bool check_prefixes(struct reader *reader, const struct xml_element *elem
 {
     if (!element->has_unbound_attribute && !element->has_unbound_prefix)
         return true;
-    reader->config.stops_boot =
-        element->has_unbound_attribute && (!reader->foreign_root || element->depth == DEPTH_ROOT);
+    reader->config.stops_boot = element->has_unbound_attribute &&
+                                (!reader->foreign_root || element->depth == KXML_DEPTH_ROOT);
     reader->config.loss_line = element->line;
     return FAIL(error, ERROR_MALFORMED, "%s<%s> has a namespace prefix that is not declared",
                 element->has_unbound_attribute ? "an attribute of " : "", element->name);
@@ -156,10 +146,10 @@ static bool on_start(struct xml_handler *handler, const struct xml_element *elem
                      struct error *error)
 {
     struct reader *reader = (struct reader *)handler;
-    const bool is_root = element->depth == DEPTH_ROOT && !reader->past_root;
+    const bool is_root = element->depth == KXML_DEPTH_ROOT && !reader->past_root;
     const bool in_block = reader->block && element->depth == reader->block_depth + 1;
 
-    if (element->depth < DEPTH_ROOT)
+    if (element->depth < KXML_DEPTH_ROOT)
         return true;
     if (!check_prefixes(reader, element, error))
         return false;
@@ -173,7 +163,8 @@ static bool on_start(struct xml_handler *handler, const struct xml_element *elem
     else if (in_block)
         read_permission(reader, element);
     else if (!reader->block &&
-             (is_root || element->depth == (reader->past_root ? DEPTH_ROOT : DEPTH_ENTRY)))
+             (is_root ||
+              element->depth == (reader->past_root ? KXML_DEPTH_ROOT : KXML_DEPTH_CHILD)))
         read_top_level(reader, element);
     if (reader->too_long)
         return FAIL(error, ERROR_LIMIT, "a name is longer than the limit of %d bytes",
@@ -188,26 +179,26 @@ static bool on_end(struct xml_handler *handler, size_t depth, struct error *erro
     (void)error;
     if (depth == reader->block_depth)
         reader->block = NULL;
-    reader->past_root |= depth == DEPTH_ROOT;
+    reader->past_root |= depth == KXML_DEPTH_ROOT;
     return true;
 }
 
 /* An error after the last element of the file costs nothing, unless a block is still open. */
-static void note_stop(struct reader *reader, const struct kxml_text *prepared, const char *problem,
-                      uint32_t line, bool certain)
+static void note_stop(struct reader *reader, const struct kxml_stop *stop)
 {
     struct sysconfig *config = &reader->config;
 
-    if (reader->start_tags >= prepared->start_tags && !reader->block) {
+    if (reader->start_tags >= stop->start_tags && !reader->block) {
         config->loss_line = 0;
         return;
     }
-    config->loss_line = line;
-    if (!certain) {
-        config->doubt = arena_string(reader->arena, problem);
+    if (!stop->by_handler)
+        config->loss_line = stop->line;
+    if (!stop->certain) {
+        config->doubt = stop->problem;
         return;
     }
-    config->loss = arena_string(reader->arena, problem);
+    config->loss = stop->problem;
     for (size_t i = reader->block_start; reader->block && i < config->items.count; i++)
         config->items.items[i].unfinished = true;
 }
@@ -224,46 +215,18 @@ static void note_foreign_root(struct reader *reader)
                          reader->foreign_root);
 }
 
-static bool read_prepared(struct reader *reader, const struct kxml_text *prepared,
-                          struct error *error)
-{
-    struct xml_syntax_error syntax;
-    struct error failure = {0};
-
-    /* With the wrapper left open this always fails. KXmlParser does not mind open elements. */
-    xml_text_parse(prepared->text, &reader->handler, &syntax, &failure);
-    if (failure.kind == ERROR_LIMIT || failure.kind == ERROR_MEMORY) {
-        *error = failure;
-        return false;
-    }
-    if (!syntax.code)
-        note_stop(reader, prepared, failure.message, reader->config.loss_line, true);
-    else if (syntax.code != XML_ERR_TAG_NOT_FINISHED)
-        note_stop(reader, prepared,
-                  strstr(failure.message, KXML_WRAPPER) ? "the tags do not match" : failure.message,
-                  syntax.line, kxml_also_refuses(prepared, syntax.code));
-    else if (prepared->problem)
-        note_stop(reader, prepared, prepared->problem, prepared->problem_line,
-                  !prepared->problem_is_doubt);
-    if (reader->foreign_root && !reader->config.stops_boot)
-        note_foreign_root(reader);
-    return true;
-}
-
 bool sysconfig_parse(struct bytes text, struct arena *arena, struct sysconfig *config,
                      struct error *error)
 {
-    if (text.size > LIMIT_CONFIG_FILE)
-        return FAIL(error, ERROR_LIMIT, "larger than the limit of %d MiB",
-                    (int)(LIMIT_CONFIG_FILE / MIB));
-
-    struct arena *scratch = arena_new();
     struct reader reader = {.handler = {on_start, on_end}, .arena = arena};
-    const struct kxml_text prepared = kxml_prepare(text, scratch);
-    const bool ok = read_prepared(&reader, &prepared, error);
+    struct kxml_stop stop;
 
-    arena_free(scratch);
-    if (ok)
-        *config = reader.config;
-    return ok;
+    if (!kxml_parse(text, &reader.handler, arena, &stop, error))
+        return false;
+    if (stop.problem)
+        note_stop(&reader, &stop);
+    if (reader.foreign_root && !reader.config.stops_boot)
+        note_foreign_root(&reader);
+    *config = reader.config;
+    return true;
 }

@@ -5,6 +5,7 @@
 #include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
+#include "formats/image/zip.h"
 #include "formats/rom/loose.h"
 
 #define LARGE_APK_SIZE (8 * MIB)
@@ -30,6 +31,25 @@ struct source *apk_file_open(const struct apk_file *file, struct arena *arena, s
     if (!source || !file->is_gzip)
         return source;
     return loose_gunzip(source, LIMIT_COMPRESSED_APK, arena, error);
+}
+
+/* The file is opened anew each time: a ROM has more overlays than a process may hold open. */
+uint64_t apk_file_read_more(const struct apk_file *file, apk_zip_reader *reader,
+                            const void *context)
+{
+    allowance_begin();
+
+    const uint64_t size_before = arena_size(file->arena);
+    struct arena *scratch = arena_new();
+    struct error error = {0};
+    struct source *source = apk_file_open(file, scratch, &error);
+    const struct zip *zip = source ? zip_open(source, ZIP_APK, scratch, &error) : NULL;
+
+    if (!zip || !reader(context, zip, file, &error))
+        apk_set_failed(file->apk, &error, file->arena);
+    arena_free(scratch);
+    allowance_end();
+    return arena_size(file->arena) - size_before;
 }
 
 static void read_one(void *context, size_t index)

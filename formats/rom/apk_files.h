@@ -22,6 +22,18 @@ typedef LIST_OF(struct apk_file) apk_file_list;
 /* NULL on failure. */
 struct source *apk_file_open(const struct apk_file *file, struct arena *arena, struct error *error);
 
+struct zip;
+
+typedef bool apk_zip_reader(const void *context, const struct zip *zip, const struct apk_file *file,
+                            struct error *error);
+
+/*
+ * Opens a file that has been read, for `reader` to add to its facts. If that fails, the APK becomes
+ * broken or unreadable. Returns how many bytes its facts have grown.
+ */
+uint64_t apk_file_read_more(const struct apk_file *file, apk_zip_reader *reader,
+                            const void *context);
+
 /*
  * Fills each `apk`. A file that several paths lead to is read once. If their facts
  * pass LIMIT_APK_FACTS this fails and all are APK_UNREADABLE, since which of them fitted would

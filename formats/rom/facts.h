@@ -7,6 +7,7 @@
 #include "formats/config/aconfig.h"
 #include "formats/config/sysconfig.h"
 #include "formats/rom/layout.h"
+#include "formats/rom/overlay_files.h"
 #include "formats/rom/selinux_files.h"
 
 typedef LIST_OF(struct apk *) apk_list;
@@ -71,6 +72,7 @@ struct rom {
     LIST_OF(struct config_file) config_files; /* sorted by path */
     feature_flag_list feature_flags;          /* sorted by name */
     struct selinux_files selinux[SELINUX_PART_COUNT];
+    struct overlay_files overlay_files;
     LIST_OF(struct added_directory) added_directories;
     LIST_OF(struct apex_container) apex_containers;
     string_list native_libraries;      /* the names of all .so files and links, sorted and unique */

@@ -5,6 +5,7 @@
 #include "formats/apk/ota_certificates.h"
 #include "formats/rom/apps.h"
 #include "formats/rom/configuration.h"
+#include "formats/rom/overlay_pairs.h"
 #include "formats/rom/shared_resources.h"
 #include "formats/rom/small_files.h"
 
@@ -61,6 +62,7 @@ static void read_packages(struct rom *rom, struct tree *tree, struct pool *pool,
         return;
     }
     shared_resources_complete(&files, pool);
+    overlay_pairs_read(&files, pool);
     for (size_t i = 0; i < files.count; i++) {
         const struct apk *apk = files.items[i].apk;
 
@@ -115,6 +117,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     rom_read_property_files(rom, tree, given_properties, arena);
     rom_read_added_directories(rom, tree, arena);
     rom_read_config_files(rom, tree, arena);
+    rom_read_overlay_files(rom, tree, arena);
     rom_read_feature_flags(rom, tree, arena);
     rom_read_selinux_files(rom, tree, arena);
     read_ota_certificates(rom, tree, arena);

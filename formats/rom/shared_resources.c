@@ -10,8 +10,8 @@
 
 #include "formats/apk/apk_resources.h"
 #include "formats/apk/framework_config.h"
+#include "formats/apk/overlay_map.h"
 #include "formats/apk/resource_table.h"
-#include "formats/base/allowance.h"
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
 
@@ -123,21 +123,6 @@ static void post_new_resources(struct exchange *exchange, struct member *member)
     }
 }
 
-static const char *overlay_target(const struct apk *apk)
-{
-    const struct element *overlay = element_child(apk->manifest, "overlay");
-    const struct attribute *target =
-        overlay ? element_attribute(overlay, ATTR_TARGET_PACKAGE) : NULL;
-
-    if (!target)
-        return NULL;
-
-    const struct resource *resource =
-        target->value.type == VALUE_REFERENCE ? apk_resource(apk, target->value.data) : NULL;
-
-    return resource ? resource->by_api[api_index(API_LAST)].value.string : target->value.string;
-}
-
 static void enrol(struct exchange *exchange, const apk_file_list *files)
 {
     struct arena *arena = exchange->arena;
@@ -170,7 +155,7 @@ static void enrol(struct exchange *exchange, const apk_file_list *files)
         if (text_equal(package, FRAMEWORK_PACKAGE))
             member.duties[DUTY_AS_FRAMEWORK].board = exchange->framework;
         member.duties[DUTY_AS_OVERLAY].board =
-            board_for(packages, overlay_target(file->apk), arena);
+            board_for(packages, overlay_target_package(file->apk), arena);
         post_manifest(exchange, &member, file->apk->manifest);
         LIST_PUSH(arena, &exchange->members, member);
     }
@@ -212,29 +197,25 @@ static struct resource_request take_request(struct member *member, struct arena 
     return request;
 }
 
-/* The file is opened anew each time: a ROM has more overlays than a process may hold open. */
+static bool add_resources(const void *request, const struct zip *zip, const struct apk_file *file,
+                          struct error *error)
+{
+    return apk_resources_add(zip, request, file->arena, file->apk, error);
+}
+
 static void serve(void *context, size_t index)
 {
     struct exchange *exchange = context;
 
     if (exchange->facts_size > LIMIT_APK_FACTS)
         return;
-    allowance_begin();
 
     struct member *member = exchange->busy.items[index];
-    const struct apk_file *file = member->file;
-    const uint64_t size_before = arena_size(file->arena);
     struct arena *scratch = arena_new();
-    struct error error = {0};
     const struct resource_request request = take_request(member, scratch);
-    struct source *source = apk_file_open(file, scratch, &error);
-    const struct zip *zip = source ? zip_open(source, ZIP_APK, scratch, &error) : NULL;
 
-    if (!zip || !apk_resources_add(zip, &request, file->arena, file->apk, &error))
-        apk_set_failed(file->apk, &error, file->arena);
+    exchange->facts_size += apk_file_read_more(member->file, add_resources, &request);
     arena_free(scratch);
-    allowance_end();
-    exchange->facts_size += arena_size(file->arena) - size_before;
 }
 
 void shared_resources_complete(const apk_file_list *files, struct pool *pool)

@@ -1,0 +1,4 @@
+<config>
+    <overlay package="a.b" mutable="false" enabled="true"/>
+    <merge path="sku/${ro.boot.sku}.xml"/>
+</config>

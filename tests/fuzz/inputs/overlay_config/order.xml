@@ -1,0 +1,1 @@
+<partition-order><partition name="system"/><partition name="odm"/></partition-order>
