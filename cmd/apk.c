@@ -52,31 +52,34 @@ static const struct rom *rom_of(struct apk *apk, struct arena *arena)
     return rom;
 }
 
-static void judge_file(struct run *run, struct apk *apk, int api, json_t *document)
+static void judge_file(struct run *run, struct apk *apk, int api, struct snapshot *all,
+                       json_t *document)
 {
     struct arena *arena = run->arena;
     const struct rom *rom = rom_of(apk, arena);
     const struct audit *audit = audit_rom(
         rom, audit_choose_release(rom, api, &run->options.properties, arena), NULL, arena);
     const struct boot_package *package = &audit->boot->packages.items[0];
-    json_t *json = document_package(audit, 0);
+    struct snapshot_package alone = snapshot_of(audit, arena)->packages.items[0];
 
-    json_array_append_new(json_object_get(document, "packages"), json);
-    document_add_signing(document, package->signature.signing);
-    json_object_set_new(json, "partition", json_null());
+    alone.partition = NULL;
     if (package->package->split || text_ends_with(apk->path, ".apex") ||
-        text_ends_with(apk->path, ".capex"))
-        json_object_set_new(json, "boot",
-                            json_pack("{ss ss}", "status", "unknown", "reason",
-                                      package->package->split
-                                          ? "it is a split, and loads with its base APK"
-                                          : "it is an APEX: scan it to see its apps"));
+        text_ends_with(apk->path, ".capex")) {
+        alone.status = BOOT_UNKNOWN;
+        alone.reason = package->package->split ? "it is a split, and loads with its base APK"
+                                               : "it is an APEX: scan it to see its apps";
+    }
+    LIST_PUSH(arena, &all->packages, alone);
+    json_array_append_new(json_object_get(document, "packages"),
+                          document_package(audit, 0, &alone));
+    document_add_signing(document, package->signature.signing);
     if (apk->state == APK_UNREADABLE) {
         LIST_PUSH(arena, &run->faults, apk->problem);
     } else if (package->signature.error) {
-        struct finding *finding =
-            findings_add(run->findings, RULE_SIGNATURE_INVALID, package->package->name, apk->path,
-                         "It does not verify: %s.", package->signature.error);
+        struct finding *finding = findings_add(
+            run->findings, RULE_SIGNATURE_INVALID, package->package->name, apk->path,
+            "%s does not verify: %s.", text_or(package->package->name, text_basename(apk->path)),
+            package->signature.error);
 
         finding->severity = SEVERITY_ERROR;
         finding->fix =
@@ -91,15 +94,15 @@ enum status command_apk(struct run *run)
 
     const apk_list apks = loose_apks_read(&run->options.operands, run->pool, run->arena);
     const int api = run->options.api ? run->options.api : API_LAST;
+    struct snapshot all = {0};
     json_t *document = run_new_document(run);
 
     document_set_integer(document, "api", api);
-
-    json_t *packages = document_add_array(document, "packages");
-
+    document_add_array(document, "packages");
     for (size_t i = 0; i < apks.count; i++)
-        judge_file(run, apks.items[i], api, document);
+        judge_file(run, apks.items[i], api, &all, document);
     run->findings->ran[RULE_SIGNATURE_INVALID] = true;
-    run_check_expectations(run, packages);
+    snapshot_index(&all, run->arena);
+    run_check_expectations(run, &all);
     return run_conclude(run, document);
 }

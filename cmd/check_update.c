@@ -44,9 +44,10 @@ enum status command_check_update(struct run *run)
     if (!audit)
         return STATUS_TROUBLE;
 
+    const struct snapshot *snapshot = snapshot_of(audit, run->arena);
     json_t *document = run_new_document(run);
 
-    document_add_scan(document, audit);
+    document_add_scan(document, audit, snapshot);
     if (!device_option_apply(run, audit->boot, DEVICE_ALL_APKS, document, &device))
         return STATUS_TROUBLE;
 
@@ -54,6 +55,6 @@ enum status command_check_update(struct run *run)
 
     document_add_updates(document, &updates, &install);
     install_check(&updates, run->findings);
-    run_check_expectations(run, json_object_get(document, "packages"));
+    run_check_expectations(run, snapshot);
     return run_conclude(run, document);
 }

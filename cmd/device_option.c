@@ -10,9 +10,9 @@ bool device_option_apply(struct run *run, const struct boot *boot, enum device_r
     if (!run->options.data)
         return true;
 
-    const struct device_data *data = device_data_read(
-        run->options.data, reading == DEVICE_ALL_APKS ? NULL : device_rom_packages(boot), run->pool,
-        run->progress, run->arena, &error);
+    const struct device_data *data =
+        device_data_read(run->options.data, reading == DEVICE_ALL_APKS ? NULL : boot->by_name,
+                         run->pool, run->progress, run->arena, &error);
 
     if (!data) {
         run_complain("%s", error.message);

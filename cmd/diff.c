@@ -1,7 +1,4 @@
-/*
- * Images are first made into the document of a scan, and only documents are compared. So a saved
- * report gives the very result that its images would.
- */
+/* `diff`: each side becomes a snapshot, from its images or from a saved report. */
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -73,30 +70,33 @@ static bool holds_json(const char *input, struct arena *arena)
     return json_file_probe(source_from_memory(arena, bytes, input));
 }
 
-static json_t *read_report(struct run *run, const char *path)
+static bool read_report(struct run *run, struct side *side)
 {
-    struct source *source = run_open_file(run, path);
+    struct source *source = run_open_file(run, side->input);
     struct error error;
-    json_t *report = source ? saved_report_read(source, run->arena, &error) : NULL;
 
-    if (source && !report)
+    if (!source)
+        return false;
+    side->document = saved_report_read(source, run->arena, &error);
+    if (!side->document)
         run_complain("%s", error.message);
-    return report;
+    else if (!snapshot_read(side->document, run->arena, &side->snapshot, &error))
+        run_complain("%s: %s", side->input, error.message);
+    else
+        return true;
+    return false;
 }
 
-static json_t *scan_images(struct run *run, const char *input, struct arena *facts)
+static bool scan_images(struct run *run, struct side *side, struct arena *facts)
 {
-    const struct audit *audit = run_audit(run, &(string_list){&input, 1, 0}, facts);
+    const struct audit *audit = run_audit(run, &(string_list){&side->input, 1, 0}, facts);
 
     if (!audit)
-        return NULL;
-
-    json_t *document = run_new_document(run);
-
-    document_set_text(document, "command", "scan");
-    document_add_scan(document, audit);
-    document_set_texts(document, "errors", &audit->boot->platform->rom->faults);
-    return document;
+        return false;
+    side->snapshot = *snapshot_of(audit, run->arena);
+    side->document = run_new_document(run);
+    document_add_scan(side->document, audit, &side->snapshot);
+    return true;
 }
 
 /* A report cannot be judged again, so it must have been judged as the options ask. */
@@ -123,18 +123,14 @@ static bool obeys_options(const struct run *run, const struct side *side)
 static bool read_side(struct run *run, struct side *side)
 {
     struct arena *facts = arena_new();
-    struct error error;
 
     side->is_saved = holds_json(side->input, facts);
-    side->document =
-        side->is_saved ? read_report(run, side->input) : scan_images(run, side->input, facts);
+
+    const bool is_read = side->is_saved ? read_report(run, side) : scan_images(run, side, facts);
+
     arena_free(facts);
-    if (!side->document)
+    if (!is_read)
         return false;
-    if (!snapshot_read(side->document, run->arena, &side->snapshot, &error)) {
-        run_complain("%s: %s", side->input, error.message);
-        return false;
-    }
     run_add_faults(run, &side->snapshot.faults);
     return !side->is_saved || obeys_options(run, side);
 }
@@ -168,6 +164,6 @@ enum status command_diff(struct run *run)
 
     document_add_diff(document, old.document, new.document,
                       ota_compare(&old.snapshot, &new.snapshot, run->findings));
-    run_check_expectations(run, json_object_get(new.document, "packages"));
+    run_check_expectations(run, &new.snapshot);
     return run_conclude(run, document);
 }

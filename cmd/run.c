@@ -100,35 +100,10 @@ json_t *run_new_document(struct run *run)
     return document;
 }
 
-static struct verdict read_verdict(const json_t *object, const char *key, const char *yes)
+void run_check_expectations(struct run *run, const struct snapshot *build)
 {
-    const char *word = document_text(object, key);
-    struct verdict verdict = {ANSWER_UNKNOWN, NULL, document_text(object, "reason")};
-
-    if (word && !text_equal(word, "unknown"))
-        verdict.answer = answer_of(text_equal(word, yes));
-    return verdict;
-}
-
-void run_check_expectations(struct run *run, const json_t *packages)
-{
-    expected_package_list list = {0};
-
-    for (size_t i = 0; run->policy && i < json_array_size(packages); i++) {
-        const json_t *package = json_array_get(packages, i);
-
-        LIST_PUSH(run->arena, &list,
-                  (struct expected_package){
-                      document_text(package, "name"),
-                      document_text(package, "path"),
-                      read_verdict(json_object_get(package, "boot"), "status", "loaded"),
-                      read_verdict(json_object_get(package, "persistent"), "verdict", "yes"),
-                      read_verdict(json_object_get(package, "updatable"), "verdict", "yes"),
-                      document_texts(json_object_get(package, "signature"), "signers", run->arena),
-                  });
-    }
     if (run->policy)
-        policy_check_expectations(run->policy, &list, run->findings);
+        policy_check_expectations(run->policy, build, run->findings);
 }
 
 enum status run_publish(struct run *run, json_t *document)

@@ -42,8 +42,8 @@ struct source *run_open_file(struct run *run, const char *path);
 /* A document with "schema", "tool" and "command". The run's arena owns it. */
 json_t *run_new_document(struct run *run);
 
-/* Checks the policy's expectations against the "packages" of a scan's document. */
-void run_check_expectations(struct run *run, const json_t *packages);
+/* Does nothing without a policy. */
+void run_check_expectations(struct run *run, const struct snapshot *build);
 
 /* Writes the document to standard output and to each -o file. */
 enum status run_publish(struct run *run, json_t *document);

@@ -10,13 +10,14 @@ enum status command_scan(struct run *run)
     if (!audit)
         return STATUS_TROUBLE;
 
+    const struct snapshot *snapshot = snapshot_of(audit, run->arena);
     json_t *document = run_new_document(run);
     const struct device *device = NULL;
 
-    document_add_scan(document, audit);
+    document_add_scan(document, audit, snapshot);
     if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, document, &device))
         return STATUS_TROUBLE;
     check_boot(audit->boot, run->findings);
-    run_check_expectations(run, json_object_get(document, "packages"));
+    run_check_expectations(run, snapshot);
     return run_conclude(run, document);
 }

@@ -1,23 +1,21 @@
 #include "analyzers/android/allowlist.h"
 
+#include <strings.h>
+
+#include "analyzers/android/system_config.h"
 #include "analyzers/android/vendor_places.h"
 
-struct mention {
-    const struct config_file *file;
-    const char *list; /* that it feeds on this release; NULL if it feeds none */
-    bool denies;
-    bool unfinished; /* see struct config_item */
-    struct verdict read;
-};
+enum allowlist_mode allowlist_mode(const struct platform *platform)
+{
+    const struct property control = properties_get(platform->properties, ALLOWLIST_PROPERTY);
+    const char *mode = text_or(control.value, "");
 
-typedef LIST_OF(struct mention) mention_list;
-
-struct allowlist {
-    const struct boot *boot;
-    struct map *mentions; /* "PACKAGE PERMISSION" to mention_list */
-    struct map *packages; /* that have a whole block in some file */
-    LIST_OF(struct mention) doubtful_files;
-};
+    if (control.unknown)
+        return ALLOWLIST_MODE_UNKNOWN;
+    if (strcasecmp(mode, "enforce") == 0)
+        return ALLOWLIST_MODE_ENFORCE;
+    return strcasecmp(mode, "log") == 0 ? ALLOWLIST_MODE_LOG : ALLOWLIST_MODE_OFF;
+}
 
 bool allowlist_covers_level(int api, uint32_t level)
 {
@@ -37,8 +35,6 @@ static const char *apex_list(struct arena *arena, const struct apex *apex)
 
 static const char *list_of_file(const struct platform *platform, const struct config_file *file)
 {
-    if (!release_config_rights(platform->api, file).allowlist)
-        return NULL;
     if (!file->apex)
         return text_equal(file->partition, "odm") ? "vendor" : file->partition;
 
@@ -50,51 +46,6 @@ static const char *list_of_file(const struct platform *platform, const struct co
     if (is_fixed && release_has(platform->api, FIXED_APEX_FEEDS_SYSTEM_ALLOWLIST))
         return "system";
     return apex_list(platform->arena, file->apex);
-}
-
-static void collect_file(struct allowlist *allowlist, const struct config_file *file)
-{
-    const struct platform *platform = allowlist->boot->platform;
-    struct mention mention = {file, list_of_file(platform, file), false, false,
-                              platform_reads_config(platform, file)};
-
-    if (mention.read.answer == ANSWER_NO)
-        mention.list = NULL;
-    if (mention.list && file->content.doubt)
-        LIST_PUSH(platform->arena, &allowlist->doubtful_files, mention);
-    for (size_t i = 0; i < file->content.items.count; i++) {
-        const struct config_item *item = &file->content.items.items[i];
-
-        mention.denies = item->kind == CONFIG_PRIVAPP_DENY;
-        if (item->kind != CONFIG_PRIVAPP_ALLOW &&
-            !(mention.denies && release_has(platform->api, ALLOWLIST_CAN_DENY)))
-            continue;
-
-        const char *key = arena_format(platform->arena, "%s %s", item->package, item->name);
-        mention_list *mentions = map_get(allowlist->mentions, key);
-
-        mention.unfinished = item->unfinished;
-        if (!item->unfinished && mention.list)
-            map_put(allowlist->packages, item->package, item);
-        if (!mentions) {
-            mentions = ARENA_NEW(platform->arena, mention_list);
-            map_put(allowlist->mentions, key, mentions);
-        }
-        LIST_PUSH(platform->arena, mentions, mention);
-    }
-}
-
-const struct allowlist *allowlist_collect(const struct boot *boot)
-{
-    const struct platform *platform = boot->platform;
-    struct allowlist *allowlist = ARENA_NEW(platform->arena, struct allowlist);
-
-    allowlist->boot = boot;
-    allowlist->packages = map_new(platform->arena);
-    allowlist->mentions = map_new(platform->arena);
-    for (size_t i = 0; i < platform->rom->config_files.count; i++)
-        collect_file(allowlist, &platform->rom->config_files.items[i]);
-    return allowlist;
 }
 
 /* PermissionManagerServiceImpl.getPrivilegedPermissionAllowlistState */
@@ -116,8 +67,9 @@ const char *allowlist_home(const struct boot *boot, const struct boot_package *p
     return text_equal(list, "vendor") && text_equal(package->app->partition, "odm") ? "odm" : list;
 }
 
-static bool counts(const struct boot *boot, const struct boot_package *package,
-                   const struct mention *mention)
+/* Whether a file that SystemConfig takes entries from feeds a list that the package uses. */
+static bool feeds(const struct boot *boot, const struct boot_package *package,
+                  const struct config_file *file, bool denies)
 {
     const struct platform *platform = boot->platform;
     const char *list = list_of_package(boot, package);
@@ -125,74 +77,86 @@ static bool counts(const struct boot *boot, const struct boot_package *package,
                                 release_has(platform->api, APEX_HAS_OWN_ALLOWLIST);
 
     /* Which list such a file feeds is as unknown as whether it is read. */
-    if (mention->file->is_vendor_added)
+    if (file->is_vendor_added)
         return true;
-    if (in_system_apex && text_equal(mention->list, apex_list(platform->arena, package->app->apex)))
+
+    const char *fed = list_of_file(platform, file);
+
+    if (in_system_apex && text_equal(fed, apex_list(platform->arena, package->app->apex)))
         return true;
-    if (in_system_apex && mention->denies && !package->app->apex->flattened &&
+    if (in_system_apex && denies && !package->app->apex->flattened &&
         release_has(platform->api, APEX_APPS_IGNORE_SYSTEM_DENIAL))
         return false;
-    return text_equal(mention->list, list);
+    return text_equal(fed, list);
 }
 
 /* Why the package's list may have entries that the audit did not see, or NULL. */
-static const char *unseen_entries(const struct allowlist *allowlist,
-                                  const struct boot_package *package)
+static const char *unseen_entries(const struct boot *boot, const struct boot_package *package)
 {
-    const struct platform *platform = allowlist->boot->platform;
+    const struct platform *platform = boot->platform;
+    const struct config_entries *entries =
+        system_config_entries(platform, LIST_PRIVAPP_PERMISSIONS);
     const string_list *missing = &platform->rom->layout->missing;
-    const char *list = list_of_package(allowlist->boot, package);
+    const char *list = list_of_package(boot, package);
     const char *feeder =
         text_equal(list, "vendor") && string_list_has(missing, "odm") ? "odm" : list;
 
+    /* Each partition has a list of its own, so `complete` would doubt too much. */
     if (string_list_has(missing, feeder))
         return arena_format(platform->arena,
                             "its list is in the %s partition, which the input lacks", feeder);
     if (platform->rom->has_unread_config)
         return "a configuration file could not be read";
-    for (size_t i = 0; i < allowlist->doubtful_files.count; i++)
-        if (counts(allowlist->boot, package, &allowlist->doubtful_files.items[i]))
+    platform_spend(platform, entries->doubtful_files.count);
+    for (size_t i = 0; i < entries->doubtful_files.count; i++)
+        if (feeds(boot, package, entries->doubtful_files.items[i], false))
             return arena_format(platform->arena, "it is not known how Android reads %s",
-                                allowlist->doubtful_files.items[i].file->path);
+                                entries->doubtful_files.items[i]->path);
     return vendor_places_missing_config(platform->rom, platform->arena);
 }
 
-struct allowlist_answer allowlist_look_up(const struct allowlist *allowlist,
+static bool has_whole_block(const config_entry_list *entries)
+{
+    for (size_t i = 0; i < entries->count; i++)
+        if (!entries->items[i]->item->unfinished && entries->items[i]->taken.answer != ANSWER_NO)
+            return true;
+    return false;
+}
+
+struct allowlist_answer allowlist_look_up(const struct boot *boot,
                                           const struct boot_package *package,
                                           const char *permission)
 {
-    const struct boot *boot = allowlist->boot;
-    const mention_list *mentions =
-        map_get(allowlist->mentions,
-                arena_format(boot->platform->arena, "%s %s", package->package->name, permission));
+    const config_entry_list entries =
+        system_config_of_package(boot->platform, LIST_PRIVAPP_PERMISSIONS, package->package->name);
+    const bool keeps_unfinished = has_whole_block(&entries);
     struct allowlist_answer answer = {ALLOWLIST_ABSENT, NULL, NULL};
 
-    platform_spend(boot->platform,
-                   (mentions ? mentions->count : 0) + allowlist->doubtful_files.count);
-    for (size_t i = 0; mentions && i < mentions->count; i++) {
-        const struct mention *mention = &mentions->items[i];
-        enum allowlist_state state = mention->denies ? ALLOWLIST_DENIED : ALLOWLIST_ALLOWED;
+    for (size_t i = 0; i < entries.count; i++) {
+        const struct config_entry *entry = entries.items[i];
+        const bool denies = entry->item->kind == CONFIG_PRIVAPP_DENY;
+        enum allowlist_state state = denies ? ALLOWLIST_DENIED : ALLOWLIST_ALLOWED;
 
-        if (!counts(boot, package, mention)) {
-            answer.misplaced = text_or(answer.misplaced, mention->file->path);
+        if (!text_equal(entry->item->name, permission) ||
+            (denies && !release_has(boot->platform->api, ALLOWLIST_CAN_DENY)))
+            continue;
+        if (entry->taken.answer == ANSWER_NO || !feeds(boot, package, entry->file, denies)) {
+            answer.misplaced = text_or(answer.misplaced, entry->file->path);
             continue;
         }
-        if (mention->read.answer == ANSWER_UNKNOWN) {
-            state = ALLOWLIST_UNKNOWN;
-            answer.doubt = mention->read.reason;
-        }
-        if (mention->unfinished && !map_get(allowlist->packages, package->package->name))
+        if (entry->item->unfinished && !keeps_unfinished)
             continue;
-        if (mention->unfinished) {
+        if (entry->item->unfinished || entry->taken.answer == ANSWER_UNKNOWN) {
             state = ALLOWLIST_UNKNOWN;
-            answer.doubt = "its entry is cut short by a syntax error, and counts only if another "
-                           "file is read first";
+            answer.doubt = text_or(entry->taken.reason,
+                                   "its entry is cut short by a syntax error, and counts only if "
+                                   "another file is read first");
         }
         if (state > answer.state)
             answer.state = state;
     }
     if (answer.state == ALLOWLIST_ABSENT) {
-        answer.doubt = unseen_entries(allowlist, package);
+        answer.doubt = unseen_entries(boot, package);
         answer.state = answer.doubt ? ALLOWLIST_UNKNOWN : ALLOWLIST_ABSENT;
     }
     return answer;

@@ -4,6 +4,8 @@
 
 #include "analyzers/android/boot/boot.h"
 
+#define ALLOWLIST_PROPERTY "ro.control_privapp_permissions"
+
 /* Bits of android:protectionLevel (PermissionInfo). */
 enum protection {
     PROTECTION_BASE_MASK = 0xf,
@@ -28,12 +30,18 @@ struct allowlist_answer {
     const char *misplaced; /* if absent: a file that has the entry and is not consulted, or NULL */
 };
 
-struct allowlist;
+enum allowlist_mode {
+    ALLOWLIST_MODE_OFF,
+    ALLOWLIST_MODE_LOG,
+    ALLOWLIST_MODE_ENFORCE,
+    ALLOWLIST_MODE_UNKNOWN,
+};
 
-const struct allowlist *allowlist_collect(const struct boot *boot);
+/* What ALLOWLIST_PROPERTY asks for (RoSystemProperties). */
+enum allowlist_mode allowlist_mode(const struct platform *platform);
 
 /* What the lists that count for this package say of a permission. */
-struct allowlist_answer allowlist_look_up(const struct allowlist *allowlist,
+struct allowlist_answer allowlist_look_up(const struct boot *boot,
                                           const struct boot_package *package,
                                           const char *permission);
 

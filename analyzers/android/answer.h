@@ -3,6 +3,7 @@
 #define ROMAUDIT_ANDROID_ANSWER_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 enum answer {
     ANSWER_NO,
@@ -15,6 +16,27 @@ struct verdict {
     const char *brief;  /* a few words, for a table; NULL for a plain yes */
     const char *reason; /* a clause; for an unknown it names what is missing */
 };
+
+static inline struct verdict verdict_yes(const char *reason)
+{
+    return (struct verdict){.answer = ANSWER_YES, .reason = reason};
+}
+
+static inline struct verdict verdict_no(const char *reason)
+{
+    return (struct verdict){.answer = ANSWER_NO, .reason = reason};
+}
+
+static inline struct verdict verdict_unknown(const char *reason)
+{
+    return (struct verdict){.answer = ANSWER_UNKNOWN, .reason = reason};
+}
+
+/* The reason of an unknown; NULL for a yes or a no. */
+static inline const char *verdict_doubt(struct verdict verdict)
+{
+    return verdict.answer == ANSWER_UNKNOWN ? verdict.reason : NULL;
+}
 
 static inline enum answer answer_of(bool value)
 {

@@ -56,7 +56,7 @@ struct judgement audit_choose_release(const struct rom *rom, int wanted_api,
     return judgement;
 }
 
-struct lanes {
+struct release_scans {
     const struct rom *rom;
     struct audit *audit;
     struct arena *arenas[PARALLEL_RELEASES];
@@ -67,42 +67,46 @@ static const char *keep(struct arena *arena, const char *text)
     return text ? arena_string(arena, text) : NULL;
 }
 
-static void scan_release(const struct lanes *lanes, int api, struct arena *arena)
+static void scan_release(const struct release_scans *release_scans, int api, struct arena *arena)
 {
-    const struct judgement *judgement = &lanes->audit->judgement;
+    const struct judgement *judgement = &release_scans->audit->judgement;
     struct arena *scratch = api == judgement->api ? NULL : arena_new();
-    const struct boot *boot = boot_scan(lanes->rom, judgement->properties, api,
+    const struct boot *boot = boot_scan(release_scans->rom, judgement->properties, api,
                                         judgement->highest_min_sdk, scratch ? scratch : arena);
-    struct verdict *verdicts = ARENA_ARRAY(arena, struct verdict, boot->packages.count);
+    struct release_persistence *verdicts =
+        ARENA_ARRAY(arena, struct release_persistence, boot->packages.count);
 
     for (size_t i = 0; i < boot->packages.count; i++) {
-        const struct verdict verdict = boot->packages.items[i].persistent;
+        const struct boot_package *package = &boot->packages.items[i];
+        const struct verdict verdict = package->persistent;
 
-        verdicts[i] = (struct verdict){verdict.answer, keep(arena, verdict.brief),
-                                       keep(arena, verdict.reason)};
+        verdicts[i].lacks_feature =
+            boot_may_load(package) && package->package->persistence.lacks_feature;
+        verdicts[i].verdict = (struct verdict){verdict.answer, keep(arena, verdict.brief),
+                                               keep(arena, verdict.reason)};
     }
-    lanes->audit->persistent_by_api[api_index(api)] = verdicts;
+    release_scans->audit->persistent_by_api[api_index(api)] = verdicts;
     if (!scratch)
-        lanes->audit->boot = boot;
+        release_scans->audit->boot = boot;
     arena_free(scratch);
 }
 
-static void run_lane(void *context, size_t lane)
+static void scan_releases(void *context, size_t worker)
 {
-    const struct lanes *lanes = context;
+    const struct release_scans *release_scans = context;
 
-    for (int api = API_FIRST + (int)lane; api <= API_LAST; api += PARALLEL_RELEASES)
-        scan_release(lanes, api, lanes->arenas[lane]);
+    for (int api = API_FIRST + (int)worker; api <= API_LAST; api += PARALLEL_RELEASES)
+        scan_release(release_scans, api, release_scans->arenas[worker]);
 }
 
 const struct audit *audit_rom(const struct rom *rom, struct judgement judgement, struct pool *pool,
                               struct arena *arena)
 {
-    struct lanes lanes = {.rom = rom, .audit = ARENA_NEW(arena, struct audit)};
+    struct release_scans release_scans = {.rom = rom, .audit = ARENA_NEW(arena, struct audit)};
 
-    lanes.audit->judgement = judgement;
+    release_scans.audit->judgement = judgement;
     for (size_t i = 0; i < PARALLEL_RELEASES; i++)
-        lanes.arenas[i] = arena_child(arena);
-    pool_run(pool, PARALLEL_RELEASES, run_lane, &lanes);
-    return lanes.audit;
+        release_scans.arenas[i] = arena_child(arena);
+    pool_run(pool, PARALLEL_RELEASES, scan_releases, &release_scans);
+    return release_scans.audit;
 }

@@ -19,6 +19,11 @@ struct judgement {
 struct judgement audit_choose_release(const struct rom *rom, int wanted_api,
                                       const string_list *given, struct arena *arena);
 
+struct release_persistence {
+    struct verdict verdict;
+    bool lacks_feature; /* only persistentWhenFeatureAvailable stands in the way */
+};
+
 struct audit {
     struct judgement judgement;
     const struct boot *boot;
@@ -27,7 +32,7 @@ struct audit {
      * and a minSdkVersion that the judged release meets counts as met, since the app would be
      * rebuilt.
      */
-    const struct verdict *persistent_by_api[API_COUNT];
+    const struct release_persistence *persistent_by_api[API_COUNT];
 };
 
 const struct audit *audit_rom(const struct rom *rom, struct judgement judgement, struct pool *pool,

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "analyzers/android/release.h"
 #include "formats/base/hash.h"
 #include "formats/base/unicode.h"
 
@@ -258,6 +259,11 @@ const struct cache *cache_evaluate(const struct properties *properties, int api,
     return cache;
 }
 
+const char *cache_doubt(const struct cache *cache)
+{
+    return text_or(cache->enabled ? cache->directory_unknown : NULL, cache->enabled_unknown);
+}
+
 /* String.hashCode, which runs over UTF-16 units. */
 static int32_t java_hash(const char *text)
 {
@@ -282,16 +288,68 @@ static int32_t java_hash(const char *text)
     return (int32_t)hash;
 }
 
-const char *cache_entry_name(const char *path, enum cache_place place, int api, struct arena *arena)
+/* The child of an app directory that the scan hands to the parser, and its parse flags. */
+struct scanned_path {
+    const char *path;
+    int flags;
+};
+
+static struct scanned_path find_scanned_path(const char *code_path, const struct cache_rules *rules,
+                                             struct arena *arena)
+{
+    string_list parts = text_split(arena, code_path, '/');
+    const bool in_apex = text_starts_with(code_path, "/apex/");
+
+    if (text_starts_with(code_path, "/data/"))
+        return (struct scanned_path){code_path, FLAGS_DATA};
+    /* The parts before are "", the partition or "apex", and the APEX's name. */
+    for (size_t i = in_apex ? 3 : 2; i + 1 < parts.count; i++) {
+        const bool is_privileged = release_directory_is_privileged(parts.items[i]);
+
+        if (!is_privileged && !text_equal(parts.items[i], "app") &&
+            !text_equal(parts.items[i], "overlay"))
+            continue;
+        parts.count = i + 2;
+
+        const int flags = is_privileged ? rules->privileged_flags : rules->ordinary_flags;
+
+        return (struct scanned_path){text_join(arena, &parts, "/"),
+                                     in_apex ? rules->apex_flags : flags};
+    }
+    return (struct scanned_path){code_path, rules->ordinary_flags};
+}
+
+const char *cache_entry_name(const char *code_path, int api, struct arena *arena)
 {
     const struct cache_rules *rules = rules_for(api);
-    const int flags[] = {
-        [CACHE_PLACE_ORDINARY] = rules->ordinary_flags,
-        [CACHE_PLACE_PRIVILEGED] = rules->privileged_flags,
-        [CACHE_PLACE_APEX] = rules->apex_flags,
-        [CACHE_PLACE_DATA] = FLAGS_DATA,
-    };
-    const char *name = arena_format(arena, "%s-%d", text_basename(path), flags[place]);
+    const struct scanned_path scanned = find_scanned_path(code_path, rules, arena);
+    const char *name = arena_format(arena, "%s-%d", text_basename(scanned.path), scanned.flags);
 
-    return rules->hashes_path ? arena_format(arena, "%s-%" PRId32, name, java_hash(path)) : name;
+    return rules->hashes_path ? arena_format(arena, "%s-%" PRId32, name, java_hash(scanned.path))
+                              : name;
+}
+
+struct verdict cache_uses_entry(const struct cache_lookup *lookup, struct arena *arena)
+{
+    /* No device writes an entry before the time stamp of a release build. */
+    const int64_t written_after =
+        lookup->has_entry_time ? lookup->entry_time - 1 : RELEASE_TIMESTAMP;
+
+    if (lookup->file_time > written_after && lookup->has_entry_time)
+        return verdict_no("the entry is older than the app's files");
+    if (lookup->file_time > written_after)
+        return verdict_unknown(arena_format(arena,
+                                            "%s is dated after 2009, so its entry is used only "
+                                            "where it was written later than that date",
+                                            lookup->code_path));
+    if (lookup->framework_time > written_after)
+        return verdict_unknown("a userdebug build numbered eng.* empties a cache that is older "
+                               "than its framework, which is dated after 2009");
+    if (lookup->in_apex && release_has(lookup->api, CACHE_FOLLOWS_ACTIVE_APEX))
+        return verdict_unknown("the entry is dropped if apexd reports its APEX as changed");
+    if (lookup->api != lookup->writer_api)
+        return verdict_unknown("the new release may be unable to read the old one's entry");
+    if (lookup->may_differ_by_flags && release_has(lookup->api, CACHE_FOLLOWS_FEATURE_FLAGS))
+        return verdict_unknown("the entry may be dropped because a feature flag changed");
+    return verdict_yes(NULL);
 }

@@ -46,16 +46,26 @@ struct cache {
 const struct cache *cache_evaluate(const struct properties *properties, int api,
                                    struct arena *arena);
 
-/* Where a scanned file or directory lies, which decides its parse flags. */
-enum cache_place {
-    CACHE_PLACE_ORDINARY,   /* app or overlay of a partition */
-    CACHE_PLACE_PRIVILEGED, /* priv-app or framework */
-    CACHE_PLACE_APEX,
-    CACHE_PLACE_DATA,
+/* What the input lacks to be sure whether there is a cache and what it is called, or NULL. */
+const char *cache_doubt(const struct cache *cache);
+
+/* The name of the entry for the package whose code is at `code_path` on the device. */
+const char *cache_entry_name(const char *code_path, int api, struct arena *arena);
+
+/* An entry of a cache that survives, and the package that the scan now finds under its name. */
+struct cache_lookup {
+    int api;
+    int writer_api;
+    const char *code_path;
+    int64_t file_time; /* of the scanned file or directory */
+    bool has_entry_time;
+    int64_t entry_time;
+    int64_t framework_time; /* 0 unless the cache follows the framework's time */
+    bool in_apex;
+    bool may_differ_by_flags; /* a feature flag may be all that changed */
 };
 
-/* The name of the entry for `path`, a direct child of an app directory. */
-const char *cache_entry_name(const char *path, enum cache_place place, int api,
-                             struct arena *arena);
+/* Whether the scan takes the entry instead of parsing the APK (PackageCacher.getCachedResult). */
+struct verdict cache_uses_entry(const struct cache_lookup *lookup, struct arena *arena);
 
 #endif

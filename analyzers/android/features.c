@@ -1,6 +1,6 @@
 #include "analyzers/android/features.h"
 
-#include "analyzers/android/vendor_places.h"
+#include "analyzers/android/system_config.h"
 
 struct feature {
     struct verdict declared;
@@ -30,7 +30,7 @@ static const struct code_feature {
     {"android.software.adoptable_storage", 28, AT_RUN_TIME, "the device's storage"},
     {"android.software.incremental_delivery", 30, AT_RUN_TIME, "the kernel"},
     {"android.software.app_enumeration", 30, ALWAYS, "nothing"},
-    {"android.software.ipsec_tunnels", 30, IF_LAUNCHED_WITH_29, "ro.product.first_api_level"},
+    {"android.software.ipsec_tunnels", 30, IF_LAUNCHED_WITH_29, FIRST_API_LEVEL},
     {"android.software.erofs", 33, AT_RUN_TIME, "the kernel"},
     {"android.software.erofs_legacy", 33, AT_RUN_TIME, "the kernel"},
     {"android.software.ipsec_tunnel_migration", 34, IF_VENDOR_API_34, "ro.vendor.api_level"},
@@ -46,9 +46,7 @@ static enum answer is_low_ram(const struct platform *platform)
 
 static enum answer is_at_least(const struct platform *platform, const char *key, int64_t level)
 {
-    if (properties_get(platform->properties, key).unknown)
-        return ANSWER_UNKNOWN;
-    return answer_of(platform_integer(platform, key, 0) >= level);
+    return property_exceeds(properties_get(platform->properties, key), level - 1);
 }
 
 static enum answer meets(const struct platform *platform, enum code_condition condition)
@@ -61,13 +59,13 @@ static enum answer meets(const struct platform *platform, enum code_condition co
     case UNLESS_LOW_RAM:
         return answer_not(is_low_ram(platform));
     case IF_LAUNCHED_WITH_29:
-        return is_at_least(platform, "ro.product.first_api_level", 29);
+        return is_at_least(platform, FIRST_API_LEVEL, 29);
     case IF_VENDOR_API_34:
         if (properties_get(platform->properties, "ro.vendor.api_level").value)
             return is_at_least(platform, "ro.vendor.api_level", 34);
         /* init derives that property as the lower of the launch level and the board's. */
         return answer_and(
-            is_at_least(platform, "ro.product.first_api_level", 34),
+            is_at_least(platform, FIRST_API_LEVEL, 34),
             answer_of(platform_integer(
                           platform, "ro.board.api_level",
                           platform_integer(platform, "ro.board.first_api_level", 34)) >= 34));
@@ -78,7 +76,7 @@ static enum answer meets(const struct platform *platform, enum code_condition co
 }
 
 /* Keeps the stronger evidence: yes over unknown over no, and the first of equals. */
-static void strengthen(struct verdict *known, struct verdict evidence)
+static void keep_stronger(struct verdict *known, struct verdict evidence)
 {
     if (known->answer != ANSWER_YES &&
         (evidence.answer == ANSWER_YES || !known->reason ||
@@ -113,47 +111,42 @@ static struct verdict declaration(const struct platform *platform, const struct 
     return (struct verdict){answer, text_or(read.brief, "depends on a property"), read.reason};
 }
 
-static void collect_file(const struct platform *platform, const struct config_file *file,
-                         struct map *features)
+static void collect_entry(const struct platform *platform, const struct config_entry *entry,
+                          struct map *features)
 {
-    const struct verdict read = platform_reads_config(platform, file);
+    const struct verdict read = entry->taken;
+    struct feature *feature = feature_named(platform, features, entry->item->name);
 
-    for (size_t i = 0; read.answer != ANSWER_NO && i < file->content.items.count; i++) {
-        const struct config_item *item = &file->content.items.items[i];
-
-        if (item->kind == CONFIG_FEATURE && item->version >= 0)
-            strengthen(&feature_named(platform, features, item->name)->declared,
-                       declaration(platform, file, item, read));
-        else if (item->kind == CONFIG_UNAVAILABLE_FEATURE)
-            strengthen(&feature_named(platform, features, item->name)->removed,
-                       (struct verdict){read.answer, text_or(read.brief, "depends on a property"),
-                                        arena_format(platform->arena, "%s removes it%s%s",
-                                                     file->path, read.reason ? ", and " : "",
-                                                     text_or(read.reason, ""))});
-    }
+    if (entry->item->kind == CONFIG_UNAVAILABLE_FEATURE)
+        keep_stronger(
+            &feature->removed,
+            (struct verdict){read.answer, text_or(read.brief, "depends on a property"),
+                             arena_format(platform->arena, "%s removes it%s%s", entry->file->path,
+                                          read.reason ? ", and " : "", text_or(read.reason, ""))});
+    else if (entry->item->version >= 0)
+        keep_stronger(&feature->declared, declaration(platform, entry->file, entry->item, read));
 }
 
 struct map *features_collect(const struct platform *platform)
 {
     struct map *features = map_new(platform->arena);
+    const config_entry_list *entries = &system_config_entries(platform, LIST_FEATURES)->all;
 
-    for (size_t i = 0; i < platform->rom->config_files.count; i++) {
-        const struct config_file *file = &platform->rom->config_files.items[i];
-
-        if (release_config_rights(platform->api, file).features)
-            collect_file(platform, file, features);
-    }
+    for (size_t i = 0; i < entries->count; i++)
+        if (entries->items[i]->taken.answer != ANSWER_NO)
+            collect_entry(platform, entries->items[i], features);
     for (size_t i = 0; i < COUNT_OF(code_features); i++) {
         const struct code_feature *row = &code_features[i];
 
         if (platform->api >= row->first_api)
-            strengthen(&feature_named(platform, features, row->name)->declared,
-                       (struct verdict){meets(platform, row->condition), "decided on the device",
-                                        row->condition == ALWAYS
-                                            ? "Android always adds it"
-                                            : arena_format(platform->arena,
-                                                           "Android adds it or not according to %s",
-                                                           row->depends_on)});
+            keep_stronger(
+                &feature_named(platform, features, row->name)->declared,
+                (struct verdict){meets(platform, row->condition), "decided on the device",
+                                 row->condition == ALWAYS
+                                     ? "Android always adds it"
+                                     : arena_format(platform->arena,
+                                                    "Android adds it or not according to %s",
+                                                    row->depends_on)});
     }
     return features;
 }
@@ -168,21 +161,16 @@ struct verdict features_has(const struct platform *platform, const char *name)
     if (feature.declared.answer == ANSWER_YES)
         return feature.removed.answer == ANSWER_NO ? feature.declared : feature.removed;
 
-    /* SystemConfig skips a nameless feature, so no partition can supply that one. */
-    const char *missing = *name ? platform_missing(platform, release_reads_features_of) : NULL;
+    struct verdict complete = system_config_entries(platform, LIST_FEATURES)->complete;
 
-    if (missing)
-        return (struct verdict){
-            ANSWER_UNKNOWN, arena_format(platform->arena, "needs %s", missing),
-            arena_format(platform->arena, "%s, which the input lacks, may declare it", missing)};
+    /* SystemConfig skips a nameless feature, so no unseen file can supply that one. */
+    if (*name && complete.answer == ANSWER_UNKNOWN) {
+        complete.reason = arena_format(
+            platform->arena, "it may be declared in a file that was not seen: %s", complete.reason);
+        return complete;
+    }
     if (feature.declared.answer == ANSWER_UNKNOWN)
         return feature.declared;
-    missing = *name ? vendor_places_missing_config(platform->rom, platform->arena) : NULL;
-    if (missing)
-        return (struct verdict){ANSWER_UNKNOWN, "up to the vendor", missing};
-    if (*name && platform->rom->has_unread_config)
-        return (struct verdict){ANSWER_UNKNOWN, "unreadable files",
-                                "a file that could not be read may declare it"};
     return (struct verdict){ANSWER_NO, NULL,
                             text_or(feature.declared.reason, "no file that is read declares it")};
 }

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "analyzers/android/vendor_places.h"
+#include "analyzers/android/system_config.h"
 
 struct libraries {
     struct arena *arena;
@@ -15,30 +15,18 @@ static const char *versioned(struct arena *arena, const char *name, int32_t vers
     return arena_format(arena, "%s version %" PRId32, name, version);
 }
 
-static void add_config_file(struct libraries *libraries, const struct platform *platform,
-                            const struct config_file *file)
-{
-    if (!release_config_rights(platform->api, file).libraries ||
-        platform_reads_config(platform, file).answer == ANSWER_NO)
-        return;
-    for (size_t i = 0; i < file->content.items.count; i++)
-        if (file->content.items.items[i].kind == CONFIG_LIBRARY)
-            map_put(libraries->provided, file->content.items.items[i].name, file);
-}
-
 const struct libraries *libraries_collect(const struct boot *boot)
 {
     const struct platform *platform = boot->platform;
+    const struct config_entries *entries = system_config_entries(platform, LIST_LIBRARIES);
     struct libraries *libraries = ARENA_NEW(platform->arena, struct libraries);
 
     *libraries = (struct libraries){platform->arena, map_new(platform->arena),
                                     text_or(boot_without_framework(boot), boot_incomplete(boot))};
-    if (!libraries->doubt && platform->rom->has_unread_config)
-        libraries->doubt = "a configuration file could not be read";
-    if (!libraries->doubt)
-        libraries->doubt = vendor_places_missing_config(platform->rom, platform->arena);
-    for (size_t i = 0; i < platform->rom->config_files.count; i++)
-        add_config_file(libraries, platform, &platform->rom->config_files.items[i]);
+    libraries->doubt = text_or(libraries->doubt, verdict_doubt(entries->complete));
+    for (size_t i = 0; i < entries->all.count; i++)
+        if (entries->all.items[i]->taken.answer != ANSWER_NO)
+            map_put(libraries->provided, entries->all.items[i]->item->name, entries->all.items[i]);
     for (size_t i = 0; i < boot->packages.count; i++) {
         const struct package *package = boot->packages.items[i].package;
 

@@ -14,26 +14,7 @@ const char *persistence_update(int api)
     return release_has(api, HAS_STAGED_INSTALLS) ? "staged-only" : "refused";
 }
 
-struct verdict persistence_updatable(const struct boot *boot, const struct boot_package *package)
-{
-    const int api = boot->platform->api;
-    const struct package *parsed = package->package;
-
-    if (!boot_may_load(package) || !parsed->name)
-        return (struct verdict){boot_may_load(package) ? ANSWER_UNKNOWN : ANSWER_NO, NULL,
-                                "it does not load"};
-    if (!parsed->updatable_system)
-        return (struct verdict){ANSWER_NO, NULL, "its manifest says updatableSystem=\"false\""};
-    if (parsed->overlay_is_static && release_has(api, STATIC_OVERLAYS_ARE_FINAL))
-        return (struct verdict){ANSWER_NO, NULL, "it is a static overlay"};
-    if (package->persistent.answer == ANSWER_NO || release_has(api, UPDATE_LOSES_PERSISTENCE))
-        return (struct verdict){ANSWER_YES, NULL, NULL};
-    if (package->persistent.answer == ANSWER_YES)
-        return (struct verdict){ANSWER_NO, NULL, "it is persistent"};
-    return package->persistent;
-}
-
-static string_list process_mates(const struct boot *boot, const struct boot_package *package)
+static string_list others_in_process(const struct boot *boot, const struct boot_package *package)
 {
     const string_list members = boot_process_members(boot, package);
     string_list names = {0};
@@ -60,7 +41,7 @@ struct persistent_life persistence_life(const struct boot *boot, const struct bo
 
     struct persistent_life life = {
         .process = parsed->process,
-        .shares_process_with = process_mates(boot, package),
+        .shares_process_with = others_in_process(boot, package),
         .update = persistence_update(boot->platform->api),
     };
 

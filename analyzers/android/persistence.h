@@ -18,9 +18,6 @@ struct persistent_life {
 struct persistent_life persistence_life(const struct boot *boot,
                                         const struct boot_package *package);
 
-/* Whether an ordinary, correctly signed update of the package would be accepted. */
-struct verdict persistence_updatable(const struct boot *boot, const struct boot_package *package);
-
 /* What an ordinary update of a persistent app meets: "loses-flag", "refused" or "staged-only". */
 const char *persistence_update(int api);
 

@@ -5,8 +5,7 @@
 #include <string.h>
 
 #include "analyzers/android/features.h"
-#include "analyzers/android/vendor_places.h"
-#include "analyzers/gate/findings.h"
+#include "analyzers/android/system_config.h"
 #include "formats/base/limits.h"
 
 #define MANIFEST_FLAGGING "android.content.res.manifest_flagging"
@@ -45,6 +44,7 @@ struct platform *platform_new(const struct rom *rom, const struct properties *pr
         .api = api,
         .highest_min_sdk = highest_min_sdk > api ? highest_min_sdk : api,
         .framework = find_framework(rom),
+        .config_lists = ARENA_ARRAY(arena, const struct config_entries *, CONFIG_LISTS),
         .flags = map_new(arena),
         .arena = arena,
         .steps = ARENA_NEW(arena, uint64_t),
@@ -74,37 +74,23 @@ int64_t platform_integer(const struct platform *platform, const char *key, int64
                                                                                     : fallback;
 }
 
-struct verdict platform_reads_config(const struct platform *platform,
-                                     const struct config_file *file)
+enum answer platform_launched_after(const struct platform *platform, int api)
 {
-    const char *key = release_config_rights(platform->api, file).sku_property;
+    return property_exceeds(properties_get(platform->properties, FIRST_API_LEVEL), api);
+}
 
-    if (file->is_vendor_added)
-        return (struct verdict){
-            ANSWER_UNKNOWN, "up to the vendor",
-            arena_format(platform->arena, "it is not known whether %s counts: %s", file->path,
-                         vendor_places_doubt(platform->rom, file->path, platform->arena))};
-    if (!key)
-        return (struct verdict){.answer = ANSWER_YES};
+enum answer platform_is_debuggable(const struct platform *platform)
+{
+    const struct property debuggable = properties_get(platform->properties, "ro.debuggable");
 
-    const struct property sku = properties_get(platform->properties, key);
-
-    if (!sku.unknown)
-        return (struct verdict){.answer = answer_of(text_equal(sku.value, file->sku))};
-    return (struct verdict){
-        .answer = ANSWER_UNKNOWN,
-        .reason = arena_format(platform->arena,
-                               "%s is read only if the bootloader sets %s to %s (give it with "
-                               "--prop)",
-                               file->path, key, file->sku),
-    };
+    return debuggable.unknown ? ANSWER_UNKNOWN : answer_of(text_equal(debuggable.value, "1"));
 }
 
 const char *platform_name_partitions(struct arena *arena, const string_list *names)
 {
     if (names->count == 0)
         return NULL;
-    return arena_format(arena, "the %s partition%s", findings_enumerate(arena, names, names->count),
+    return arena_format(arena, "the %s partition%s", text_enumerate(arena, names, names->count),
                         names->count == 1 ? "" : "s");
 }
 

@@ -8,6 +8,7 @@
 #include "formats/base/map.h"
 
 #define PLATFORM_PACKAGE "android"
+#define FIRST_API_LEVEL "ro.product.first_api_level"
 #define FRAMEWORK_PATH "/system/framework/framework-res.apk"
 
 /* A static overlay that the scan has met so far. */
@@ -25,10 +26,11 @@ struct platform {
     int highest_min_sdk;         /* the highest minSdkVersion that counts as met */
     const struct apk *framework; /* framework-res.apk, or NULL */
     LIST_OF(struct overlay) overlays;
-    struct map *features; /* features.c */
-    struct map *flags;    /* names to struct feature_flag */
-    struct arena *arena;  /* for everything derived under this platform; it has a limit */
-    uint64_t *steps;      /* see platform_spend */
+    const struct config_entries **config_lists; /* system_config.c */
+    struct map *features;                       /* features.c */
+    struct map *flags;                          /* names to struct feature_flag */
+    struct arena *arena; /* for everything derived under this platform; it has a limit */
+    uint64_t *steps;     /* see platform_spend */
 };
 
 struct platform *platform_new(const struct rom *rom, const struct properties *properties, int api,
@@ -46,9 +48,11 @@ const char *platform_package_name(const struct apk *apk);
 /* A numeric property, or `fallback` as SystemProperties.getInt gives it. */
 int64_t platform_integer(const struct platform *platform, const char *key, int64_t fallback);
 
-/* Whether SystemConfig reads a file that may sit in a sku_X directory or a vendor's place. */
-struct verdict platform_reads_config(const struct platform *platform,
-                                     const struct config_file *file);
+/* Whether the device launched with a higher API level than `api`. An unset level counts as 0. */
+enum answer platform_launched_after(const struct platform *platform, int api);
+
+/* Build.IS_DEBUGGABLE */
+enum answer platform_is_debuggable(const struct platform *platform);
 
 /* "the vendor partition" or "the vendor and odm partitions"; NULL for an empty list. */
 const char *platform_name_partitions(struct arena *arena, const string_list *names);

@@ -2,12 +2,6 @@
 
 #include <string.h>
 
-enum {
-    NEVER = API_LAST + 1,
-    FIRST_API_WITH_APEX_APPS = 30,
-    FIRST_API_WITH_APEX_POLICY = 33, /* features and allowlists in an APEX */
-};
-
 struct range {
     int first;
     int last;
@@ -59,24 +53,6 @@ static const struct scan_directory {
 };
 REVIEWED_UP_TO(37);
 
-/* SystemConfig.readAllPermissions. */
-static const struct config_partition {
-    const char *name;
-    struct range releases;
-    int allowlist_from;
-    int libraries_from;
-    int sku_from;
-    const char *sku_property;
-} config_partitions[] = {
-    {"system", {API_FIRST, API_LAST}, API_FIRST, API_FIRST, NEVER, NULL},
-    {"vendor", {API_FIRST, API_LAST}, 28, API_FIRST, 30, "ro.boot.product.vendor.sku"},
-    {"odm", {API_FIRST, API_LAST}, 28, API_FIRST, 29, "ro.boot.product.hardware.sku"},
-    {"oem", {API_FIRST, API_LAST}, NEVER, NEVER, NEVER, NULL},
-    {"product", {28, API_LAST}, 28, 28, 35, "ro.boot.hardware.sku"},
-    {"product_services", {29, 29}, 29, 29, NEVER, NULL},
-    {"system_ext", {30, API_LAST}, 30, 30, NEVER, NULL},
-};
-
 static const struct {
     const char *name;
     int first;
@@ -103,9 +79,9 @@ bool release_has(int api, enum behaviour behaviour)
     return within(behaviours[behaviour], api);
 }
 
-int release_first_with(enum behaviour behaviour)
+int release_last_with(enum behaviour behaviour)
 {
-    return behaviours[behaviour].first;
+    return behaviours[behaviour].last;
 }
 
 int release_nearest(int api)
@@ -160,6 +136,11 @@ static const struct scan_directory *find_directory(int api, const char *partitio
     return NULL;
 }
 
+bool release_directory_is_privileged(const char *name)
+{
+    return text_equal(name, "priv-app") || text_equal(name, "framework");
+}
+
 struct scan_position release_scan_position(int api, const struct app *app)
 {
     const char *partition = release_partition_of(app->partition, app->apex);
@@ -177,7 +158,7 @@ struct scan_position release_scan_position(int api, const struct app *app)
         return (struct scan_position){0};
     return (struct scan_position){
         .scanned = true,
-        .privileged = text_equal(name, "priv-app") || text_equal(name, "framework"),
+        .privileged = release_directory_is_privileged(name),
         .is_overlay_directory = text_equal(name, "overlay"),
         .order = (unsigned)(row - scan_directories),
     };
@@ -186,47 +167,6 @@ struct scan_position release_scan_position(int api, const struct app *app)
 bool release_scans_overlays_of(int api, const char *partition)
 {
     return find_directory(api, partition, "overlay") != NULL;
-}
-
-static const struct config_partition *find_config_partition(int api, const char *name)
-{
-    for (size_t i = 0; i < COUNT_OF(config_partitions); i++)
-        if (text_equal(config_partitions[i].name, name) &&
-            within(config_partitions[i].releases, api))
-            return &config_partitions[i];
-    return NULL;
-}
-
-struct config_rights release_config_rights(int api, const struct config_file *file)
-{
-    if (file->is_vendor_added)
-        return (struct config_rights){.features = true, .allowlist = true, .libraries = true};
-    if (file->apex) {
-        const bool read = !file->sku && strstr(file->path, "/etc/permissions/");
-        const bool policy = read && api >= FIRST_API_WITH_APEX_POLICY;
-
-        return (struct config_rights){
-            .features = policy,
-            .allowlist = policy,
-            .libraries = read && api >= FIRST_API_WITH_APEX_APPS,
-        };
-    }
-
-    const struct config_partition *row = find_config_partition(api, file->partition);
-
-    if (!row || (file->sku && api < row->sku_from))
-        return (struct config_rights){0};
-    return (struct config_rights){
-        .features = true,
-        .allowlist = api >= row->allowlist_from,
-        .libraries = api >= row->libraries_from,
-        .sku_property = file->sku ? row->sku_property : NULL,
-    };
-}
-
-bool release_reads_features_of(int api, const char *partition)
-{
-    return find_config_partition(api, partition) != NULL;
 }
 
 bool release_has_builtin_shared_user(int api, const char *name)

@@ -6,6 +6,10 @@
 
 /* Each behaviour with the first and last API level that has it. */
 #define RELEASE_BEHAVIOURS(X)                                                                      \
+    X(EVERY_RELEASE, API_FIRST, API_LAST)                                                          \
+    /* Configuration */                                                                            \
+    X(HAS_APEX_LIBRARY_TAG, 33, API_LAST)                                                          \
+    X(APEX_HAS_SYSCONFIG, 37, API_LAST)                                                            \
     /* Finding and parsing packages */                                                             \
     X(EXPANDS_STUBS, 27, API_LAST)                                                                 \
     X(DESCENDS_LONE_DIRECTORIES, 30, API_LAST)                                                     \
@@ -41,6 +45,14 @@
     X(ODM_COUNTS_AS_VENDOR, 28, 29)                                                                \
     /* Installs, and what a device keeps in /data */                                               \
     X(STAGED_INSTALLERS_ARE_LISTED, 30, API_LAST)                                                  \
+    X(SHARED_USERS_HAVE_ALLOWLIST, 35, API_LAST)                                                   \
+    X(SESSION_CHECKS_MIN_SDK, 31, API_LAST)                                                        \
+    X(SPLITS_CAN_BE_REQUIRED, 29, API_LAST)                                                        \
+    X(INSTALL_HAS_LOWEST_TARGET, 34, API_LAST)                                                     \
+    X(KEEPS_SANDBOX_VERSION, API_FIRST, 27)                                                        \
+    X(CHECKS_PERMISSION_GROUPS, 31, API_LAST)                                                      \
+    X(HAS_UID_CHANGED_CODE, 33, API_LAST)                                                          \
+    X(KEEPS_SECONDARY_ABI, 28, 28)                                                                 \
     X(SPLITS_HAVE_TYPES, 33, API_LAST)                                                             \
     X(SYSTEM_MAY_DOWNGRADE, 29, API_LAST)                                                          \
     X(SHELL_MAY_DOWNGRADE, 29, 33)                                                                 \
@@ -101,7 +113,7 @@
     X(NEEDS_PERMISSION_CONTROLLER, 29, API_LAST)                                                   \
     /* Updates */                                                                                  \
     X(UPDATE_LOSES_PERSISTENCE, API_FIRST, 27)                                                     \
-    X(STATIC_OVERLAYS_ARE_FINAL, 28, API_LAST)                                                     \
+    X(INSTALL_CHECKS_OVERLAYS, 28, API_LAST)                                                       \
     X(HAS_STAGED_INSTALLS, 29, API_LAST)
 REVIEWED_UP_TO(37);
 
@@ -113,8 +125,8 @@ enum behaviour {
 
 bool release_has(int api, enum behaviour behaviour);
 
-/* The first API level that has the behaviour. */
-int release_first_with(enum behaviour behaviour);
+/* The last API level that has the behaviour. */
+int release_last_with(enum behaviour behaviour);
 
 /* The modelled level nearest to any API level. */
 int release_nearest(int api);
@@ -138,18 +150,8 @@ struct scan_position {
 
 struct scan_position release_scan_position(int api, const struct app *app);
 
-/* Whether SystemConfig reads a file, or a vendor's may, and what it may declare there. */
-struct config_rights {
-    bool features;
-    bool allowlist;
-    bool libraries;
-    const char *sku_property; /* for a file in a sku_X directory: the property that must be X */
-};
-
-struct config_rights release_config_rights(int api, const struct config_file *file);
-
-/* Whether the release reads features from a partition at all. */
-bool release_reads_features_of(int api, const char *partition);
+/* For the last part of an app directory's path. */
+bool release_directory_is_privileged(const char *name);
 
 bool release_scans_overlays_of(int api, const char *partition);
 

@@ -34,15 +34,6 @@ bool signers_allow_update(const struct signing *installed, const struct signing 
            signers_grant(installed, update, CAPABILITY_ROLLBACK);
 }
 
-bool signers_allow_shared_user(int api, const struct signing *a, const struct signing *b)
-{
-    /* PackageManagerServiceUtils.canJoinSharedUserId */
-    const uint32_t needed =
-        release_has(api, SHARED_USER_ACCEPTS_ANY_ANCESTOR) ? 0 : CAPABILITY_SHARED_USER_ID;
-
-    return signers_grant(a, b, needed) || signers_grant(b, a, needed);
-}
-
 const char *signers_describe(struct arena *arena, const struct signing *signing)
 {
     string_list names = {0};

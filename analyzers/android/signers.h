@@ -14,9 +14,6 @@ bool signers_grant(const struct signing *owner, const struct signing *other, uin
 /* Whether an APK signed as `update` may take the place and data of one signed as `installed`. */
 bool signers_allow_update(const struct signing *installed, const struct signing *update);
 
-/* Whether two preinstalled packages may share a user on a release. */
-bool signers_allow_shared_user(int api, const struct signing *a, const struct signing *b);
-
 /* The start of each certificate digest, for a message. */
 const char *signers_describe(struct arena *arena, const struct signing *signing);
 

@@ -40,22 +40,6 @@ static struct verdict judge_survival(const struct device *device, bool has_entri
     return (struct verdict){ANSWER_YES, NULL, "the ROM has the device's fingerprint"};
 }
 
-/* The name of the entry for the ROM's copy, as it lay on the device. */
-static const char *entry_name(const struct comparison *comparison, const char *path,
-                              const struct boot_package *rom)
-{
-    const bool privileged = strstr(path, "/priv-app/") || strstr(path, "/framework/");
-    const struct app *app = rom->app;
-    const char *scanned = path;
-
-    if (app->shape == SHAPE_NESTED && device_same_path(path, rom))
-        scanned = arena_format(comparison->arena, "%.*s%s/%s",
-                               (int)(strlen(path) - strlen(app->code_path)), path, app->directory,
-                               app->name);
-    return cache_entry_name(scanned, privileged ? CACHE_PLACE_PRIVILEGED : CACHE_PLACE_ORDINARY,
-                            comparison->device->boot->platform->api, comparison->arena);
-}
-
 static int compare_names(const void *left, const void *right)
 {
     return strcmp(*(const char *const *)left, *(const char *const *)right);
@@ -90,7 +74,7 @@ static const char *compare_classes(const struct cache_file *entry, const struct 
         if (package->components.items[i].enabled != ANSWER_UNKNOWN)
             look_for_class(entry, package, package->components.items[i].element, &lacking);
     return lacking.count ? arena_format(arena, "the cached manifest does not know %s",
-                                        findings_enumerate(arena, &lacking, MOST_CLASSES_NAMED))
+                                        text_enumerate(arena, &lacking, MOST_CLASSES_NAMED))
                          : NULL;
 }
 
@@ -102,7 +86,7 @@ static const char *find_difference(const struct comparison *comparison,
     const struct package *parsed = rom->preinstalled;
 
     /* With <original-package>, an app goes on under the name that it once had. */
-    if (!text_equal(recorded->name, device_registered_name(parsed)))
+    if (!text_equal(recorded->name, boot_registered_name(parsed)))
         return element_child(rom->apk->manifest, "original-package")
                    ? NULL
                    : arena_format(arena, "the device takes %s for this package, and it is now %s",
@@ -116,21 +100,44 @@ static const char *find_difference(const struct comparison *comparison,
     return compare_classes(entry, parsed);
 }
 
-/* PackageCacher.isCacheUpToDate: an entry is used if it is younger than the scanned path. */
-static enum answer is_used(const struct comparison *comparison, const struct boot_package *rom,
-                           const struct cache_file *entry)
+static bool has_flagged_component(const struct package *package)
+{
+    for (size_t i = 0; i < package->components.count; i++)
+        if (element_named(package->components.items[i].element, NAMESPACE_ANDROID, "featureFlag"))
+            return true;
+    return false;
+}
+
+static struct verdict is_used(const struct comparison *comparison,
+                              const struct recorded_package *recorded,
+                              const struct boot_package *rom, const struct cache_file *entry)
 {
     const struct device_data *data = comparison->device->data;
+    const struct boot *boot = comparison->device->boot;
+    const int api = boot->platform->api;
 
     if (data->has_cache && !entry)
-        return ANSWER_NO;
-    if (entry && data->has_file_times)
-        return answer_of(rom->app->mtime < entry->mtime);
-    return rom->app->mtime <= RELEASE_TIMESTAMP ? ANSWER_YES : ANSWER_UNKNOWN;
+        return verdict_no(NULL);
+
+    const struct cache_lookup lookup = {
+        .api = api,
+        .writer_api = data->record.api ? release_nearest(data->record.api) : api,
+        .code_path = rom->app->code_path,
+        .file_time = rom->app->mtime,
+        .has_entry_time = entry && data->has_file_times,
+        .entry_time = entry ? entry->mtime : 0,
+        .framework_time = boot->cache->follows_framework_time && boot->framework
+                              ? boot->framework->apk->mtime
+                              : 0,
+        .may_differ_by_flags = recorded->version_code == rom->preinstalled->version_code &&
+                               has_flagged_component(rom->preinstalled),
+    };
+
+    return cache_uses_entry(&lookup, comparison->arena);
 }
 
 static struct verdict judge_staleness(const struct comparison *comparison,
-                                      const struct device_package *package)
+                                      struct device_package *package)
 {
     const struct verdict fresh = {.answer = ANSWER_NO};
     const struct recorded_package *recorded =
@@ -147,16 +154,22 @@ static struct verdict judge_staleness(const struct comparison *comparison,
     if (!rom || rom->outcome.status != BOOT_LOADED || rom->app->apex)
         return fresh;
 
-    const char *name = entry_name(comparison, recorded->code_path, rom);
+    const char *name = cache_entry_name(recorded->code_path,
+                                        comparison->device->boot->platform->api, comparison->arena);
 
-    if (!device_same_path(recorded->code_path, rom) &&
-        !text_equal(name, entry_name(comparison, rom->app->code_path, rom)))
+    if (!device_same_path(recorded->code_path, rom) && !text_equal(name, rom->cache_entry))
         return fresh;
 
     const struct cache_file *entry = map_get(comparison->entries, name);
     const char *difference = find_difference(comparison, recorded, rom, entry);
 
-    return difference ? (struct verdict){is_used(comparison, rom, entry), NULL, difference} : fresh;
+    if (!difference)
+        return fresh;
+
+    const struct verdict used = is_used(comparison, recorded, rom, entry);
+
+    package->stale_doubt = verdict_doubt(used);
+    return (struct verdict){.answer = used.answer, .reason = difference};
 }
 
 void device_judge_cache(struct device *device)

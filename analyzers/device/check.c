@@ -10,6 +10,8 @@ static const char *rom_path(const struct device_package *package)
 
 static void check_shadow(const struct device_package *package, struct findings *findings)
 {
+    if (package->active == ACTIVE_UNKNOWN && package->in_data && package->rom)
+        findings_not_checked(findings, RULE_DATA_UPDATE_SHADOWS, package->name, package->reason);
     if (package->active != ACTIVE_DATA || !package->rom)
         return;
 
@@ -49,9 +51,9 @@ static void check_stale(const struct device_package *package, struct findings *f
             package->stale.reason);
     if (package->stale.answer == ANSWER_UNKNOWN)
         findings_add(findings, RULE_DATA_STALE_CACHE, package->name, rom_path(package),
-                     "The device keeps its package cache, and uses another build's manifest if it "
-                     "cached that after the ROM's file time: %s.",
-                     package->stale.reason)
+                     "The device keeps its package cache, and may use another build's manifest: "
+                     "%s. This is not certain: %s.",
+                     package->stale.reason, package->stale_doubt)
             ->severity = SEVERITY_WARNING;
 }
 
@@ -82,7 +84,8 @@ static void check_flag(const struct device_package *package, const struct verdic
         findings_not_checked(findings, RULE_DATA_FLAG_MISMATCH, package->name, predicted->reason);
     else if (predicted->answer != package->recorded_persistent)
         findings_add(findings, RULE_DATA_FLAG_MISMATCH, package->name, rom_path(package),
-                     "The device recorded it as %s, but by stock Android's rules it is %s: %s.",
+                     "The device recorded %s as %s, but by stock Android's rules it is %s: %s.",
+                     package->name,
                      predicted->answer == ANSWER_YES ? "not persistent" : "persistent",
                      predicted->answer == ANSWER_YES ? "persistent" : "not", predicted->reason);
 }

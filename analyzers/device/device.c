@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "analyzers/android/system_config.h"
+
 enum {
     FINGERPRINT_NAME = 1,
     FINGERPRINT_DEVICE = 2,
@@ -19,29 +21,6 @@ const char *device_active_name(enum active_copy active)
     };
 
     return names[active];
-}
-
-const char *device_registered_name(const struct package *package)
-{
-    if (!package->static_library || !package->name)
-        return package->name;
-    return arena_format(package->scope.platform->arena, "%s_%" PRId32, package->name,
-                        package->static_library_version);
-}
-
-struct map *device_rom_packages(const struct boot *boot)
-{
-    struct map *names = map_new(boot->platform->arena);
-
-    for (size_t i = 0; i < boot->packages.count; i++) {
-        const struct boot_package *package = &boot->packages.items[i];
-        const char *name = device_registered_name(package->package);
-
-        if (name && boot_may_load(package) &&
-            (package->outcome.status == BOOT_LOADED || !map_get(names, name)))
-            map_put(names, name, package);
-    }
-    return names;
 }
 
 bool device_same_path(const char *recorded, const struct boot_package *rom)
@@ -163,7 +142,7 @@ static void add_recorded(struct device *device, const struct map *updates)
 {
     struct arena *arena = device->boot->platform->arena;
     const struct packages_xml *record = &device->data->record;
-    const bool believed = records_persistence(record);
+    const bool has_flags = records_persistence(record);
     struct map *hidden = map_new(arena);
     struct map *seen = map_new(arena);
 
@@ -192,9 +171,9 @@ static void add_recorded(struct device *device, const struct map *updates)
 
         package.was_preinstalled = answer_of(!package.in_data || package.hidden ||
                                              (recorded->public_flags & RECORDED_SYSTEM));
-        if (!believed && package.was_preinstalled == ANSWER_YES)
+        if (!has_flags && package.was_preinstalled == ANSWER_YES)
             package.recorded_persistent = ANSWER_UNKNOWN;
-        if (update && text_equal(device_registered_name(update), package.name))
+        if (update && text_equal(boot_registered_name(update), package.name))
             attach_update(&package, update);
         LIST_PUSH(arena, &device->packages, package);
     }
@@ -224,7 +203,7 @@ static void collect(struct device *device)
             continue;
 
         struct device_package package = {
-            .name = device_registered_name(update),
+            .name = boot_registered_name(update),
             .path = app->code_path,
             .recorded_persistent = ANSWER_UNKNOWN,
             .in_data = true,
@@ -252,33 +231,32 @@ static bool changes_shared_user(const struct device_package *package)
            !text_equal(package->update->shared_user, rom->shared_user);
 }
 
-/* The packages that <require-strict-signature> names. */
-static struct map *strict_packages(const struct platform *platform)
+static bool has_other_signer(const struct device_package *package)
 {
-    struct map *names = map_new(platform->arena);
+    const struct signing *rom = package->rom->signature.signing;
 
-    for (size_t i = 0; i < platform->rom->config_files.count; i++) {
-        const struct sysconfig *config = &platform->rom->config_files.items[i].content;
+    return package->signing->signers.count && !signers_allow_update(package->signing, rom) &&
+           !signers_allow_update(rom, package->signing);
+}
 
-        for (size_t k = 0; k < config->items.count; k++)
-            if (config->items.items[k].kind == CONFIG_STRICT_SIGNATURE)
-                map_put(names, config->items.items[k].package, config);
-    }
-    return names;
+/* Whether <require-strict-signature> removes the copy in /data. */
+static struct verdict fails_strict_signature(const struct platform *platform,
+                                             const struct device_package *package)
+{
+    if (!package->in_data || !has_other_signer(package))
+        return verdict_no(NULL);
+    return system_config_find(platform, LIST_STRICT_SIGNATURES, package->name, NULL).found;
 }
 
 /* InstallPackageHelper.scanSystemPackageLI. NULL if the copy in /data stays. */
 static const char *why_rom_wins(const struct platform *platform,
-                                const struct device_package *package, const struct map *strict)
+                                const struct device_package *package, struct verdict strict)
 {
     const struct boot_package *rom = package->rom;
-    const bool foreign = package->signing->signers.count &&
-                         !signers_allow_update(package->signing, rom->signature.signing) &&
-                         !signers_allow_update(rom->signature.signing, package->signing);
 
     if (rom->package != rom->preinstalled && rom->package->version_code == package->version_code)
         return "the copy in /data is the ROM's own, expanded from its stub";
-    if (foreign && package->was_preinstalled != ANSWER_YES)
+    if (has_other_signer(package) && package->was_preinstalled != ANSWER_YES)
         return "the user's copy has another signer, so it is deleted with its data";
     if (rom->preinstalled->version_code > package->version_code)
         return arena_format(platform->arena,
@@ -287,8 +265,7 @@ static const char *why_rom_wins(const struct platform *platform,
                             rom->preinstalled->version_code);
     if (release_has(platform->api, NEW_SHARED_USER_DROPS_UPDATE) && changes_shared_user(package))
         return "the ROM's copy has another shared user, so the copy in /data is deleted";
-    if (foreign && release_has(platform->api, HAS_STRICT_SIGNATURES) &&
-        map_get(strict, package->name))
+    if (strict.answer == ANSWER_YES)
         return "<require-strict-signature> names it and the copy in /data has another signer";
     return NULL;
 }
@@ -344,7 +321,7 @@ static void judge_absent(const struct device *device, struct device_package *pac
 }
 
 static void judge_package(const struct device *device, struct device_package *package,
-                          const struct map *strict, const char *incomplete)
+                          const char *incomplete)
 {
     const struct platform *platform = device->boot->platform;
 
@@ -358,10 +335,22 @@ static void judge_package(const struct device *device, struct device_package *pa
         return;
     }
 
+    const struct verdict strict = fails_strict_signature(platform, package);
     const char *rom_wins = package->in_data ? why_rom_wins(platform, package, strict) : NULL;
 
     if (!package->in_data || rom_wins) {
         decide(package, ACTIVE_ROM, rom_wins, package->rom->persistent);
+        return;
+    }
+    if (strict.answer == ANSWER_UNKNOWN) {
+        const char *doubt = arena_format(
+            platform->arena, "<require-strict-signature> may remove the copy in /data: %s",
+            strict.reason);
+
+        decide(package, ACTIVE_UNKNOWN, doubt,
+               (struct verdict){.answer = answer_either(package->rom->persistent.answer,
+                                                        update_persistence(device, package).answer),
+                                .reason = doubt});
         return;
     }
     decide(package, ACTIVE_DATA,
@@ -376,8 +365,6 @@ static void judge_package(const struct device *device, struct device_package *pa
 const struct device *device_evaluate(const struct boot *boot, const struct device_data *data)
 {
     struct device *device = ARENA_NEW(boot->platform->arena, struct device);
-    const struct map *names = device_rom_packages(boot);
-    const struct map *strict = strict_packages(boot->platform);
     const char *incomplete = boot_incomplete(boot);
 
     device->boot = boot;
@@ -387,8 +374,8 @@ const struct device *device_evaluate(const struct boot *boot, const struct devic
     for (size_t i = 0; i < device->packages.count; i++) {
         struct device_package *package = &device->packages.items[i];
 
-        package->rom = map_get(names, package->name);
-        judge_package(device, package, strict,
+        package->rom = boot_find(boot, package->name);
+        judge_package(device, package,
                       text_equal(package->name, PLATFORM_PACKAGE)
                           ? text_or(boot_without_framework(boot), incomplete)
                           : incomplete);

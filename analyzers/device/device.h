@@ -1,4 +1,4 @@
-/* A real device's /data, held against a ROM: what the device has, and would use on that ROM. */
+/* A real device's /data, compared with a ROM: what the device has, and would use on that ROM. */
 #ifndef ROMAUDIT_DEVICE_DEVICE_H
 #define ROMAUDIT_DEVICE_DEVICE_H
 
@@ -31,6 +31,7 @@ struct device_package {
     const char *reason;        /* why that one, as a clause; NULL for a plain preinstalled app */
     struct verdict persistent; /* of the active copy */
     struct verdict stale;      /* whether a cached manifest hides a change; `reason` says which */
+    const char *stale_doubt;   /* why that is unknown, or NULL */
 };
 
 struct device {
@@ -42,12 +43,6 @@ struct device {
     struct verdict keeps_cache;
     LIST_OF(struct device_package) packages; /* sorted by name */
 };
-
-/* Registered names to the copy that loads or, failing that, may (struct boot_package). */
-struct map *device_rom_packages(const struct boot *boot);
-
-/* A static shared library is registered as PACKAGE_VERSION. */
-const char *device_registered_name(const struct package *package);
 
 const struct device *device_evaluate(const struct boot *boot, const struct device_data *data);
 

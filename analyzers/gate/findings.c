@@ -80,17 +80,3 @@ void findings_sort(struct findings *findings)
             items[kept++] = items[i];
     findings->not_checked.count = kept;
 }
-
-const char *findings_enumerate(struct arena *arena, const string_list *items, size_t most)
-{
-    if (items->count <= 1)
-        return items->count ? items->items[0] : "none";
-
-    const bool all = items->count <= most + 1;
-    const string_list head = {items->items, all ? items->count - 1 : most, 0};
-    const char *start = text_join(arena, &head, ", ");
-
-    if (all)
-        return arena_format(arena, "%s and %s", start, items->items[head.count]);
-    return arena_format(arena, "%s and %zu more", start, items->count - most);
-}

@@ -56,7 +56,6 @@ void findings_not_checked(struct findings *findings, enum rule rule, const char 
 /* Worst first, then by rule, path, package and subject. */
 void findings_sort(struct findings *findings);
 
-/* "a, b, c and 4 more". */
-const char *findings_enumerate(struct arena *arena, const string_list *items, size_t most);
+#define findings_enumerate text_enumerate
 
 #endif

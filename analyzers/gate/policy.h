@@ -2,7 +2,7 @@
 #ifndef ROMAUDIT_GATE_POLICY_H
 #define ROMAUDIT_GATE_POLICY_H
 
-#include "analyzers/android/answer.h"
+#include "analyzers/android/snapshot.h"
 #include "analyzers/gate/findings.h"
 
 enum expectation_kind {
@@ -57,22 +57,10 @@ struct unmatched {
 
 typedef LIST_OF(struct unmatched) unmatched_list;
 
-/* One copy of a package, as far as expectations are concerned. */
-struct expected_package {
-    const char *name;
-    const char *path;
-    struct verdict loads;
-    struct verdict persistent;
-    struct verdict updatable;
-    string_list signers; /* sorted */
-};
-
-typedef LIST_OF(struct expected_package) expected_package_list;
-
 /* The key of "expect" in a policy file. */
 const char *policy_expectation_name(enum expectation_kind kind);
 
-void policy_check_expectations(const struct policy *policy, const expected_package_list *packages,
+void policy_check_expectations(const struct policy *policy, const struct snapshot *build,
                                struct findings *findings);
 
 /*

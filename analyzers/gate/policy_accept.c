@@ -88,7 +88,7 @@ static void compare_with(const struct finding *old, struct finding *finding, str
             LIST_PUSH(arena, &added, finding->items.items[i]);
     if (added.count)
         finding->message = arena_format(arena, "%s New since the baseline: %s.", finding->message,
-                                        findings_enumerate(arena, &added, MOST_NEW_ITEMS_NAMED));
+                                        text_enumerate(arena, &added, MOST_NEW_ITEMS_NAMED));
     else if (finding->severity > old->severity && finding->severity == SEVERITY_FATAL)
         finding->message =
             arena_format(arena, "%s In the baseline it was not fatal.", finding->message);

@@ -3,7 +3,7 @@
 
 static const struct {
     const char *key;
-    const char *wish;
+    const char *expected;
 } kinds[EXPECTATION_KINDS] = {
     [EXPECT_PERSISTENT] = {"persistent", "to be persistent"},
     [EXPECT_NOT_PERSISTENT] = {"not_persistent", "not to be persistent"},
@@ -17,7 +17,7 @@ const char *policy_expectation_name(enum expectation_kind kind)
 }
 
 static struct verdict judge(struct arena *arena, const struct expectation *expectation,
-                            const struct expected_package *package)
+                            const struct snapshot_package *package)
 {
     switch (expectation->kind) {
     case EXPECT_PERSISTENT:
@@ -31,45 +31,66 @@ static struct verdict judge(struct arena *arena, const struct expectation *expec
         break;
     }
 
-    const char *found = text_join(arena, &package->signers, " and ");
+    const string_list signers = snapshot_signers(package, arena);
+    const char *found = text_join(arena, &signers, " and ");
     const char *wanted = text_join(arena, &expectation->signers, " and ");
 
     return (struct verdict){answer_of(text_equal(found, wanted)), NULL,
                             arena_format(arena, "it is signed with %s, not %s", found, wanted)};
 }
 
-/* Every copy that may load must meet it, and one of them must load for certain or race. */
-static void check_expectation(const struct expectation *expectation,
-                              const expected_package_list *packages, struct findings *findings)
+/* Unless one copy certainly loads, every copy that may load must meet the expectation. */
+static struct verdict judge_copies(struct arena *arena, const struct expectation *expectation,
+                                   const struct snapshot *build, const char **path)
 {
-    struct verdict verdict = {ANSWER_NO, NULL, "the ROM has no such package"};
-    const char *path = NULL;
-    bool any_may_load = false;
+    const struct snapshot_package *counting = snapshot_find(build, expectation->package);
 
-    for (size_t i = 0; i < packages->count; i++) {
-        const struct expected_package *package = &packages->items[i];
+    if (!counting)
+        return verdict_no("the ROM has no such package");
+    *path = counting->path;
+    if (!snapshot_may_load(counting))
+        return verdict_no(counting->reason);
+    if (counting->status == BOOT_LOADED)
+        return judge(arena, expectation, counting);
 
-        if (!text_equal(package->name, expectation->package) ||
-            (any_may_load && (package->loads.answer == ANSWER_NO || verdict.answer != ANSWER_YES)))
+    bool one_loads = false;
+
+    for (size_t i = 0; i < build->packages.count; i++) {
+        const struct snapshot_package *copy = &build->packages.items[i];
+
+        if (!text_equal(copy->name, expectation->package) || !snapshot_may_load(copy))
             continue;
-        path = package->path;
-        any_may_load = package->loads.answer != ANSWER_NO;
-        verdict = any_may_load ? judge(findings->arena, expectation, package) : package->loads;
-        if (verdict.answer == ANSWER_YES && package->loads.answer == ANSWER_UNKNOWN)
-            verdict = package->loads;
+
+        const struct verdict verdict = judge(arena, expectation, copy);
+
+        if (verdict.answer != ANSWER_YES) {
+            *path = copy->path;
+            return verdict;
+        }
+        one_loads |= snapshot_is_present(copy);
     }
+    return one_loads ? verdict_yes(NULL) : verdict_unknown(counting->reason);
+}
+
+static void check_expectation(const struct expectation *expectation, const struct snapshot *build,
+                              struct findings *findings)
+{
+    const char *path = NULL;
+    const struct verdict verdict = judge_copies(findings->arena, expectation, build, &path);
+
     if (verdict.answer != ANSWER_YES)
         findings_add(findings, RULE_EXPECTATION_FAILED, expectation->package, path,
-                     "The policy expects it %s, but %s%s.", kinds[expectation->kind].wish,
+                     "The policy expects %s %s, but %s%s.", expectation->package,
+                     kinds[expectation->kind].expected,
                      verdict.answer == ANSWER_UNKNOWN ? "that is not known: " : "",
                      text_or(verdict.reason, "it does not hold"))
             ->subject = kinds[expectation->kind].key;
 }
 
-void policy_check_expectations(const struct policy *policy, const expected_package_list *packages,
+void policy_check_expectations(const struct policy *policy, const struct snapshot *build,
                                struct findings *findings)
 {
     findings_ran(findings, TOPIC_POLICY);
     for (size_t i = 0; i < policy->expectations.count; i++)
-        check_expectation(&policy->expectations.items[i], packages, findings);
+        check_expectation(&policy->expectations.items[i], build, findings);
 }

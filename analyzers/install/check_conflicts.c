@@ -1,4 +1,5 @@
-/* The checks of an install that hold the new APK against the other packages. */
+/* The checks of an install that compare the new APK with the other packages. */
+#include "analyzers/android/shared_users.h"
 #include "analyzers/install/checks.h"
 
 #define FLAG_RESTRICT_SHARED_USERS "android.content.pm.restrict_nonpreloads_system_shareduids"
@@ -10,14 +11,14 @@ enum {
 };
 
 /* Keeps the first refusal or, failing that, the first doubt. */
-static void weigh(struct objection *worst, struct objection objection)
+static void keep_worst(struct refusal *worst, struct refusal refusal)
 {
     if (worst->refuses == ANSWER_NO ||
-        (worst->refuses == ANSWER_UNKNOWN && objection.refuses == ANSWER_YES))
-        *worst = objection;
+        (worst->refuses == ANSWER_UNKNOWN && refusal.refuses == ANSWER_YES))
+        *worst = refusal;
 }
 
-struct objection install_test_presence(const struct attempt *attempt)
+struct refusal check_presence(const struct attempt *attempt)
 {
     const struct installed *old = attempt->old;
 
@@ -28,7 +29,7 @@ struct objection install_test_presence(const struct attempt *attempt)
                                  attempt->system->incomplete);
     if (!old && text_equal(attempt->package->name, PLATFORM_PACKAGE))
         return install_undecided(attempt, "%s", boot_without_framework(attempt->system->boot));
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
 /* The member whose lineage is the longest, which is the shared user's own. May be NULL. */
@@ -47,13 +48,11 @@ static const struct installed *leading_member(const struct running_system *syste
     return leader;
 }
 
-/* PackageManagerServiceUtils.canJoinSharedUserId */
-static struct objection join_shared_user(const struct attempt *attempt, const char *user)
+static struct refusal join_shared_user(const struct attempt *attempt, const char *user)
 {
     const struct installed *leader = leading_member(attempt->system, user);
     const struct signing *signing = attempt->signature.signing;
-    const bool any_ancestor =
-        attempt->old && release_has(attempt->platform->api, SHARED_USER_ACCEPTS_ANY_ANCESTOR);
+    const enum join_type type = attempt->old ? JOIN_BY_UPDATE : JOIN_BY_INSTALL;
 
     if (!leader) {
         const char *doubt = text_equal(user, "android.uid.system")
@@ -62,11 +61,10 @@ static struct objection join_shared_user(const struct attempt *attempt, const ch
 
         return doubt
                    ? install_undecided(attempt, "it joins the shared user %s, and %s", user, doubt)
-                   : NO_OBJECTION;
+                   : NO_REFUSAL;
     }
-    if (signers_grant(signing, leader->signing, any_ancestor ? 0 : CAPABILITY_SHARED_USER_ID) ||
-        signers_grant(leader->signing, signing, CAPABILITY_SHARED_USER_ID))
-        return NO_OBJECTION;
+    if (shared_user_can_join(attempt->platform->api, type, signing, leader->signing))
+        return NO_REFUSAL;
     return install_unless(
         attempt,
         install_refuse(attempt,
@@ -78,20 +76,20 @@ static struct objection join_shared_user(const struct attempt *attempt, const ch
         leader->doubt);
 }
 
-struct objection install_test_old_shared_user(const struct attempt *attempt)
+struct refusal check_old_shared_user(const struct attempt *attempt)
 {
     const char *user = attempt->old->shared_user;
 
-    return user ? join_shared_user(attempt, user) : NO_OBJECTION;
+    return user ? join_shared_user(attempt, user) : NO_REFUSAL;
 }
 
-struct objection install_test_new_shared_user(const struct attempt *attempt)
+struct refusal check_new_shared_user(const struct attempt *attempt)
 {
     const struct package *package = attempt->package;
 
     return package->shared_user && !package->leaves_shared_user
                ? join_shared_user(attempt, package->shared_user)
-               : NO_OBJECTION;
+               : NO_REFUSAL;
 }
 
 static enum answer is_platform_signed(const struct attempt *attempt)
@@ -109,20 +107,23 @@ static bool is_preinstalled(const struct attempt *attempt)
 }
 
 /* ReconcilePackageUtils.reconcilePackages */
-struct objection install_test_shared_user_allowlist(const struct attempt *attempt)
+struct refusal check_shared_user_allowlist(const struct attempt *attempt)
 {
     const struct package *package = attempt->package;
     const struct feature_flag *flag = map_get(attempt->platform->flags, FLAG_RESTRICT_SHARED_USERS);
-    const struct config_item *entry =
-        install_config(attempt->system, CONFIG_ALLOW_SHARED_UID, package->name);
+    const struct config_match entry =
+        system_config_find(attempt->platform, LIST_SHARED_UIDS, package->name, NULL);
+    const enum answer debuggable = platform_is_debuggable(attempt->platform);
     const char *doubt = text_or(boot_without_framework(attempt->system->boot),
-                                install_config_doubt(attempt->system));
+                                text_or(verdict_doubt(entry.found), attempt->system->incomplete));
 
+    if (!doubt && debuggable == ANSWER_UNKNOWN)
+        doubt = "it is not known whether the build is debuggable";
     if (!package->shared_user || package->leaves_shared_user || is_preinstalled(attempt) ||
         is_platform_signed(attempt) == ANSWER_NO || (flag && !flag->enabled) ||
-        platform_integer(attempt->platform, "ro.debuggable", 0) == 1 ||
-        (entry && text_equal(entry->value, package->shared_user)))
-        return NO_OBJECTION;
+        debuggable == ANSWER_YES ||
+        (entry.item && text_equal(entry.item->value, package->shared_user)))
+        return NO_REFUSAL;
     return install_unless(
         attempt,
         install_refuse(attempt, "Preinstall it, or add the entry to a file in etc/sysconfig.",
@@ -147,8 +148,8 @@ static struct ownership find_owner(const struct attempt *attempt, enum claim_kin
 }
 
 /* InstallPackageHelper.doesSignatureMatchForPermissions */
-static struct objection judge_owner(const struct attempt *attempt, struct ownership ownership,
-                                    const char *action, const char *name)
+static struct refusal judge_owner(const struct attempt *attempt, struct ownership ownership,
+                                  const char *action, const char *name)
 {
     const struct installed *owner = ownership.owner;
     const struct signing *signing = attempt->signature.signing;
@@ -156,13 +157,13 @@ static struct objection judge_owner(const struct attempt *attempt, struct owners
     if (!owner)
         return ownership.doubt
                    ? install_undecided(attempt, "it %s %s, and %s", action, name, ownership.doubt)
-                   : NO_OBJECTION;
+                   : NO_REFUSAL;
     if (signers_grant(owner->signing, signing, CAPABILITY_PERMISSION) ||
         signers_grant(signing, owner->signing, CAPABILITY_PERMISSION))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     /* The check of the signer has been left undecided, and has said why. */
     if (owner == attempt->old && !signers_allow_update(owner->signing, signing))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_unless(
         attempt,
         install_refuse(attempt,
@@ -178,21 +179,22 @@ static bool is_platforms(struct ownership ownership)
     return ownership.owner && text_equal(ownership.owner->name, PLATFORM_PACKAGE);
 }
 
-struct objection install_test_permission_groups(const struct attempt *attempt)
+struct refusal check_permission_groups(const struct attempt *attempt)
 {
     const string_list *groups = &attempt->package->permission_groups;
-    struct objection worst = NO_OBJECTION;
+    struct refusal worst = NO_REFUSAL;
 
     for (size_t i = 0; attempt->package->target_sdk >= TARGET_S && i < groups->count; i++)
-        weigh(&worst,
-              judge_owner(attempt, find_owner(attempt, CLAIM_PERMISSION_GROUP, groups->items[i]),
-                          "declares the permission group", groups->items[i]));
+        keep_worst(&worst,
+                   judge_owner(attempt,
+                               find_owner(attempt, CLAIM_PERMISSION_GROUP, groups->items[i]),
+                               "declares the permission group", groups->items[i]));
     return worst;
 }
 
-struct objection install_test_permissions(const struct attempt *attempt)
+struct refusal check_permissions(const struct attempt *attempt)
 {
-    struct objection worst = NO_OBJECTION;
+    struct refusal worst = NO_REFUSAL;
 
     for (size_t i = 0; i < attempt->package->permissions.count; i++) {
         const struct permission *permission = &attempt->package->permissions.items[i];
@@ -200,16 +202,17 @@ struct objection install_test_permissions(const struct attempt *attempt)
 
         /* A permission of the platform is only dropped from the app. */
         if (!is_platforms(ownership))
-            weigh(&worst, install_unless(attempt,
-                                         judge_owner(attempt, ownership, "declares the permission",
-                                                     permission->name),
-                                         permission->doubt));
+            keep_worst(&worst,
+                       install_unless(attempt,
+                                      judge_owner(attempt, ownership, "declares the permission",
+                                                  permission->name),
+                                      permission->doubt));
     }
     return worst;
 }
 
-static struct objection judge_group(const struct attempt *attempt,
-                                    const struct permission *permission)
+static struct refusal judge_group(const struct attempt *attempt,
+                                  const struct permission *permission)
 {
     const struct running_system *system = attempt->system;
     const struct ownership ownership =
@@ -217,7 +220,7 @@ static struct objection judge_group(const struct attempt *attempt,
     const char *doubt = text_or(boot_without_framework(system->boot), ownership.doubt);
 
     if (is_platforms(ownership))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     if (ownership.owner)
         return judge_owner(attempt, ownership, "puts a permission in the group", permission->group);
     if (!doubt && system->has_unread_updates)
@@ -230,11 +233,11 @@ static struct objection judge_group(const struct attempt *attempt,
                           doubt);
 }
 
-struct objection install_test_groups_of_permissions(const struct attempt *attempt)
+struct refusal check_groups_of_permissions(const struct attempt *attempt)
 {
     const struct package *package = attempt->package;
     struct map *own = map_new(attempt->arena);
-    struct objection worst = NO_OBJECTION;
+    struct refusal worst = NO_REFUSAL;
 
     for (size_t i = 0; i < package->permission_groups.count; i++)
         map_put(own, package->permission_groups.items[i], package);
@@ -242,43 +245,44 @@ struct objection install_test_groups_of_permissions(const struct attempt *attemp
         const struct permission *permission = &package->permissions.items[i];
 
         if (permission->group && !map_get(own, permission->group))
-            weigh(&worst,
-                  install_unless(attempt, judge_group(attempt, permission), permission->doubt));
+            keep_worst(&worst, install_unless(attempt, judge_group(attempt, permission),
+                                              permission->doubt));
     }
     return worst;
 }
 
 /* ComponentResolver.assertProvidersNotDefined */
-struct objection install_test_providers(const struct attempt *attempt)
+struct refusal check_providers(const struct attempt *attempt)
 {
     const string_list names = install_claimed_names(attempt->package, CLAIM_AUTHORITY);
-    struct objection worst = NO_OBJECTION;
+    struct refusal worst = NO_REFUSAL;
 
     for (size_t i = 0; i < names.count; i++) {
         const struct ownership ownership = find_owner(attempt, CLAIM_AUTHORITY, names.items[i]);
 
         if (!ownership.owner && ownership.doubt)
-            weigh(&worst, install_undecided(attempt, "it adds the provider authority %s, and %s",
-                                            names.items[i], ownership.doubt));
+            keep_worst(&worst,
+                       install_undecided(attempt, "it adds the provider authority %s, and %s",
+                                         names.items[i], ownership.doubt));
         else if (ownership.owner && ownership.owner != attempt->old)
-            weigh(&worst,
-                  install_unless(attempt,
-                                 install_refuse(attempt, "Give the provider another authority.",
-                                                "the provider authority %s belongs to %s",
-                                                names.items[i], ownership.owner->name),
-                                 ownership.doubt));
+            keep_worst(&worst, install_unless(
+                                   attempt,
+                                   install_refuse(attempt, "Give the provider another authority.",
+                                                  "the provider authority %s belongs to %s",
+                                                  names.items[i], ownership.owner->name),
+                                   ownership.doubt));
     }
     return worst;
 }
 
 /* InstallPackageHelper.assertOverlayIsValid, for an overlay that is not preinstalled. */
-struct objection install_test_new_overlay(const struct attempt *attempt)
+struct refusal check_new_overlay(const struct attempt *attempt)
 {
     const struct package *package = attempt->package;
     const int api = attempt->platform->api;
 
     if (!package->overlay_target || is_preinstalled(attempt))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
 
     const struct installed *target = map_get(attempt->system->names, package->overlay_target);
     const struct element *overlay = element_child(attempt->update->apk->manifest, "overlay");
@@ -307,7 +311,7 @@ struct objection install_test_new_overlay(const struct attempt *attempt)
             release_has(api, HAS_OVERLAY_CONFIG_SIGNATURE)
                 ? "the signer of <overlay-config-signature>, which romaudit does not read, would do"
                 : attempt->system->incomplete);
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
 /* Puts the required libraries of the kinds that romaudit does not look up into `names`. */
@@ -347,7 +351,7 @@ static bool data_may_provide(const struct attempt *attempt)
     return false;
 }
 
-struct objection install_test_libraries(const struct attempt *attempt)
+struct refusal check_libraries(const struct attempt *attempt)
 {
     const struct libraries *libraries = attempt->system->libraries;
     const string_list lacking = libraries_lacking(libraries, attempt->package);
@@ -360,13 +364,13 @@ struct objection install_test_libraries(const struct attempt *attempt)
                            "Ship or install the library first, or mark the use "
                            "android:required=\"false\".",
                            "it requires %s, which the ROM does not provide",
-                           findings_enumerate(attempt->arena, &lacking, MOST_LIBRARIES_NAMED)),
+                           text_enumerate(attempt->arena, &lacking, MOST_LIBRARIES_NAMED)),
             data_may_provide(attempt) ? "a static library in /data may"
                                       : libraries_doubt(libraries));
     add_unread_libraries(attempt->package, &unread);
     if (unread.count)
         return install_undecided(
             attempt, "it requires %s, and romaudit does not look up native or SDK libraries",
-            findings_enumerate(attempt->arena, &unread, MOST_LIBRARIES_NAMED));
-    return NO_OBJECTION;
+            text_enumerate(attempt->arena, &unread, MOST_LIBRARIES_NAMED));
+    return NO_REFUSAL;
 }

@@ -12,70 +12,78 @@ enum {
     TARGET_N = 24,
 };
 
-static struct objection if_rejected(const struct attempt *attempt, enum rejection_cause cause)
+static struct refusal if_rejected(const struct attempt *attempt, enum rejection_cause cause)
 {
-    struct objection objection = NO_OBJECTION;
+    struct refusal refusal = NO_REFUSAL;
 
     for (size_t i = 0; i < attempt->package->rejections.count; i++) {
         const struct rejection *rejection = &attempt->package->rejections.items[i];
 
         if (rejection->cause == cause)
-            objection = (struct objection){rejection->certain ? ANSWER_YES : ANSWER_UNKNOWN,
-                                           rejection->reason, rejection->fix, NULL};
+            refusal = (struct refusal){rejection->certain ? ANSWER_YES : ANSWER_UNKNOWN,
+                                       rejection->reason, rejection->fix, NULL};
     }
-    return objection;
+    return refusal;
 }
 
-struct objection install_test_staging_exists(const struct attempt *attempt)
+struct refusal check_staging_exists(const struct attempt *attempt)
 {
     if (!attempt->options->staged || release_has(attempt->platform->api, HAS_STAGED_INSTALLS))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_refuse(attempt, "Install it in the ordinary way, or deliver it by OTA.",
                           "Android %s has no staged installs, which came with Android 10",
                           release_name(attempt->platform->api));
 }
 
-struct objection install_test_staged_installer(const struct attempt *attempt)
+struct refusal check_staged_installer(const struct attempt *attempt)
 {
     const char *name = attempt->options->installer;
 
     if (!attempt->options->staged || install_by_shell(attempt) ||
         install_by_system(attempt) == ANSWER_YES)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
 
     const struct verdict holds = install_holds(attempt, PERMISSION("INSTALL_PACKAGES"));
 
     if (holds.answer == ANSWER_NO)
         return install_refuse(attempt, "Use an installer that holds INSTALL_PACKAGES.",
                               "a staged install needs INSTALL_PACKAGES, and %s", holds.reason);
+
+    const struct verdict listed =
+        system_config_find(attempt->platform, LIST_STAGED_INSTALLERS, name, NULL).found;
+
     if (attempt->installer && release_has(attempt->platform->api, STAGED_INSTALLERS_ARE_LISTED) &&
-        !install_config(attempt->system, CONFIG_STAGED_INSTALLER, name))
+        listed.answer != ANSWER_YES) {
+        const char *skipped = listed.answer == ANSWER_NO ? listed.reason : NULL;
+
         return install_unless(
             attempt,
             install_refuse(attempt,
                            arena_format(attempt->arena,
                                         "Add <whitelisted-staged-installer package=\"%s\"/> to a "
-                                        "file in etc/sysconfig.",
+                                        "file in /system/etc/sysconfig.",
                                         name),
-                           "no <whitelisted-staged-installer> names %s", name),
-            install_config_doubt(attempt->system));
+                           "no <whitelisted-staged-installer> names %s%s%s", name,
+                           skipped ? ": " : "", text_or(skipped, "")),
+            verdict_doubt(listed));
+    }
     if (holds.answer == ANSWER_UNKNOWN)
         return install_undecided(attempt, "a staged install needs INSTALL_PACKAGES, and %s",
                                  holds.reason);
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
 /* ApkLiteParseUtils.parseApkLiteInner: a file that opens as a zip fails later, in its manifest. */
-struct objection install_test_archive(const struct attempt *attempt)
+struct refusal check_archive(const struct attempt *attempt)
 {
-    struct objection objection = if_rejected(attempt, REJECTED_BROKEN_APK);
+    struct refusal refusal = if_rejected(attempt, REJECTED_BROKEN_APK);
 
-    if (objection.reason && strstr(objection.reason, "AndroidManifest.xml"))
-        objection.code = "INSTALL_PARSE_FAILED_UNEXPECTED_EXCEPTION";
-    return objection;
+    if (refusal.reason && strstr(refusal.reason, "AndroidManifest.xml"))
+        refusal.code = "INSTALL_PARSE_FAILED_UNEXPECTED_EXCEPTION";
+    return refusal;
 }
 
-struct objection install_test_signatures(const struct attempt *attempt)
+struct refusal check_signatures(const struct attempt *attempt)
 {
     for (size_t i = 0; i < attempt->apks.count; i++) {
         const struct apk *apk = attempt->apks.items[i];
@@ -85,26 +93,26 @@ struct objection install_test_signatures(const struct attempt *attempt)
             return install_refuse(attempt, signers_fix(&attempt->signature),
                                   "%s does not verify: %s", text_basename(apk->path), error);
     }
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
-struct objection install_test_package_name(const struct attempt *attempt)
+struct refusal check_package_name(const struct attempt *attempt)
 {
     return if_rejected(attempt, REJECTED_BAD_NAME);
 }
 
-struct objection install_test_min_sdk(const struct attempt *attempt)
+struct refusal check_min_sdk(const struct attempt *attempt)
 {
     return if_rejected(attempt, REJECTED_SDK);
 }
 
 /* PackageInstallerSession.assertApkConsistentLocked */
-struct objection install_test_cluster(const struct attempt *attempt)
+struct refusal check_cluster(const struct attempt *attempt)
 {
-    struct objection objection = if_rejected(attempt, REJECTED_CLUSTER);
+    struct refusal refusal = if_rejected(attempt, REJECTED_CLUSTER);
 
-    objection.fix = "Give the base APK together with the splits that were built with it.";
-    for (size_t i = 1; i < attempt->apks.count && objection.refuses == ANSWER_NO; i++) {
+    refusal.fix = "Give the base APK together with the splits that were built with it.";
+    for (size_t i = 1; i < attempt->apks.count && refusal.refuses == ANSWER_NO; i++) {
         const struct apk *split = attempt->apks.items[i];
 
         if (!signers_equal(&split->signatures[api_index(attempt->platform->api)].signing,
@@ -113,13 +121,13 @@ struct objection install_test_cluster(const struct attempt *attempt)
                                   "%s has another signer than the base APK",
                                   text_basename(split->path));
     }
-    return objection;
+    return refusal;
 }
 
-struct objection install_test_new_updatable(const struct attempt *attempt)
+struct refusal check_new_updatable(const struct attempt *attempt)
 {
     if (attempt->package->updatable_system)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_refuse(attempt, "Deliver it by OTA, or remove the attribute.",
                           "its manifest says updatableSystem=\"false\", and only root may install "
                           "such an APK");
@@ -140,7 +148,7 @@ static void add_split_types(const struct attempt *attempt, const struct apk *apk
     }
 }
 
-struct objection install_test_required_splits(const struct attempt *attempt)
+struct refusal check_required_splits(const struct attempt *attempt)
 {
     static const char fix[] = "Give the splits too, or build one APK that holds everything.";
     const struct attribute *flag =
@@ -165,25 +173,17 @@ struct objection install_test_required_splits(const struct attempt *attempt)
         if (!map_get(offered, needs.items[i]))
             return install_refuse(attempt, fix, "it requires a split of the type \"%s\"",
                                   needs.items[i]);
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
-struct objection install_test_abis(const struct attempt *attempt)
+struct refusal check_abis(const struct attempt *attempt)
 {
-    const struct abi_refusal refusal = abi_extract(attempt->package);
+    const struct abi_refusal abi = abi_extract(attempt->package);
 
-    if (refusal.refused == ANSWER_NO)
-        return NO_OBJECTION;
-    if (refusal.refused == ANSWER_UNKNOWN)
-        return install_undecided(attempt, "%s", refusal.reason);
-
-    struct objection objection = install_refuse(attempt, refusal.fix, "%s", refusal.reason);
-
-    objection.code = refusal.code;
-    return objection;
+    return (struct refusal){abi.refused, abi.reason, abi.fix, abi.code};
 }
 
-struct objection install_test_manifest(const struct attempt *attempt)
+struct refusal check_manifest(const struct attempt *attempt)
 {
     static const struct {
         enum rejection_cause cause;
@@ -195,21 +195,21 @@ struct objection install_test_manifest(const struct attempt *attempt)
         {REJECTED_OVERLAY_CONDITION, "INSTALL_PARSE_FAILED_SKIPPED"},
         {REJECTED_RESOURCE_TABLE, "INSTALL_PARSE_FAILED_RESOURCES_ARSC_COMPRESSED"},
     };
-    struct objection possible = NO_OBJECTION;
+    struct refusal possible = NO_REFUSAL;
 
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
-        struct objection objection = if_rejected(attempt, faults[i].cause);
+        struct refusal refusal = if_rejected(attempt, faults[i].cause);
 
-        objection.code = faults[i].code;
-        if (objection.refuses == ANSWER_YES)
-            return objection;
+        refusal.code = faults[i].code;
+        if (refusal.refuses == ANSWER_YES)
+            return refusal;
         if (possible.refuses == ANSWER_NO)
-            possible = objection;
+            possible = refusal;
     }
     return possible;
 }
 
-struct objection install_test_target_sdk(const struct attempt *attempt)
+struct refusal check_target_sdk(const struct attempt *attempt)
 {
     const struct feature_flag *flag = map_get(attempt->platform->flags, FLAG_MIN_TARGET_24);
     const bool raised =
@@ -217,16 +217,16 @@ struct objection install_test_target_sdk(const struct attempt *attempt)
     const int lowest = raised ? TARGET_N : TARGET_M;
 
     if (attempt->package->target_sdk >= lowest || attempt->package->test_only)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_refuse(attempt, "Raise its targetSdkVersion.",
                           "it targets API %" PRId32 ", and this release installs nothing below %d",
                           attempt->package->target_sdk, lowest);
 }
 
-struct objection install_test_test_only(const struct attempt *attempt)
+struct refusal check_test_only(const struct attempt *attempt)
 {
     if (!attempt->package->test_only)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     if (!attempt->options->allow_test)
         return install_refuse(attempt,
                               "Use a release build, or install it with adb install -t "
@@ -234,18 +234,18 @@ struct objection install_test_test_only(const struct attempt *attempt)
                               "it is marked android:testOnly");
     if (install_by_shell(attempt) ||
         !release_has(attempt->platform->api, TEST_INSTALLS_ARE_GUARDED))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
 
     const struct verdict holds = install_holds(attempt, PERMISSION("INSTALL_TEST_ONLY_PACKAGE"));
 
-    return (struct objection){
+    return (struct refusal){
         answer_not(holds.answer),
         arena_format(attempt->arena, "it is marked android:testOnly, and %s", holds.reason),
         "Use a release build, or install it with adb.", NULL};
 }
 
 /* PackageManagerService.assertCodePolicy */
-struct objection install_test_code(const struct attempt *attempt)
+struct refusal check_code(const struct attempt *attempt)
 {
     const struct package *package = attempt->package;
 
@@ -262,19 +262,19 @@ struct objection install_test_code(const struct attempt *attempt)
                                   "the code of %s is missing: it has no classes.dex",
                                   text_basename(apk->path));
     }
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
-struct objection install_test_static_library(const struct attempt *attempt)
+struct refusal check_static_library(const struct attempt *attempt)
 {
     return if_rejected(attempt, REJECTED_STATIC_LIBRARY);
 }
 
 /* Every other fault of a signature has been met by now. */
-struct objection install_test_signature_scheme(const struct attempt *attempt)
+struct refusal check_signature_scheme(const struct attempt *attempt)
 {
     if (!attempt->signature.error)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_refuse(attempt, signers_fix(&attempt->signature), "%s",
                           attempt->signature.error);
 }

@@ -1,9 +1,11 @@
-/* The checks of an install that hold the new APK against the copy that it replaces. */
+/* The checks of an install that compare the new APK with the copy that it replaces. */
 #include <inttypes.h>
 #include <strings.h>
 
+#include "analyzers/android/updatable.h"
 #include "analyzers/install/checks.h"
 
+#define FIX_OTA "Deliver it by OTA."
 #define FIX_VERSION "Raise its versionCode."
 
 enum {
@@ -24,22 +26,21 @@ static const struct package *old_manifest(const struct attempt *attempt)
     return attempt->old->package;
 }
 
-struct objection install_test_old_updatable(const struct attempt *attempt)
+static struct refusal if_blocked(const struct attempt *attempt, enum update_block block,
+                                 const char *fix)
 {
-    const struct package *old = old_manifest(attempt);
+    const struct installed *old = attempt->old;
+    const struct installed_copy copy = {attempt->platform, old->name, old->package, old->rom,
+                                        old->persistent};
+    const struct verdict blocked = updatable_is_blocked(&copy, block);
 
-    if (!old || old->updatable_system)
-        return NO_OBJECTION;
-    return install_refuse(attempt, "Deliver it by OTA.",
-                          "the installed copy says updatableSystem=\"false\", and only root may "
-                          "replace it");
+    return (struct refusal){.refuses = blocked.answer, .reason = blocked.reason, .fix = fix};
 }
 
-static enum answer build_is_debuggable(const struct platform *platform)
+struct refusal check_old_updatable(const struct attempt *attempt)
 {
-    const struct property debuggable = properties_get(platform->properties, "ro.debuggable");
-
-    return debuggable.unknown ? ANSWER_UNKNOWN : answer_of(text_equal(debuggable.value, "1"));
+    return old_manifest(attempt) ? if_blocked(attempt, BLOCK_UPDATABLE_SYSTEM, FIX_OTA)
+                                 : NO_REFUSAL;
 }
 
 static enum answer old_is_debuggable(const struct attempt *attempt)
@@ -59,7 +60,8 @@ static enum answer old_is_debuggable(const struct attempt *attempt)
 static enum answer may_downgrade(const struct attempt *attempt)
 {
     const int api = attempt->platform->api;
-    enum answer may = answer_or(build_is_debuggable(attempt->platform), old_is_debuggable(attempt));
+    enum answer may =
+        answer_or(platform_is_debuggable(attempt->platform), old_is_debuggable(attempt));
 
     if (release_has(api, SYSTEM_MAY_DOWNGRADE))
         may = answer_or(may, install_by_system(attempt));
@@ -69,8 +71,8 @@ static enum answer may_downgrade(const struct attempt *attempt)
 }
 
 /* PackageManagerServiceUtils.checkDowngrade. `manifest` is NULL if it was not supplied. */
-static struct objection compare_versions(const struct attempt *attempt, const char *whose,
-                                         int64_t version_code, const struct package *manifest)
+static struct refusal compare_versions(const struct attempt *attempt, const char *whose,
+                                       int64_t version_code, const struct package *manifest)
 {
     const struct package *package = attempt->package;
 
@@ -79,7 +81,7 @@ static struct objection compare_versions(const struct attempt *attempt, const ch
                               "its versionCode %" PRId64 " is below the %" PRId64 " of %s",
                               package->version_code, version_code, whose);
     if (package->version_code > version_code)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     if (!manifest)
         LIST_PUSH(attempt->arena, &attempt->update->assumed,
                   "the installed APK in /data was not supplied, and is taken to have no higher "
@@ -88,7 +90,7 @@ static struct objection compare_versions(const struct attempt *attempt, const ch
         return install_refuse(attempt, FIX_VERSION,
                               "its revisionCode %" PRId32 " is below the %" PRId32 " of %s",
                               package->revision_code, manifest->revision_code, whose);
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
 static const char *debuggable_doubt(enum answer answer)
@@ -98,14 +100,14 @@ static const char *debuggable_doubt(enum answer answer)
                : NULL;
 }
 
-struct objection install_test_version(const struct attempt *attempt)
+struct refusal check_version(const struct attempt *attempt)
 {
     const struct installed *old = attempt->old;
-    struct objection objection = compare_versions(attempt, "the installed copy", old->version_code,
-                                                  old->has_own_manifest ? old->package : NULL);
+    struct refusal refusal = compare_versions(attempt, "the installed copy", old->version_code,
+                                              old->has_own_manifest ? old->package : NULL);
 
-    if (objection.refuses == ANSWER_NO || !attempt->options->allow_downgrade)
-        return objection;
+    if (refusal.refuses == ANSWER_NO || !attempt->options->allow_downgrade)
+        return refusal;
 
     const enum answer permitted = may_downgrade(attempt);
 
@@ -113,29 +115,28 @@ struct objection install_test_version(const struct attempt *attempt)
         return install_refuse(attempt, FIX_VERSION,
                               "%s, and this installer may downgrade only a debuggable app or on a "
                               "debuggable build",
-                              objection.reason);
+                              refusal.reason);
     if (old->rom && release_has(attempt->platform->api, ROM_VERSION_IS_FLOOR)) {
         const struct package *rom = old->rom->preinstalled;
         const enum answer exempt =
-            answer_or(build_is_debuggable(attempt->platform), rom->debuggable);
-        const struct objection floor = compare_versions(
+            answer_or(platform_is_debuggable(attempt->platform), rom->debuggable);
+        const struct refusal floor = compare_versions(
             attempt, "the ROM's copy, below which no downgrade goes", rom->version_code, rom);
 
         if (floor.refuses == ANSWER_YES && exempt != ANSWER_YES)
             return install_unless(attempt, floor, debuggable_doubt(exempt));
     }
-    return permitted == ANSWER_YES
-               ? NO_OBJECTION
-               : install_unless(attempt, objection, debuggable_doubt(permitted));
+    return permitted == ANSWER_YES ? NO_REFUSAL
+                                   : install_unless(attempt, refusal, debuggable_doubt(permitted));
 }
 
-struct objection install_test_permission_model(const struct attempt *attempt)
+struct refusal check_permission_model(const struct attempt *attempt)
 {
     const struct installed *old = attempt->old;
     int32_t target = old->package ? old->package->target_sdk : 0;
 
     if (attempt->package->target_sdk > LAST_TARGET_WITHOUT_RUNTIME_PERMISSIONS)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     if (!old->has_own_manifest && old->recorded->target_sdk)
         target = old->recorded->target_sdk;
     /* An update cannot have gone down from the ROM's target, but it may have gone up. */
@@ -148,7 +149,7 @@ struct objection install_test_permission_model(const struct attempt *attempt)
         return install_undecided(attempt,
                                  "it targets an API level below 23, and the target of the "
                                  "installed APK in /data, which was not supplied, decides");
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
 static int32_t sandbox_of(const struct package *package)
@@ -157,31 +158,25 @@ static int32_t sandbox_of(const struct package *package)
                           ATTR_TARGET_SANDBOX_VERSION, 1);
 }
 
-struct objection install_test_sandbox(const struct attempt *attempt)
+struct refusal check_sandbox(const struct attempt *attempt)
 {
     const struct package *old = old_manifest(attempt);
 
     if (!old || sandbox_of(old) != INSTANT_SANDBOX ||
         sandbox_of(attempt->package) == INSTANT_SANDBOX)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_refuse(attempt, "Keep android:targetSandboxVersion=\"2\".",
                           "the installed copy has targetSandboxVersion 2, and it has not");
 }
 
-struct objection install_test_persistent(const struct attempt *attempt)
+struct refusal check_persistent(const struct attempt *attempt)
 {
-    const struct verdict persistent = attempt->old->persistent;
-
-    if (persistent.answer == ANSWER_NO || attempt->options->staged)
-        return NO_OBJECTION;
-    if (persistent.answer == ANSWER_UNKNOWN)
-        return install_undecided(attempt, "the installed copy may be persistent: %s",
-                                 persistent.reason);
-    return install_refuse(attempt,
-                          release_has(attempt->platform->api, HAS_STAGED_INSTALLS)
-                              ? "Install it in a staged session (--staged), or deliver it by OTA."
-                              : "Deliver it by OTA.",
-                          "the installed copy is a persistent app, and those are not updatable");
+    if (attempt->options->staged)
+        return NO_REFUSAL;
+    return if_blocked(attempt, BLOCK_PERSISTENT,
+                      release_has(attempt->platform->api, HAS_STAGED_INSTALLS)
+                          ? "Install it in a staged session (--staged), or deliver it by OTA."
+                          : FIX_OTA);
 }
 
 /* KeySetManagerService.shouldCheckUpgradeKeySetLocked */
@@ -193,7 +188,7 @@ static bool has_upgrade_key_sets(const struct attempt *attempt)
     return sets && element_child(sets, "upgrade-key-set") && !attempt->old->shared_user;
 }
 
-struct objection install_test_signer(const struct attempt *attempt)
+struct refusal check_signer(const struct attempt *attempt)
 {
     const struct signing *old = attempt->old->signing;
     const struct signing *signing = attempt->signature.signing;
@@ -205,7 +200,7 @@ struct objection install_test_signer(const struct attempt *attempt)
     if (old->signers.count == 0)
         return install_undecided(attempt, "packages.xml has no signer for the installed copy");
     if (signers_allow_update(old, signing))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     if (signers_grant(signing, old, 0))
         return install_refuse(attempt, "Rotate the key with --set-installed-data true.",
                               "its lineage names the installed copy's signer, %s, without the "
@@ -219,18 +214,16 @@ struct objection install_test_signer(const struct attempt *attempt)
                           signers_describe(attempt->arena, old));
 }
 
-struct objection install_test_duplicate(const struct attempt *attempt)
+struct refusal check_duplicate(const struct attempt *attempt)
 {
     const struct package *package = attempt->package;
 
-    if (text_equal(package->name, PLATFORM_PACKAGE))
-        return install_refuse(attempt, "Deliver it by OTA.", "it redefines the platform's package");
     if (!package->static_library)
-        return NO_OBJECTION;
+        return if_blocked(attempt, BLOCK_PLATFORM, FIX_OTA);
     if (release_has(attempt->platform->api, ONLY_ADB_REPLACES_STATIC_LIBRARY)
             ? install_by_shell(attempt)
             : package->version_code == attempt->old->version_code)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_refuse(attempt, "Give the library another android:version.",
                           "version %" PRId32 " of the static library %s is installed already",
                           package->static_library_version, package->static_library);
@@ -257,16 +250,12 @@ static const char *hash_update(const struct attempt *attempt)
     return attempt->options->sha512(&paths, attempt->arena);
 }
 
-struct objection install_test_restriction(const struct attempt *attempt)
+struct refusal check_restriction(const struct attempt *attempt)
 {
-    const struct boot_package *rom = attempt->old->rom;
-    const struct element *restriction =
-        rom ? element_child(rom->apk->manifest, "restrict-update") : NULL;
-    const char *wanted =
-        restriction ? values_fixed_string(&rom->preinstalled->scope, restriction, ATTR_HASH) : NULL;
+    const char *wanted = updatable_required_hash(attempt->old->rom);
 
     if (!wanted)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
 
     const char *found = hash_update(attempt);
 
@@ -275,13 +264,13 @@ struct objection install_test_restriction(const struct attempt *attempt)
                                  "the ROM's copy has <restrict-update>, and the APK cannot "
                                  "be read again for its SHA-512");
     if (strcasecmp(found, wanted) == 0)
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_refuse(
         attempt, "Install the very files that were hashed, or deliver it by OTA.",
         "its SHA-512 is not the one that <restrict-update> of the ROM's copy names");
 }
 
-struct objection install_test_same_shared_user(const struct attempt *attempt)
+struct refusal check_same_shared_user(const struct attempt *attempt)
 {
     const struct installed *old = attempt->old;
     const struct package *package = attempt->package;
@@ -298,7 +287,7 @@ struct objection install_test_same_shared_user(const struct attempt *attempt)
         return install_refuse(attempt, "Keep android:sharedUserMaxSdkVersion.",
                               "it rejoins the shared user %s, which the installed copy has left",
                               before);
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }
 
 static bool is_multi_arch(const struct package *package)
@@ -308,26 +297,28 @@ static bool is_multi_arch(const struct package *package)
                ANSWER_NO;
 }
 
-struct objection install_test_secondary_abi(const struct attempt *attempt)
+struct refusal check_secondary_abi(const struct attempt *attempt)
 {
     if (!is_multi_arch(old_manifest(attempt)) || is_multi_arch(attempt->package))
-        return NO_OBJECTION;
+        return NO_REFUSAL;
     return install_undecided(attempt, "it drops android:multiArch, which Android 9 refuses if the "
                                       "installed copy uses two ABIs");
 }
 
-struct objection install_test_overlay_update(const struct attempt *attempt)
+struct refusal check_overlay_update(const struct attempt *attempt)
 {
     const struct boot_package *rom = attempt->old->rom;
 
     if (!rom || !attempt->package->overlay_target)
-        return NO_OBJECTION;
-    if (rom->package->overlay_is_static)
-        return install_refuse(attempt, "Deliver it by OTA.",
-                              "the installed copy is a static overlay, and cannot be upgraded");
+        return NO_REFUSAL;
+
+    const struct refusal refusal = if_blocked(attempt, BLOCK_STATIC_OVERLAY, FIX_OTA);
+
+    if (refusal.refuses != ANSWER_NO)
+        return refusal;
     if (attempt->package->overlay_is_static &&
         release_has(attempt->platform->api, STATIC_OVERLAYS_MUST_BE_PREINSTALLED))
         return install_refuse(attempt, "Remove android:isStatic.",
                               "an overlay cannot be upgraded into a static one");
-    return NO_OBJECTION;
+    return NO_REFUSAL;
 }

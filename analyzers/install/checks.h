@@ -3,51 +3,10 @@
 #define ROMAUDIT_INSTALL_CHECKS_H
 
 #include "analyzers/android/allowlist.h"
-#include "analyzers/android/libraries.h"
-#include "analyzers/install/install.h"
+#include "analyzers/android/system_config.h"
+#include "analyzers/install/system.h"
 
 #define PERMISSION(name) "android.permission." name
-
-/* Names that only one package can own. */
-enum claim_kind {
-    CLAIM_PERMISSION,
-    CLAIM_PERMISSION_GROUP,
-    CLAIM_AUTHORITY,
-    CLAIM_KINDS,
-};
-
-/* The ROM after its boot, with what the device has installed. */
-struct running_system {
-    const struct boot *boot;
-    const struct device *device; /* or NULL */
-    LIST_OF(struct installed) packages;
-    struct map *names;
-    struct map *claims[CLAIM_KINDS];
-    const struct allowlist *allowlist;
-    const struct libraries *libraries;
-    const char *incomplete;  /* why it may have further preinstalled packages, or NULL */
-    bool has_unread_updates; /* it has apps in /data whose manifests were not supplied */
-};
-
-const struct running_system *install_system(const struct boot *boot, const struct device *device);
-
-string_list install_claimed_names(const struct package *package, enum claim_kind kind);
-
-struct ownership {
-    const struct installed *owner; /* NULL if no known package claims the name */
-    const char *doubt;             /* why another package may own it, or NULL */
-};
-
-/* Where `self` races another package for the name, the other is given, with a doubt. */
-struct ownership install_owner(const struct running_system *system, enum claim_kind kind,
-                               const char *name, const struct installed *self);
-
-/* The first item of the ROM's sysconfig files for a package, or NULL. */
-const struct config_item *install_config(const struct running_system *system, enum config_kind kind,
-                                         const char *package);
-
-/* Why install_config may have missed an item, or NULL. */
-const char *install_config_doubt(const struct running_system *system);
 
 /* One update on its way through the checks. */
 struct attempt {
@@ -71,68 +30,68 @@ struct verdict install_holds(const struct attempt *attempt, const char *permissi
 
 struct consent install_consent(const struct attempt *attempt);
 
-/* What one check has against an update. Zeroed, it has nothing. */
-struct objection {
+/* Whether one check refuses an update, and why. Zeroed, the check passes. */
+struct refusal {
     enum answer refuses;
     const char *reason; /* a clause */
     const char *fix;
     const char *code; /* if not the check's usual one */
 };
 
-#define NO_OBJECTION ((struct objection){.refuses = ANSWER_NO})
+#define NO_REFUSAL ((struct refusal){.refuses = ANSWER_NO})
 
-struct objection install_refuse(const struct attempt *attempt, const char *fix, const char *format,
-                                ...) PRINTF_LIKE(3);
-struct objection install_undecided(const struct attempt *attempt, const char *format, ...)
+struct refusal install_refuse(const struct attempt *attempt, const char *fix, const char *format,
+                              ...) PRINTF_LIKE(3);
+struct refusal install_undecided(const struct attempt *attempt, const char *format, ...)
     PRINTF_LIKE(2);
 
 /* A refusal becomes undecided if there is a `doubt`. */
-struct objection install_unless(const struct attempt *attempt, struct objection objection,
-                                const char *doubt);
+struct refusal install_unless(const struct attempt *attempt, struct refusal refusal,
+                              const char *doubt);
 
-typedef struct objection install_test(const struct attempt *attempt);
+typedef struct refusal install_check_function(const struct attempt *attempt);
 
-/* install_files.c: the session, and the APKs by themselves. */
-install_test install_test_staging_exists;
-install_test install_test_staged_installer;
-install_test install_test_archive;
-install_test install_test_signatures;
-install_test install_test_package_name;
-install_test install_test_min_sdk;
-install_test install_test_cluster;
-install_test install_test_new_updatable;
-install_test install_test_required_splits;
-install_test install_test_abis;
-install_test install_test_manifest;
-install_test install_test_target_sdk;
-install_test install_test_test_only;
-install_test install_test_code;
-install_test install_test_static_library;
-install_test install_test_signature_scheme;
+/* check_files.c: the session, and the APKs by themselves. */
+install_check_function check_staging_exists;
+install_check_function check_staged_installer;
+install_check_function check_archive;
+install_check_function check_signatures;
+install_check_function check_package_name;
+install_check_function check_min_sdk;
+install_check_function check_cluster;
+install_check_function check_new_updatable;
+install_check_function check_required_splits;
+install_check_function check_abis;
+install_check_function check_manifest;
+install_check_function check_target_sdk;
+install_check_function check_test_only;
+install_check_function check_code;
+install_check_function check_static_library;
+install_check_function check_signature_scheme;
 
-/* install_replace.c: against the copy that it replaces, which these may count on. */
-install_test install_test_old_updatable;
-install_test install_test_version;
-install_test install_test_permission_model;
-install_test install_test_sandbox;
-install_test install_test_persistent;
-install_test install_test_signer;
-install_test install_test_duplicate;
-install_test install_test_restriction;
-install_test install_test_same_shared_user;
-install_test install_test_secondary_abi;
-install_test install_test_overlay_update;
+/* check_replace.c: against the copy that it replaces, which these may count on. */
+install_check_function check_old_updatable;
+install_check_function check_version;
+install_check_function check_permission_model;
+install_check_function check_sandbox;
+install_check_function check_persistent;
+install_check_function check_signer;
+install_check_function check_duplicate;
+install_check_function check_restriction;
+install_check_function check_same_shared_user;
+install_check_function check_secondary_abi;
+install_check_function check_overlay_update;
 
-/* install_conflicts.c: against the other packages. */
-install_test install_test_presence;
-install_test install_test_old_shared_user;
-install_test install_test_new_shared_user;
-install_test install_test_shared_user_allowlist;
-install_test install_test_permission_groups;
-install_test install_test_permissions;
-install_test install_test_groups_of_permissions;
-install_test install_test_providers;
-install_test install_test_new_overlay;
-install_test install_test_libraries;
+/* check_conflicts.c: against the other packages. */
+install_check_function check_presence;
+install_check_function check_old_shared_user;
+install_check_function check_new_shared_user;
+install_check_function check_shared_user_allowlist;
+install_check_function check_permission_groups;
+install_check_function check_permissions;
+install_check_function check_groups_of_permissions;
+install_check_function check_providers;
+install_check_function check_new_overlay;
+install_check_function check_libraries;
 
 #endif

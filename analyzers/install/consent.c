@@ -7,14 +7,14 @@
 static const struct {
     int from;
     int32_t target;
-} target_floors[] = {{31, 29}, {33, 30}, {34, 31}, {35, 33}};
+} lowest_targets[] = {{31, 29}, {33, 30}, {34, 31}, {35, 33}};
 REVIEWED_UP_TO(37);
 
 /* The ways to a silent install, as they are tried. */
 struct search {
     const struct attempt *attempt;
     struct consent consent;
-    const char *doubt; /* why a way that was passed over may be open */
+    const char *doubt; /* why a way that was skipped may be open */
 };
 
 static struct consent settled(enum answer silent, const char *reason)
@@ -46,16 +46,15 @@ static struct verdict has_update_owner(const struct attempt *attempt)
     if (old->in_data)
         return (struct verdict){ANSWER_UNKNOWN, NULL, "the copy of /data lacks packages.xml"};
 
-    const struct config_item *item = install_config(system, CONFIG_UPDATE_OWNERSHIP, old->name);
-    const char *doubt = install_config_doubt(system);
+    const struct config_match entry =
+        system_config_find(attempt->platform, LIST_UPDATE_OWNERS, old->name, NULL);
 
-    if (item)
-        return (struct verdict){ANSWER_YES, item->value, NULL};
-    return (struct verdict){doubt ? ANSWER_UNKNOWN : ANSWER_NO, NULL, doubt};
+    return (struct verdict){entry.found.answer, entry.item ? entry.item->value : NULL,
+                            entry.found.reason};
 }
 
 /* Notes a condition that is not met, or not known to be. */
-static enum answer weigh(struct search *search, struct verdict condition)
+static enum answer note_unmet(struct search *search, struct verdict condition)
 {
     if (condition.answer == ANSWER_NO)
         LIST_PUSH(search->attempt->arena, &search->consent.unmet, condition.reason);
@@ -97,12 +96,12 @@ static const char *try_permissions(struct search *search)
         if (ways[i].serves && holds.answer == ANSWER_UNKNOWN)
             search->doubt = text_or(search->doubt, holds.reason);
         if (i == 0)
-            weigh(search, holds);
+            note_unmet(search, holds);
     }
     return NULL;
 }
 
-static struct verdict is_entitled(const struct attempt *attempt, struct verdict owner)
+static struct verdict is_installer_of_record(const struct attempt *attempt, struct verdict owner)
 {
     const struct installed *old = attempt->old;
     const char *name = attempt->installer->name;
@@ -127,19 +126,19 @@ static struct verdict is_entitled(const struct attempt *attempt, struct verdict 
                      name)};
 }
 
-static struct verdict meets_floor(const struct attempt *attempt)
+static struct verdict meets_lowest_target(const struct attempt *attempt)
 {
     const int32_t target = attempt->package->target_sdk;
-    int32_t floor = 0;
+    int32_t lowest = 0;
 
-    for (size_t i = 0; i < COUNT_OF(target_floors); i++)
-        if (attempt->platform->api >= target_floors[i].from)
-            floor = target_floors[i].target;
-    return (struct verdict){answer_of(target >= floor), NULL,
+    for (size_t i = 0; i < COUNT_OF(lowest_targets); i++)
+        if (attempt->platform->api >= lowest_targets[i].from)
+            lowest = lowest_targets[i].target;
+    return (struct verdict){answer_of(target >= lowest), NULL,
                             arena_format(attempt->arena,
                                          "the APK targets API %" PRId32 ", and an update without "
                                          "user action needs %" PRId32 " on this release",
-                                         target, floor)};
+                                         target, lowest)};
 }
 
 /* Whether an ordinary app may skip the prompt, if it does its part at run time. */
@@ -148,13 +147,13 @@ static bool try_unattended(struct search *search, struct verdict owner)
     const struct attempt *attempt = search->attempt;
     const struct verdict conditions[] = {
         install_holds(attempt, PERMISSION("UPDATE_PACKAGES_WITHOUT_USER_ACTION")),
-        is_entitled(attempt, owner),
-        meets_floor(attempt),
+        is_installer_of_record(attempt, owner),
+        meets_lowest_target(attempt),
     };
     enum answer all = ANSWER_YES;
 
     for (size_t i = 0; i < COUNT_OF(conditions); i++)
-        all = answer_and(all, weigh(search, conditions[i]));
+        all = answer_and(all, note_unmet(search, conditions[i]));
     for (size_t i = 0; all == ANSWER_UNKNOWN && i < COUNT_OF(conditions); i++)
         if (conditions[i].answer == ANSWER_UNKNOWN)
             search->doubt = text_or(search->doubt, conditions[i].reason);
@@ -181,7 +180,7 @@ static struct consent unattended(const struct attempt *attempt)
     return consent;
 }
 
-static struct consent search_ways(const struct attempt *attempt, struct verdict owner)
+static struct consent find_silent_way(const struct attempt *attempt, struct verdict owner)
 {
     struct search search = {.attempt = attempt};
     const char *by_permission = try_permissions(&search);
@@ -225,7 +224,7 @@ struct consent install_consent(const struct attempt *attempt)
         return settled(ANSWER_UNKNOWN, "the file names no package");
 
     const struct verdict owner = has_update_owner(attempt);
-    struct consent consent = search_ways(attempt, owner);
+    struct consent consent = find_silent_way(attempt, owner);
 
     if (owner.answer == ANSWER_YES && !text_equal(owner.brief, attempt->installer->name)) {
         consent = settled(ANSWER_NO, "only an app's update owner updates it silently");

@@ -6,7 +6,9 @@
 
 #define FAILED(name) "INSTALL_FAILED_" name
 #define PARSE_FAILED(name) "INSTALL_PARSE_FAILED_" name
-#define EVER API_FIRST, API_LAST
+#define WITH(behaviour) behaviour, true
+#define WITHOUT(behaviour) behaviour, false
+#define ALWAYS WITH(EVERY_RELEASE)
 
 enum applies {
     TO_ALL,
@@ -21,93 +23,93 @@ enum applies {
  */
 static const struct check {
     const char *name;
-    int first;
-    int last;
+    enum behaviour behaviour; /* the check runs on the releases that have this... */
+    bool has_behaviour;       /* ...or on those that do not */
     enum applies applies;
-    install_test *test;
+    install_check_function *run;
     const char *code;
 } checks[] = {
     /* clang-format off */
-    {"staging", EVER, TO_ALL, install_test_staging_exists, "STAGING_UNAVAILABLE"},
-    {"staged-installer", 29, API_LAST, TO_ALL, install_test_staged_installer, "SECURITY_EXCEPTION"},
-    {"archive", EVER, TO_ALL, install_test_archive, PARSE_FAILED("NOT_APK")},
-    {"signature", EVER, TO_ALL, install_test_signatures, PARSE_FAILED("NO_CERTIFICATES")},
-    {"package-name", EVER, TO_ALL, install_test_package_name, PARSE_FAILED("BAD_PACKAGE_NAME")},
-    {"min-sdk", 31, API_LAST, TO_ALL, install_test_min_sdk, FAILED("OLDER_SDK")},
-    {"splits", EVER, TO_ALL, install_test_cluster, FAILED("INVALID_APK")},
-    {"presence", EVER, TO_ALL, install_test_presence, NULL},
-    {"updatable-system", 35, API_LAST, TO_ALL, install_test_new_updatable, FAILED("INVALID_APK")},
-    {"not-updatable", 35, API_LAST, TO_UPDATE, install_test_old_updatable, FAILED("SESSION_INVALID")},
-    {"required-split", 29, API_LAST, TO_ALL, install_test_required_splits, FAILED("MISSING_SPLIT")},
-    {"abi", EVER, TO_ALL, install_test_abis, FAILED("NO_MATCHING_ABIS")},
-    {"version", EVER, TO_UPDATE, install_test_version, FAILED("VERSION_DOWNGRADE")},
-    {"min-sdk", API_FIRST, 30, TO_ALL, install_test_min_sdk, FAILED("OLDER_SDK")},
-    {"manifest", EVER, TO_ALL, install_test_manifest, PARSE_FAILED("MANIFEST_MALFORMED")},
-    {"target-sdk", 34, API_LAST, TO_ALL, install_test_target_sdk, FAILED("DEPRECATED_SDK_VERSION")},
-    {"test-only", EVER, TO_ALL, install_test_test_only, FAILED("TEST_ONLY")},
-    {"permission-model", EVER, TO_UPDATE, install_test_permission_model, FAILED("PERMISSION_MODEL_DOWNGRADE")},
-    {"sandbox", API_FIRST, 27, TO_UPDATE, install_test_sandbox, FAILED("SANDBOX_VERSION_DOWNGRADE")},
-    {"persistent", 28, API_LAST, TO_UPDATE, install_test_persistent, FAILED("INVALID_APK")},
-    {"signer", EVER, TO_UPDATE, install_test_signer, FAILED("UPDATE_INCOMPATIBLE")},
-    {"shared-user-signer", EVER, TO_UPDATE, install_test_old_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
-    {"permission-group", 31, API_LAST, TO_ALL, install_test_permission_groups, FAILED("DUPLICATE_PERMISSION_GROUP")},
-    {"permission", EVER, TO_ALL, install_test_permissions, FAILED("DUPLICATE_PERMISSION")},
-    {"group-of-permission", 31, API_LAST, TO_ALL, install_test_groups_of_permissions, FAILED("BAD_PERMISSION_GROUP")},
-    {"duplicate", EVER, TO_UPDATE, install_test_duplicate, FAILED("DUPLICATE_PACKAGE")},
-    {"restrict-update", EVER, TO_UPDATE, install_test_restriction, FAILED("INVALID_APK")},
-    {"shared-user", API_FIRST, 32, TO_UPDATE, install_test_same_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
-    {"shared-user", 33, API_LAST, TO_UPDATE, install_test_same_shared_user, FAILED("UID_CHANGED")},
-    {"secondary-abi", 28, 28, TO_UPDATE, install_test_secondary_abi, FAILED("UPDATE_INCOMPATIBLE")},
-    {"code", EVER, TO_ALL, install_test_code, FAILED("INVALID_APK")},
-    {"static-library", EVER, TO_ALL, install_test_static_library, FAILED("INTERNAL_ERROR")},
-    {"provider", EVER, TO_ALL, install_test_providers, FAILED("CONFLICTING_PROVIDER")},
-    {"overlay", 28, API_LAST, TO_UPDATE, install_test_overlay_update, FAILED("INTERNAL_ERROR")},
-    {"overlay", 28, API_LAST, TO_ALL, install_test_new_overlay, FAILED("INTERNAL_ERROR")},
-    {"signature-scheme", EVER, TO_ALL, install_test_signature_scheme, PARSE_FAILED("NO_CERTIFICATES")},
-    {"shared-user-signer", EVER, TO_NEW, install_test_new_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
-    {"shared-user-allowlist", 35, API_LAST, TO_ALL, install_test_shared_user_allowlist, PARSE_FAILED("BAD_SHARED_USER_ID")},
-    {"library", EVER, TO_ALL, install_test_libraries, FAILED("MISSING_SHARED_LIBRARY")},
+    {"staging", ALWAYS, TO_ALL, check_staging_exists, "STAGING_UNAVAILABLE"},
+    {"staged-installer", WITH(HAS_STAGED_INSTALLS), TO_ALL, check_staged_installer, "SECURITY_EXCEPTION"},
+    {"archive", ALWAYS, TO_ALL, check_archive, PARSE_FAILED("NOT_APK")},
+    {"signature", ALWAYS, TO_ALL, check_signatures, PARSE_FAILED("NO_CERTIFICATES")},
+    {"package-name", ALWAYS, TO_ALL, check_package_name, PARSE_FAILED("BAD_PACKAGE_NAME")},
+    {"min-sdk", WITH(SESSION_CHECKS_MIN_SDK), TO_ALL, check_min_sdk, FAILED("OLDER_SDK")},
+    {"splits", ALWAYS, TO_ALL, check_cluster, FAILED("INVALID_APK")},
+    {"presence", ALWAYS, TO_ALL, check_presence, NULL},
+    {"updatable-system", WITH(HONOURS_UPDATABLE_SYSTEM), TO_ALL, check_new_updatable, FAILED("INVALID_APK")},
+    {"not-updatable", WITH(HONOURS_UPDATABLE_SYSTEM), TO_UPDATE, check_old_updatable, FAILED("SESSION_INVALID")},
+    {"required-split", WITH(SPLITS_CAN_BE_REQUIRED), TO_ALL, check_required_splits, FAILED("MISSING_SPLIT")},
+    {"abi", ALWAYS, TO_ALL, check_abis, FAILED("NO_MATCHING_ABIS")},
+    {"version", ALWAYS, TO_UPDATE, check_version, FAILED("VERSION_DOWNGRADE")},
+    {"min-sdk", WITHOUT(SESSION_CHECKS_MIN_SDK), TO_ALL, check_min_sdk, FAILED("OLDER_SDK")},
+    {"manifest", ALWAYS, TO_ALL, check_manifest, PARSE_FAILED("MANIFEST_MALFORMED")},
+    {"target-sdk", WITH(INSTALL_HAS_LOWEST_TARGET), TO_ALL, check_target_sdk, FAILED("DEPRECATED_SDK_VERSION")},
+    {"test-only", ALWAYS, TO_ALL, check_test_only, FAILED("TEST_ONLY")},
+    {"permission-model", ALWAYS, TO_UPDATE, check_permission_model, FAILED("PERMISSION_MODEL_DOWNGRADE")},
+    {"sandbox", WITH(KEEPS_SANDBOX_VERSION), TO_UPDATE, check_sandbox, FAILED("SANDBOX_VERSION_DOWNGRADE")},
+    {"persistent", ALWAYS, TO_UPDATE, check_persistent, FAILED("INVALID_APK")},
+    {"signer", ALWAYS, TO_UPDATE, check_signer, FAILED("UPDATE_INCOMPATIBLE")},
+    {"shared-user-signer", ALWAYS, TO_UPDATE, check_old_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
+    {"permission-group", WITH(CHECKS_PERMISSION_GROUPS), TO_ALL, check_permission_groups, FAILED("DUPLICATE_PERMISSION_GROUP")},
+    {"permission", ALWAYS, TO_ALL, check_permissions, FAILED("DUPLICATE_PERMISSION")},
+    {"group-of-permission", WITH(CHECKS_PERMISSION_GROUPS), TO_ALL, check_groups_of_permissions, FAILED("BAD_PERMISSION_GROUP")},
+    {"duplicate", ALWAYS, TO_UPDATE, check_duplicate, FAILED("DUPLICATE_PACKAGE")},
+    {"restrict-update", ALWAYS, TO_UPDATE, check_restriction, FAILED("INVALID_APK")},
+    {"shared-user", WITHOUT(HAS_UID_CHANGED_CODE), TO_UPDATE, check_same_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
+    {"shared-user", WITH(HAS_UID_CHANGED_CODE), TO_UPDATE, check_same_shared_user, FAILED("UID_CHANGED")},
+    {"secondary-abi", WITH(KEEPS_SECONDARY_ABI), TO_UPDATE, check_secondary_abi, FAILED("UPDATE_INCOMPATIBLE")},
+    {"code", ALWAYS, TO_ALL, check_code, FAILED("INVALID_APK")},
+    {"static-library", ALWAYS, TO_ALL, check_static_library, FAILED("INTERNAL_ERROR")},
+    {"provider", ALWAYS, TO_ALL, check_providers, FAILED("CONFLICTING_PROVIDER")},
+    {"overlay", WITH(INSTALL_CHECKS_OVERLAYS), TO_UPDATE, check_overlay_update, FAILED("INTERNAL_ERROR")},
+    {"overlay", WITH(INSTALL_CHECKS_OVERLAYS), TO_ALL, check_new_overlay, FAILED("INTERNAL_ERROR")},
+    {"signature-scheme", ALWAYS, TO_ALL, check_signature_scheme, PARSE_FAILED("NO_CERTIFICATES")},
+    {"shared-user-signer", ALWAYS, TO_NEW, check_new_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
+    {"shared-user-allowlist", WITH(SHARED_USERS_HAVE_ALLOWLIST), TO_ALL, check_shared_user_allowlist, PARSE_FAILED("BAD_SHARED_USER_ID")},
+    {"library", ALWAYS, TO_ALL, check_libraries, FAILED("MISSING_SHARED_LIBRARY")},
     /* clang-format on */
 };
 REVIEWED_UP_TO(37);
 
-struct objection install_refuse(const struct attempt *attempt, const char *fix, const char *format,
-                                ...)
+struct refusal install_refuse(const struct attempt *attempt, const char *fix, const char *format,
+                              ...)
 {
     va_list arguments;
 
     va_start(arguments, format);
     const char *reason = arena_vformat(attempt->arena, format, arguments);
     va_end(arguments);
-    return (struct objection){ANSWER_YES, reason, fix, NULL};
+    return (struct refusal){ANSWER_YES, reason, fix, NULL};
 }
 
-struct objection install_undecided(const struct attempt *attempt, const char *format, ...)
+struct refusal install_undecided(const struct attempt *attempt, const char *format, ...)
 {
     va_list arguments;
 
     va_start(arguments, format);
     const char *reason = arena_vformat(attempt->arena, format, arguments);
     va_end(arguments);
-    return (struct objection){ANSWER_UNKNOWN, reason, NULL, NULL};
+    return (struct refusal){ANSWER_UNKNOWN, reason, NULL, NULL};
 }
 
-struct objection install_unless(const struct attempt *attempt, struct objection objection,
-                                const char *doubt)
+struct refusal install_unless(const struct attempt *attempt, struct refusal refusal,
+                              const char *doubt)
 {
-    if (!doubt || objection.refuses != ANSWER_YES)
-        return objection;
-    return install_undecided(attempt, "%s, but %s", objection.reason, doubt);
+    if (!doubt || refusal.refuses != ANSWER_YES)
+        return refusal;
+    return install_undecided(attempt, "%s, but %s", refusal.reason, doubt);
 }
 
-static struct objection run_check(const struct attempt *attempt, const struct check *check)
+static struct refusal run_check(const struct attempt *attempt, const struct check *check)
 {
     const int api = attempt->platform->api;
 
-    if (api < check->first || api > check->last ||
+    if (release_has(api, check->behaviour) != check->has_behaviour ||
         check->applies == (attempt->old ? TO_NEW : TO_UPDATE))
-        return NO_OBJECTION;
-    return install_unless(attempt, check->test(attempt),
+        return NO_REFUSAL;
+    return install_unless(attempt, check->run(attempt),
                           check->applies == TO_UPDATE ? attempt->old->doubt : NULL);
 }
 
@@ -128,16 +130,16 @@ static void run_checks(const struct attempt *attempt)
     if (update->apk->state == APK_UNREADABLE)
         LIST_PUSH(attempt->arena, &update->unknown, update->apk->problem);
     for (size_t i = 0; i < COUNT_OF(checks) && update->apk->state != APK_UNREADABLE; i++) {
-        const struct objection objection = run_check(attempt, &checks[i]);
+        const struct refusal refusal = run_check(attempt, &checks[i]);
 
-        if (objection.refuses == ANSWER_UNKNOWN)
-            LIST_PUSH(attempt->arena, &update->unknown, objection.reason);
-        if (objection.refuses == ANSWER_YES) {
+        if (refusal.refuses == ANSWER_UNKNOWN)
+            LIST_PUSH(attempt->arena, &update->unknown, refusal.reason);
+        if (refusal.refuses == ANSWER_YES) {
             update->installs = ANSWER_NO;
-            update->code = text_or(objection.code, checks[i].code);
+            update->code = text_or(refusal.code, checks[i].code);
             update->check = checks[i].name;
-            update->reason = objection.reason;
-            update->fix = objection.fix;
+            update->reason = refusal.reason;
+            update->fix = refusal.fix;
             return;
         }
     }
@@ -200,7 +202,7 @@ static void judge_update(const struct running_system *system, const struct insta
         .installer = map_get(system->names, options->installer),
         .package = package,
         .signature = signers_judge(package),
-        .old = map_get(system->names, device_registered_name(package)),
+        .old = map_get(system->names, boot_registered_name(package)),
         .update = update,
     };
 
@@ -285,7 +287,7 @@ static void check_loss(const struct update *update, const char *name, struct fin
         return;
     }
     findings_add(findings, RULE_UPDATE_LOSES_PERSISTENCE, name, update->apk->path,
-                 "It installs, and the app is no longer persistent: %s.", after.reason)
+                 "The update installs, and %s is no longer persistent: %s.", name, after.reason)
         ->fix = release_has(update->package->scope.platform->api, UPDATE_LOSES_PERSISTENCE)
                     ? "Deliver it by OTA."
                     : "Keep android:persistent, and meet its condition, in the update.";

@@ -1,6 +1,5 @@
 /* Who the installer is, and which permissions it holds. */
 #include <string.h>
-#include <strings.h>
 
 #include "analyzers/install/checks.h"
 
@@ -62,21 +61,19 @@ static bool find_level(const struct boot *boot, const char *name, uint32_t *leve
 static struct verdict passes_allowlist(const struct attempt *attempt,
                                        const struct boot_package *app, const char *permission)
 {
-    const struct property control =
-        properties_get(attempt->platform->properties, "ro.control_privapp_permissions");
-    const bool enforced = control.value && strcasecmp(control.value, "enforce") == 0;
-    const bool logged = control.value && strcasecmp(control.value, "log") == 0;
-    const struct allowlist_answer entry =
-        allowlist_look_up(attempt->system->allowlist, app, permission);
+    const enum allowlist_mode mode = allowlist_mode(attempt->platform);
+    const struct allowlist_answer entry = allowlist_look_up(attempt->system->boot, app, permission);
 
     if (entry.state == ALLOWLIST_ALLOWED)
         return (struct verdict){.answer = ANSWER_YES};
-    if (control.unknown)
-        return (struct verdict){ANSWER_UNKNOWN, NULL,
-                                arena_format(attempt->arena,
-                                             "whether allowlists count depends on %s",
-                                             control.unknown)};
-    if (!enforced && (!logged || entry.state == ALLOWLIST_ABSENT))
+    if (mode == ALLOWLIST_MODE_UNKNOWN)
+        return (struct verdict){
+            ANSWER_UNKNOWN, NULL,
+            arena_format(
+                attempt->arena, "whether allowlists count depends on %s",
+                properties_get(attempt->platform->properties, ALLOWLIST_PROPERTY).unknown)};
+    if (mode == ALLOWLIST_MODE_OFF ||
+        (mode == ALLOWLIST_MODE_LOG && entry.state == ALLOWLIST_ABSENT))
         return (struct verdict){.answer = ANSWER_YES};
     if (entry.state == ALLOWLIST_UNKNOWN)
         return (struct verdict){ANSWER_UNKNOWN, NULL, entry.doubt};

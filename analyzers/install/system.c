@@ -1,7 +1,6 @@
-/* The packages that an install meets, and the names that they own. */
-#include <limits.h>
+#include "analyzers/install/system.h"
 
-#include "analyzers/install/checks.h"
+#include <limits.h>
 
 typedef LIST_OF(const struct installed *) claimant_list;
 
@@ -10,7 +9,7 @@ static struct installed from_rom(const struct boot_package *rom,
 {
     struct arena *arena = rom->package->scope.platform->arena;
     struct installed installed = {
-        .name = device_registered_name(rom->package),
+        .name = rom->registered_name,
         .path = rom->apk->path,
         .version_code = rom->package->version_code,
         .rom = rom,
@@ -61,7 +60,6 @@ static void collect(struct running_system *system)
 {
     const struct boot *boot = system->boot;
     struct arena *arena = boot->platform->arena;
-    const struct map *loading = device_rom_packages(boot);
     struct map *on_device = map_new(arena);
 
     for (size_t i = 0; system->device && i < system->device->packages.count; i++) {
@@ -75,10 +73,10 @@ static void collect(struct running_system *system)
     }
     for (size_t i = 0; i < boot->packages.count; i++) {
         const struct boot_package *rom = &boot->packages.items[i];
-        const char *name = device_registered_name(rom->package);
+        const char *name = rom->registered_name;
         const struct device_package *package = map_get(on_device, name);
 
-        if (map_get(loading, name) == rom && (!package || package->active == ACTIVE_ROM))
+        if (boot_find(boot, name) == rom && (!package || package->active == ACTIVE_ROM))
             LIST_PUSH(arena, &system->packages, from_rom(rom, package));
     }
 }
@@ -144,7 +142,6 @@ const struct running_system *install_system(const struct boot *boot, const struc
         .boot = boot,
         .device = device && !device->other_product ? device : NULL,
         .names = map_new(arena),
-        .allowlist = allowlist_collect(boot),
         .libraries = libraries_collect(boot),
         .incomplete = boot_incomplete(boot),
     };
@@ -174,30 +171,4 @@ struct ownership install_owner(const struct running_system *system, enum claim_k
         if (first->items[i] == self)
             return (struct ownership){owner, "the installed copy races it for that name at boot"};
     return (struct ownership){owner, owner == self ? NULL : owner->doubt};
-}
-
-const struct config_item *install_config(const struct running_system *system, enum config_kind kind,
-                                         const char *package)
-{
-    const struct platform *platform = system->boot->platform;
-
-    for (size_t i = 0; i < platform->rom->config_files.count; i++) {
-        const struct config_file *file = &platform->rom->config_files.items[i];
-
-        if (!release_config_rights(platform->api, file).features ||
-            platform_reads_config(platform, file).answer != ANSWER_YES)
-            continue;
-        for (size_t k = 0; k < file->content.items.count; k++)
-            if (file->content.items.items[k].kind == kind &&
-                text_equal(file->content.items.items[k].package, package))
-                return &file->content.items.items[k];
-    }
-    return NULL;
-}
-
-const char *install_config_doubt(const struct running_system *system)
-{
-    if (system->boot->platform->rom->has_unread_config)
-        return "a configuration file could not be read";
-    return system->incomplete;
 }

@@ -131,7 +131,7 @@ static const char *why_lost(const struct comparison *comparison, bool same_keys)
             LIST_PUSH(arena, &changed, ota->properties.items[i].key);
     if (changed.count == 0)
         return NULL;
-    return arena_format(arena, "%s changed", findings_enumerate(arena, &changed, MOST_KEYS_NAMED));
+    return arena_format(arena, "%s changed", text_enumerate(arena, &changed, MOST_KEYS_NAMED));
 }
 
 void ota_judge_cache(const struct comparison *comparison)

@@ -30,14 +30,6 @@ const char *ota_change_name(enum change_kind kind)
     return names[kind];
 }
 
-const char *ota_conflict_name(enum conflict conflict)
-{
-    static const char *const names[] = {
-        [CONFLICT_NONE] = NULL, [CONFLICT_RACE] = "race", [CONFLICT_SHARED_USER] = "shared-user"};
-
-    return names[conflict];
-}
-
 void ota_note_value(struct arena *arena, change_list *list, struct change change)
 {
     if (!text_equal(change.old, change.new))
@@ -88,7 +80,7 @@ const char *ota_new_shared_user(struct pair pair)
 
 static bool knows_persistence(const struct snapshot_package *package)
 {
-    return ota_may_load(package) && package->persistent.answer != ANSWER_UNKNOWN;
+    return snapshot_may_load(package) && package->persistent.answer != ANSWER_UNKNOWN;
 }
 
 void ota_note_parsed(struct arena *arena, change_list *list, struct pair pair)
@@ -114,13 +106,4 @@ void ota_note_parsed(struct arena *arena, change_list *list, struct pair pair)
                  &new->requested_permissions);
     ota_note_set(arena, list, CHANGE_DEFINED_PERMISSION, name, &old->defined_permissions,
                  &new->defined_permissions);
-}
-
-string_list ota_signer_digests(struct arena *arena, const struct signing *signing)
-{
-    string_list digests = {0};
-
-    for (size_t i = 0; i < signing->signers.count; i++)
-        LIST_PUSH(arena, &digests, signing->signers.items[i].sha256);
-    return digests;
 }

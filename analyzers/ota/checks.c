@@ -1,11 +1,8 @@
 /* The rules for a package that both builds have. */
 #include <inttypes.h>
 
+#include "analyzers/android/shared_users.h"
 #include "analyzers/ota/internal.h"
-
-enum {
-    LAST_LAUNCH_THAT_SURVIVES_MISMATCH = 29,
-};
 
 /* ScanPackageUtils.collectCertificatesLI */
 static enum answer reuses_certificates(const struct comparison *comparison, struct pair pair)
@@ -18,16 +15,6 @@ static enum answer reuses_certificates(const struct comparison *comparison, stru
     return answer_not(comparison->ota->is_upgrade);
 }
 
-/* ReconcilePackageUtils.reconcilePackages */
-static bool mismatch_is_fatal(const struct snapshot *build)
-{
-    int64_t launch = 0;
-
-    return release_has(build->api, SHARED_USER_MISMATCH_CAN_BE_FATAL) &&
-           text_to_integer(build->first_api_level, &launch) &&
-           launch > LAST_LAUNCH_THAT_SURVIVES_MISMATCH;
-}
-
 /* What follows once the device has read a signer that it cannot link to the old one. */
 static const char *describe_effect(const struct comparison *comparison, struct pair pair,
                                    enum severity *severity)
@@ -37,17 +24,24 @@ static const char *describe_effect(const struct comparison *comparison, struct p
     const struct snapshot_package *refused = map_get(comparison->split_users, user);
 
     if (refused) {
-        const bool fatal = mismatch_is_fatal(comparison->new);
+        const struct property launch = comparison->new->first_api_level;
+        const enum answer is_fatal = shared_user_mismatch_is_fatal(comparison->new->api, launch);
+        const bool fatal = is_fatal == ANSWER_YES;
+        const char *loser = refused->status == BOOT_DROPPED ? refused->name : "one of them";
 
         *severity = fatal ? SEVERITY_FATAL : SEVERITY_ERROR;
         map_put(comparison->rekeyed_users, user, pair.new);
-        return arena_format(arena, "the members of the shared user %s disagree, so %s", user,
-                            fatal ? "the device boot-loops"
-                                  : arena_format(arena, "%s is rejected and its data deleted",
-                                                 refused->conflict == CONFLICT_SHARED_USER &&
-                                                         refused->status == BOOT_DROPPED
-                                                     ? refused->name
-                                                     : "one of them"));
+        if (is_fatal == ANSWER_UNKNOWN)
+            findings_not_checked(
+                comparison->findings, RULE_OTA_SIGNER_CHANGED, pair.new->name,
+                arena_format(arena,
+                             "whether the device boot-loops depends on " FIRST_API_LEVEL
+                             ", and that on %s",
+                             launch.unknown));
+        return arena_format(
+            arena, "the members of the shared user %s disagree, so %s", user,
+            fatal ? "the device boot-loops"
+                  : arena_format(arena, "%s is rejected and its data deleted", loser));
     }
     if (user && text_equal(user, ota_old_shared_user(pair)) &&
         !release_has(comparison->new->api, SHARED_USER_SIGNER_CAN_CHANGE)) {
@@ -66,12 +60,13 @@ static struct finding *add_signer_finding(const struct comparison *comparison, s
                                           enum rule rule, const char *rest)
 {
     struct arena *arena = comparison->arena;
-    struct finding *finding = findings_add(comparison->findings, rule, pair.new->name,
-                                           pair.new->path, "Its signer changes from %s to %s%s.",
-                                           signers_describe(arena, &pair.old->signing),
-                                           signers_describe(arena, &pair.new->signing), rest);
+    struct finding *finding =
+        findings_add(comparison->findings, rule, pair.new->name, pair.new->path,
+                     "The signer of %s changes from %s to %s%s.", pair.new->name,
+                     signers_describe(arena, &pair.old->signing),
+                     signers_describe(arena, &pair.new->signing), rest);
 
-    finding->items = ota_signer_digests(arena, &pair.new->signing);
+    finding->items = snapshot_signers(pair.new, arena);
     return finding;
 }
 
@@ -103,7 +98,7 @@ void ota_check_signer(const struct comparison *comparison, struct pair pair)
         finding = add_signer_finding(
             comparison, pair, RULE_OTA_STALE_CERTIFICATE,
             arena_format(arena,
-                         ", but an upgraded device goes on believing the old one: the APK's path "
+                         ", but an upgraded device keeps the old signer on record: the APK's path "
                          "and time are unchanged, and %s. Once the certificates are read, %s",
                          rereads ? "so is the fingerprint"
                                  : "this release does not read certificates again after an OTA",
@@ -123,10 +118,10 @@ void ota_check_signer(const struct comparison *comparison, struct pair pair)
 }
 
 /* A sentence to end a finding about something that the cache holds. */
-static const char *delay(const struct comparison *comparison, struct pair pair)
+static const char *when_it_happens(const struct comparison *comparison, struct pair pair)
 {
     return map_get(comparison->stale_paths, pair.new->path)
-               ? " On an upgraded device this strikes when the stale cache is emptied."
+               ? " On an upgraded device this happens when the stale cache is emptied."
                : "";
 }
 
@@ -138,9 +133,10 @@ static void check_shared_user(const struct comparison *comparison, struct pair p
     if (!text_equal(old, new))
         findings_add(comparison->findings, RULE_OTA_SHARED_USER_CHANGED, pair.new->name,
                      pair.new->path,
-                     "Its shared user changes from %s to %s, so it gets a new UID and loses its "
-                     "data.%s",
-                     text_or(old, "none"), text_or(new, "none"), delay(comparison, pair))
+                     "The shared user of %s changes from %s to %s, so the app gets a new UID and "
+                     "loses its data.%s",
+                     pair.new->name, text_or(old, "none"), text_or(new, "none"),
+                     when_it_happens(comparison, pair))
             ->subject = text_or(new, "none");
 }
 
@@ -149,7 +145,7 @@ static void check_persistence(const struct comparison *comparison, struct pair p
     const struct verdict *old = &pair.old->persistent;
     const struct verdict *new = &pair.new->persistent;
     const bool gains = new->answer == ANSWER_YES;
-    const char *effect = "It is no longer persistent, so it is neither started at boot nor "
+    const char *effect = "is no longer persistent, so it is neither started at boot nor "
                          "restarted";
 
     if (old->answer == ANSWER_UNKNOWN || new->answer == ANSWER_UNKNOWN) {
@@ -164,14 +160,15 @@ static void check_persistence(const struct comparison *comparison, struct pair p
         return;
     if (gains)
         effect = release_has(comparison->new->api, UPDATE_LOSES_PERSISTENCE)
-                     ? "It becomes persistent, except where an update in /data still wins"
-                     : "It becomes persistent, so ordinary updates are refused from now on. Where "
+                     ? "becomes persistent, except where an update in /data still wins"
+                     : "becomes persistent, so ordinary updates are refused from now on. Where "
                        "an update in /data still wins, that one's manifest decides";
 
     const char *why = gains ? NULL : new->reason;
 
     findings_add(comparison->findings, RULE_OTA_PERSISTENCE_CHANGED, pair.new->name, pair.new->path,
-                 "%s%s%s.%s", effect, why ? ": " : "", text_or(why, ""), delay(comparison, pair))
+                 "%s %s%s%s.%s", pair.new->name, effect, why ? ": " : "", text_or(why, ""),
+                 when_it_happens(comparison, pair))
         ->subject = gains ? "gained" : "lost";
 }
 
@@ -188,10 +185,10 @@ static void check_privilege(const struct comparison *comparison, struct pair pai
                              "only one side has framework-res.apk");
     else
         findings_add(comparison->findings, RULE_OTA_PRIVILEGE_CHANGED, pair.new->name,
-                     pair.new->path, "%s",
-                     gains ? "It becomes privileged, so each privileged permission that it "
+                     pair.new->path, "%s %s", pair.new->name,
+                     gains ? "becomes privileged, so each privileged permission that it "
                              "requests needs an entry in the allowlist."
-                           : "It is no longer privileged, so it loses its privileged permissions, "
+                           : "is no longer privileged, so it loses its privileged permissions, "
                              "and so does an update of it in /data.")
             ->subject = gains ? "gained" : "lost";
 }
@@ -203,22 +200,22 @@ static void check_version(const struct comparison *comparison, struct pair pair)
 
     if (new->version_code < old->version_code)
         findings_add(comparison->findings, RULE_OTA_VERSION_LOWERED, new->name, new->path,
-                     "Its versionCode goes down from %" PRId64 " to %" PRId64 ", so %s.",
-                     old->version_code, new->version_code,
+                     "The versionCode of %s goes down from %" PRId64 " to %" PRId64 ", so %s.",
+                     new->name, old->version_code, new->version_code,
                      old->is_stub ? "a device keeps the copy that it expanded from the old stub"
                                   : "older code meets the data of newer code");
     else if (text_equal(old->content_id, new->content_id))
         return;
     else if (old->is_stub && new->is_stub &&new->stub_version_code <= old->version_code)
         findings_add(comparison->findings, RULE_OTA_VERSION_NOT_RAISED, new->name, new->path,
-                     "Its content changed, but the stub's versionCode, %" PRId64
+                     "The content of %s changed, but the stub's versionCode, %" PRId64
                      ", is not above that of the copy that a device has expanded, which stays.",
-                     new->stub_version_code);
+                     new->name, new->stub_version_code);
     else if (new->version_code == old->version_code)
         findings_add(comparison->findings, RULE_OTA_VERSION_NOT_RAISED, new->name, new->path,
-                     "Its content changed under the same versionCode, %" PRId64
+                     "The content of %s changed under the same versionCode, %" PRId64
                      ", so an update in /data still wins.",
-                     new->version_code);
+                     new->name, new->version_code);
 }
 
 void ota_check_manifest(const struct comparison *comparison, struct pair pair)

@@ -4,9 +4,6 @@
 
 #include "analyzers/ota/internal.h"
 
-#define BUILD_DATE "ro.build.date.utc"
-#define SECURITY_PATCH "ro.build.version.security_patch"
-
 static void lacks(const struct comparison *comparison, enum rule rule, bool old_has, bool new_has,
                   const char *thing)
 {

@@ -6,7 +6,7 @@
 typedef LIST_OF(const struct snapshot_package *) package_list;
 
 /* How much of (name, static library version, path) two packages must share. */
-enum likeness {
+enum pairing {
     SAME_NAME,
     SAME_LIBRARY,
     SAME_PATH,
@@ -17,19 +17,18 @@ struct side {
     const struct snapshot *build;
     const char *title;
     package_list unpaired;
-    struct map *by_name; /* a copy that may load, if there is one */
     struct map *by_path;
 };
 
-static int compare_to(enum likeness likeness, const struct snapshot_package *a,
+static int compare_to(enum pairing pairing, const struct snapshot_package *a,
                       const struct snapshot_package *b)
 {
     int order = text_compare(a->name, b->name);
 
-    if (!order && likeness >= SAME_LIBRARY)
+    if (!order && pairing >= SAME_LIBRARY)
         order =
             (a->library_version > b->library_version) - (a->library_version < b->library_version);
-    if (!order && likeness >= SAME_PATH)
+    if (!order && pairing >= SAME_PATH)
         order = text_compare(a->path, b->path);
     return order;
 }
@@ -44,19 +43,17 @@ static struct side index_side(const struct comparison *comparison, const struct 
                               bool is_new)
 {
     struct arena *arena = comparison->arena;
-    struct side side = {build, is_new ? "new" : "old", {0}, map_new(arena), map_new(arena)};
+    struct side side = {build, is_new ? "new" : "old", {0}, map_new(arena)};
 
     for (size_t i = 0; i < build->packages.count; i++) {
         const struct snapshot_package *package = &build->packages.items[i];
-        /* Whether a device refuses it depends on the signers that the device believes. */
+        /* Whether a device refuses it depends on the signers that the device has recorded. */
         const bool is_refused = is_new && package->conflict == CONFLICT_SHARED_USER;
 
         map_put(side.by_path, package->path, package);
         if (!package->name)
             continue;
-        if (ota_may_load(package) || !map_get(side.by_name, package->name))
-            map_put(side.by_name, package->name, package);
-        if (ota_may_load(package) || is_refused)
+        if (snapshot_may_load(package) || is_refused)
             LIST_PUSH(arena, &side.unpaired, package);
         if (is_refused && package->shared_user)
             map_put(comparison->split_users, package->shared_user, package);
@@ -74,8 +71,8 @@ static void note_changes(const struct comparison *comparison, struct pair pair)
 
     ota_note_parsed(arena, changes, pair);
     if (!signers_equal(&old->signing, &new->signing)) {
-        const string_list before = ota_signer_digests(arena, &old->signing);
-        const string_list after = ota_signer_digests(arena, &new->signing);
+        const string_list before = snapshot_signers(old, arena);
+        const string_list after = snapshot_signers(new, arena);
 
         ota_note_value(arena, changes,
                        (struct change){CHANGE_SIGNER, new->name, text_join(arena, &before, ","),
@@ -92,8 +89,8 @@ static void note_changes(const struct comparison *comparison, struct pair pair)
 }
 
 /* What would be a finding if `doubtful` loaded is listed as not checked. */
-static void withdraw_findings(const struct comparison *comparison, size_t first,
-                              const struct snapshot_package *doubtful)
+static void turn_into_not_checked(const struct comparison *comparison, size_t first,
+                                  const struct snapshot_package *doubtful)
 {
     struct findings *findings = comparison->findings;
 
@@ -118,18 +115,18 @@ static void compare_pair(const struct comparison *comparison, struct pair pair)
     const size_t after_signer = comparison->findings->list.count;
 
     /* Each version of a static library is a package of its own, without data. */
-    if (pair.old->library_version == pair.new->library_version && ota_may_load(pair.new))
+    if (pair.old->library_version == pair.new->library_version && snapshot_may_load(pair.new))
         ota_check_manifest(comparison, pair);
     if (pair.old->status == BOOT_UNKNOWN)
-        withdraw_findings(comparison, first, pair.old);
+        turn_into_not_checked(comparison, first, pair.old);
     else if (pair.new->status == BOOT_UNKNOWN)
-        withdraw_findings(comparison, is_split ? after_signer : first, pair.new);
+        turn_into_not_checked(comparison, is_split ? after_signer : first, pair.new);
 }
 
 typedef LIST_OF(struct pair) pair_list;
 
 /* Moves what is alike from the two sorted lists to `pairs`. */
-static void pair_off(struct arena *arena, enum likeness likeness, package_list *old,
+static void pair_off(struct arena *arena, enum pairing pairing, package_list *old,
                      package_list *new, pair_list *pairs)
 {
     package_list old_rest = {0};
@@ -141,7 +138,7 @@ static void pair_off(struct arena *arena, enum likeness likeness, package_list *
         int order = i == old->count ? 1 : -1;
 
         if (i < old->count && k < new->count)
-            order = compare_to(likeness, old->items[i], new->items[k]);
+            order = compare_to(pairing, old->items[i], new->items[k]);
         if (order < 0)
             LIST_PUSH(arena, &old_rest, old->items[i]);
         else if (order > 0)
@@ -164,10 +161,10 @@ static bool has_partition(const struct snapshot *build, const char *name)
 }
 
 /* Whether its absence from `other` says nothing, because that side was not seen in full. */
-static bool is_out_of_sight(const struct comparison *comparison,
-                            const struct snapshot_package *package, const struct side *other)
+static bool may_be_unseen(const struct comparison *comparison,
+                          const struct snapshot_package *package, const struct side *other)
 {
-    const struct snapshot_package *copy = map_get(other->by_name, package->name);
+    const struct snapshot_package *copy = snapshot_find(other->build, package->name);
 
     if (has_partition(other->build, package->partition) && (copy || !other->build->faults.count))
         return false;
@@ -178,19 +175,19 @@ static bool is_out_of_sight(const struct comparison *comparison,
 /* Whether the other build has the package, so that this is only one more copy of it. */
 static bool is_spare_copy(const struct snapshot_package *package, const struct side *other)
 {
-    const struct snapshot_package *copy = map_get(other->by_name, package->name);
+    const struct snapshot_package *copy = snapshot_find(other->build, package->name);
 
-    return copy && ota_may_load(copy) && !package->is_static_library;
+    return copy && snapshot_may_load(copy) && !package->is_static_library;
 }
 
-/* A further copy that may load is held against the other build's, in case it is the one that does.
+/* A further copy that may load is compared with the other build's, in case it is the one that does.
  */
 static void compare_spare_copies(const struct comparison *comparison, const struct side *side,
                                  const struct side *other)
 {
     for (size_t i = 0; i < side->unpaired.count; i++) {
         const struct snapshot_package *spare = side->unpaired.items[i];
-        const struct snapshot_package *copy = map_get(other->by_name, spare->name);
+        const struct snapshot_package *copy = snapshot_find(other->build, spare->name);
         const struct pair pair = side->build == comparison->old ? (struct pair){spare, copy}
                                                                 : (struct pair){copy, spare};
         const size_t first = comparison->findings->list.count;
@@ -199,7 +196,7 @@ static void compare_spare_copies(const struct comparison *comparison, const stru
             continue;
         ota_check_signer(comparison, pair);
         ota_check_manifest(comparison, pair);
-        withdraw_findings(comparison, first, spare);
+        turn_into_not_checked(comparison, first, spare);
     }
 }
 
@@ -210,16 +207,15 @@ static const char *why_gone(const struct comparison *comparison, const struct sn
     const struct snapshot_package *copy = map_get(new->by_path, old->path);
 
     if (!copy || copy->name)
-        copy = map_get(new->by_name, old->name);
-    if (copy && !ota_may_load(copy))
+        copy = snapshot_find(new->build, old->name);
+    if (copy && !snapshot_may_load(copy))
         return arena_format(arena, "The new build has %s, but does not load it: %s", copy->path,
                             copy->reason);
     if (new->build->missing.count)
-        return arena_format(arena,
-                            "It is not in the new build, unless it moved to %s, which the input "
-                            "lacks",
-                            platform_name_partitions(arena, &new->build->missing));
-    return "It is not in the new build";
+        return arena_format(
+            arena, "%s is not in the new build, unless it moved to %s, which the input lacks",
+            old->name, platform_name_partitions(arena, &new->build->missing));
+    return arena_format(arena, "%s is not in the new build", old->name);
 }
 
 static void report_removal(const struct comparison *comparison, const struct snapshot_package *old,
@@ -237,8 +233,8 @@ static void report_removal(const struct comparison *comparison, const struct sna
 
     if (old->is_static_library)
         finding->subject = arena_format(arena, "%" PRId64, old->library_version);
-    if (!ota_is_present(old))
-        withdraw_findings(comparison, first, old);
+    if (!snapshot_is_present(old))
+        turn_into_not_checked(comparison, first, old);
 }
 
 static void note_removal(const struct comparison *comparison, const struct snapshot_package *old)
@@ -257,11 +253,11 @@ static void check_survival(const struct comparison *comparison, struct pair pair
     if (pair.new->status == BOOT_DROPPED &&
         (!rekeyed || map_get(comparison->noticed_users, pair.new->shared_user)))
         note_removal(comparison, pair.old);
-    if (ota_is_present(pair.new) || rekeyed)
+    if (snapshot_is_present(pair.new) || rekeyed)
         return;
     if (pair.new->status == BOOT_DROPPED)
         report_removal(comparison, pair.old, new);
-    else if (ota_is_present(pair.old))
+    else if (snapshot_is_present(pair.old))
         findings_not_checked(comparison->findings, RULE_OTA_PACKAGE_REMOVED, pair.new->name,
                              arena_format(comparison->arena,
                                           "it is not known whether it still loads: %s",
@@ -273,8 +269,8 @@ static bool repeats(const package_list *list, size_t index)
     return index > 0 && compare_to(SAME_LIBRARY, list->items[index - 1], list->items[index]) == 0;
 }
 
-static void report_blind_spots(const struct comparison *comparison, const struct side *side,
-                               const struct side *other)
+static void report_unseen(const struct comparison *comparison, const struct side *side,
+                          const struct side *other)
 {
     struct arena *arena = comparison->arena;
     string_list lacking = {0};
@@ -322,7 +318,7 @@ void ota_compare_packages(const struct comparison *comparison)
         const struct snapshot_package *package = old.unpaired.items[i];
 
         if (repeats(&old.unpaired, i) || is_spare_copy(package, &new) ||
-            is_out_of_sight(comparison, package, &new))
+            may_be_unseen(comparison, package, &new))
             continue;
         note_removal(comparison, package);
         report_removal(comparison, package, &new);
@@ -330,12 +326,12 @@ void ota_compare_packages(const struct comparison *comparison)
     for (size_t i = 0; i < new.unpaired.count; i++) {
         const struct snapshot_package *package = new.unpaired.items[i];
 
-        if (ota_may_load(package) && !repeats(&new.unpaired, i) && !is_spare_copy(package, &old) &&
-            !is_out_of_sight(comparison, package, &old))
+        if (snapshot_may_load(package) && !repeats(&new.unpaired, i) &&
+            !is_spare_copy(package, &old) && !may_be_unseen(comparison, package, &old))
             LIST_PUSH(arena, &comparison->ota->changes,
                       (struct change){CHANGE_ADDED, package->name, NULL, package->path});
     }
     string_list_sort_unique(&comparison->ota->not_compared);
-    report_blind_spots(comparison, &old, &new);
-    report_blind_spots(comparison, &new, &old);
+    report_unseen(comparison, &old, &new);
+    report_unseen(comparison, &new, &old);
 }

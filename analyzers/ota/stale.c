@@ -13,7 +13,7 @@ static const struct change *find_change(const change_list *list, enum change_kin
     return NULL;
 }
 
-static change_list list_beliefs(struct arena *arena, struct pair pair)
+static change_list list_missed_changes(struct arena *arena, struct pair pair)
 {
     const struct snapshot_package *old = pair.old;
     const struct snapshot_package *new = pair.new;
@@ -38,40 +38,35 @@ static change_list list_beliefs(struct arena *arena, struct pair pair)
 }
 
 /* Why the device might parse the package again although the cache survives, or NULL. */
-static const char *find_escape(const struct comparison *comparison, struct pair pair,
-                               const change_list *believes, bool framework_is_late)
+static const char *why_entry_may_be_unused(const struct comparison *comparison, struct pair pair,
+                                           const change_list *missed, int64_t framework_time)
 {
-    const int api = comparison->new->api;
-    const bool same_bytes = text_equal(pair.old->content_id, pair.new->content_id);
+    const struct cache_lookup lookup = {
+        .api = comparison->new->api,
+        .writer_api = comparison->old->api,
+        .code_path = pair.new->code_path,
+        .file_time = pair.new->cache_time,
+        .framework_time = framework_time,
+        .in_apex = pair.new->apex != NULL,
+        .may_differ_by_flags = text_equal(pair.old->content_id, pair.new->content_id) &&
+                               !find_change(missed, CHANGE_PERSISTENT) &&
+                               !find_change(missed, CHANGE_PATH),
+    };
+    const char *doubt = verdict_doubt(cache_uses_entry(&lookup, comparison->arena));
 
-    if (pair.new->cache_time > RELEASE_TIMESTAMP)
-        return arena_format(comparison->arena,
-                            "%s is dated after 2009, so its entry is used only where it was "
-                            "written later than that date",
-                            pair.new->code_path);
-    if (framework_is_late)
-        return "a userdebug build numbered eng.* empties a cache that is older than its framework, "
-               "which is dated after 2009";
-    if (pair.new->in_apex && release_has(api, CACHE_FOLLOWS_ACTIVE_APEX))
-        return "the entry is dropped if apexd reports its APEX as changed";
-    if (api != comparison->old->api)
-        return "the new release may be unable to read the old one's entry";
-    if (same_bytes && release_has(api, CACHE_FOLLOWS_FEATURE_FLAGS) &&
-        !find_change(believes, CHANGE_PERSISTENT) && !find_change(believes, CHANGE_PATH))
-        return "the entry may be dropped because a feature flag changed";
-    if (pair.new->conflict == CONFLICT_RACE)
+    if (!doubt && pair.new->conflict == CONFLICT_RACE)
         return "another copy of the package may load instead";
-    return NULL;
+    return doubt;
 }
 
-static void add_items(struct arena *arena, const change_list *believes, enum change_kind kind,
+static void add_items(struct arena *arena, const change_list *missed, enum change_kind kind,
                       const char *noun, string_list *clauses)
 {
     string_list gone = {0};
     string_list come = {0};
 
-    for (size_t i = 0; i < believes->count; i++) {
-        const struct change *change = &believes->items[i];
+    for (size_t i = 0; i < missed->count; i++) {
+        const struct change *change = &missed->items[i];
         string_list *list = change->old ? &gone : &come;
 
         if (change->kind == kind)
@@ -80,15 +75,15 @@ static void add_items(struct arena *arena, const change_list *believes, enum cha
     if (come.count)
         LIST_PUSH(arena, clauses,
                   arena_format(arena, "does not know the new %s%s", noun,
-                               findings_enumerate(arena, &come, MOST_ITEMS_NAMED)));
+                               text_enumerate(arena, &come, MOST_ITEMS_NAMED)));
     if (gone.count)
         LIST_PUSH(arena, clauses,
                   arena_format(arena, "still has the %s%s", noun,
-                               findings_enumerate(arena, &gone, MOST_ITEMS_NAMED)));
+                               text_enumerate(arena, &gone, MOST_ITEMS_NAMED)));
 }
 
 /* A clause whose subject is the device; NULL for the items of a set. */
-static const char *describe_belief(struct arena *arena, const struct change *change)
+static const char *describe_change(struct arena *arena, const struct change *change)
 {
     const char *old = text_or(change->old, "none");
     const char *new = text_or(change->new, "none");
@@ -117,22 +112,22 @@ static const char *describe_belief(struct arena *arena, const struct change *cha
     }
 }
 
-static const char *describe_beliefs(struct arena *arena, struct pair pair,
-                                    const change_list *believes)
+static const char *describe_changes(struct arena *arena, struct pair pair,
+                                    const change_list *missed)
 {
     string_list clauses = {0};
 
-    if (pair.old->is_stub && pair.new->is_stub &&find_change(believes, CHANGE_VERSION))
+    if (pair.old->is_stub && pair.new->is_stub &&find_change(missed, CHANGE_VERSION))
         LIST_PUSH(arena, &clauses, "goes on running the copy that it expanded from the old stub");
-    for (size_t i = 0; i < believes->count; i++) {
-        const char *clause = describe_belief(arena, &believes->items[i]);
+    for (size_t i = 0; i < missed->count; i++) {
+        const char *clause = describe_change(arena, &missed->items[i]);
 
         if (clause)
             LIST_PUSH(arena, &clauses, clause);
     }
-    add_items(arena, believes, CHANGE_COMPONENT, "", &clauses);
-    add_items(arena, believes, CHANGE_REQUESTED_PERMISSION, "request for ", &clauses);
-    add_items(arena, believes, CHANGE_DEFINED_PERMISSION, "definition of ", &clauses);
+    add_items(arena, missed, CHANGE_COMPONENT, "", &clauses);
+    add_items(arena, missed, CHANGE_REQUESTED_PERMISSION, "request for ", &clauses);
+    add_items(arena, missed, CHANGE_DEFINED_PERMISSION, "definition of ", &clauses);
     return text_join(arena, &clauses, "; ");
 }
 
@@ -140,11 +135,11 @@ static void report(const struct comparison *comparison, struct pair pair,
                    const struct stale_package *stale)
 {
     struct arena *arena = comparison->arena;
-    const char *beliefs = describe_beliefs(arena, pair, &stale->believes);
+    const char *effects = describe_changes(arena, pair, &stale->missed);
     struct finding *finding = findings_add(
         comparison->findings, RULE_OTA_STALE_CACHE, pair.new->name, pair.new->path,
-        "An upgraded device %s the old manifest in its package cache. It %s%s.%s",
-        stale->doubt ? "may keep" : "keeps", stale->doubt ? "then " : "", beliefs,
+        "An upgraded device %s the old manifest of %s in its package cache. The device %s%s.%s",
+        stale->doubt ? "may keep" : "keeps", pair.new->name, stale->doubt ? "then " : "", effects,
         stale->doubt ? arena_format(arena, " This is not certain: %s.", stale->doubt) : "");
 
     if (stale->doubt)
@@ -152,45 +147,45 @@ static void report(const struct comparison *comparison, struct pair pair,
     else
         map_put(comparison->stale_paths, pair.new->path, pair.new);
     if (release_has(comparison->new->api, UPGRADE_IS_TOLD_BY_DIGEST))
-        finding->fix = "Give the new build another fingerprint. It is enough that one of "
-                       "ro.build.fingerprint and the partitions' own changes.";
-    for (size_t i = 0; i < stale->believes.count; i++)
-        LIST_PUSH(arena, &finding->items, ota_change_name(stale->believes.items[i].kind));
+        finding->fix = "Give the new build another fingerprint. Change ro.build.fingerprint, or "
+                       "the fingerprint of any one partition.";
+    for (size_t i = 0; i < stale->missed.count; i++)
+        LIST_PUSH(arena, &finding->items, ota_change_name(stale->missed.items[i].kind));
     string_list_sort_unique(&finding->items);
 }
 
 static void check_entry(const struct comparison *comparison, struct pair pair,
-                        bool framework_is_late)
+                        int64_t framework_time)
 {
     struct ota *ota = comparison->ota;
     struct stale_package stale = {.package = pair.new,
                                   .certainty = CERTAINTY_UNKNOWN,
-                                  .believes = list_beliefs(comparison->arena, pair)};
+                                  .missed = list_missed_changes(comparison->arena, pair)};
 
-    if (stale.believes.count == 0)
+    if (stale.missed.count == 0)
         return;
     if (ota->cache_survives == ANSWER_UNKNOWN) {
         stale.doubt = "it is not known whether the cache survives";
-    } else if (!ota_is_present(pair.new)) {
+    } else if (!snapshot_is_present(pair.new)) {
         stale.doubt = arena_format(comparison->arena, "it is not known whether it loads: %s",
                                    pair.new->reason);
         findings_not_checked(comparison->findings, RULE_OTA_STALE_CACHE, pair.new->name,
                              stale.doubt);
     } else {
-        stale.doubt = find_escape(comparison, pair, &stale.believes, framework_is_late);
+        stale.doubt = why_entry_may_be_unused(comparison, pair, &stale.missed, framework_time);
         stale.certainty = stale.doubt ? CERTAINTY_POSSIBLE : CERTAINTY_CERTAIN;
         report(comparison, pair, &stale);
     }
     LIST_PUSH(comparison->arena, &ota->stale, stale);
 }
 
-/* The time of framework-res.apk stands in for that of its directory. */
-static bool has_late_framework(const struct snapshot *build)
+/* 0 unless the cache follows it. framework-res.apk stands in for its directory. */
+static int64_t framework_time_of(const struct snapshot *build)
 {
     for (size_t i = 0; build->cache_follows_framework_time && i < build->packages.count; i++)
         if (text_equal(build->packages.items[i].path, FRAMEWORK_PATH))
-            return build->packages.items[i].apk_time > RELEASE_TIMESTAMP;
-    return false;
+            return build->packages.items[i].apk_time;
+    return 0;
 }
 
 static void report_unknown(const struct comparison *comparison)
@@ -203,7 +198,7 @@ static void report_unknown(const struct comparison *comparison)
         LIST_PUSH(arena, &names, ota->stale.items[i].package->name);
     findings_not_checked(comparison->findings, RULE_OTA_STALE_CACHE, NULL,
                          arena_format(arena, "%s would be stale if the cache survives, and %s",
-                                      findings_enumerate(arena, &names, MOST_ITEMS_NAMED),
+                                      text_enumerate(arena, &names, MOST_ITEMS_NAMED),
                                       ota->cache_reason));
 }
 
@@ -212,7 +207,7 @@ void ota_find_stale(const struct comparison *comparison)
     if (comparison->ota->cache_survives == ANSWER_NO)
         return;
 
-    const bool framework_is_late = has_late_framework(comparison->new);
+    const int64_t framework_time = framework_time_of(comparison->new);
     struct map *by_entry = map_new(comparison->arena);
     struct map *by_path = map_new(comparison->arena);
 
@@ -231,12 +226,12 @@ void ota_find_stale(const struct comparison *comparison)
         const struct snapshot_package *writer = map_get(by_entry, new->cache_entry);
         const struct snapshot_package *in_place = map_get(by_path, new->code_path);
 
-        if (!writer || !ota_may_load(new))
+        if (!writer || !snapshot_may_load(new))
             continue;
-        if (in_place && ota_may_load(in_place) &&
+        if (in_place && snapshot_may_load(in_place) &&
             text_equal(in_place->cache_entry, new->cache_entry))
             writer = in_place;
-        check_entry(comparison, (struct pair){writer, new}, framework_is_late);
+        check_entry(comparison, (struct pair){writer, new}, framework_time);
     }
     if (comparison->ota->cache_survives == ANSWER_UNKNOWN && comparison->ota->stale.count)
         report_unknown(comparison);

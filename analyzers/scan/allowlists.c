@@ -1,11 +1,8 @@
 /* Findings about permissions that an app may request only if a list names them. */
-#include <strings.h>
-
 #include "analyzers/android/allowlist.h"
 #include "analyzers/android/features.h"
+#include "analyzers/android/system_config.h"
 #include "analyzers/scan/checks.h"
-
-#define CONTROL_PROPERTY "ro.control_privapp_permissions"
 
 enum {
     MOST_PERMISSIONS_NAMED = 3,
@@ -14,14 +11,14 @@ enum {
 struct check {
     const struct boot *boot;
     struct findings *findings;
-    const struct allowlist *allowlist;
     struct map *privileged; /* the names of the permissions that need an entry */
-    struct property control;
-    struct map *hiders; /* "SHARED-USER PERMISSION" to the answer of find_hider, or "" */
+    enum allowlist_mode mode;
+    struct map
+        *passing_members; /* "SHARED-USER PERMISSION" to the answer of find_passing_member, or "" */
 };
 
 /* What one package requests and its list lacks. */
-struct shortfall {
+struct unlisted {
     string_list permissions;
     const char *misplaced;
     const char *doubt; /* why some further permission may be lacking */
@@ -45,8 +42,8 @@ static bool is_checked(const struct boot_package *package)
 }
 
 /* AppIdPermissionPolicy stops at the first member of a UID that passes, in no defined order. */
-static const char *find_hider(const struct check *check, const char *shared_user,
-                              const char *permission)
+static const char *find_passing_member(const struct check *check, const char *shared_user,
+                                       const char *permission)
 {
     const struct boot *boot = check->boot;
 
@@ -57,7 +54,7 @@ static const char *find_hider(const struct check *check, const char *shared_user
         if (boot_may_load(other) && text_equal(other->shared_user, shared_user) &&
             package_requests(other->package, permission) != ANSWER_NO &&
             (!is_checked(other) ||
-             allowlist_look_up(check->allowlist, other, permission).state != ALLOWLIST_ABSENT))
+             allowlist_look_up(check->boot, other, permission).state != ALLOWLIST_ABSENT))
             return arena_format(boot->platform->arena,
                                 "%s in the same shared user passes, which may hide that",
                                 other->package->name);
@@ -76,20 +73,19 @@ static const char *hidden_by_member(const struct check *check, const struct boot
 
     const char *key = arena_format(platform->arena, "%s %s", package->shared_user, permission);
 
-    if (!map_get(check->hiders, key))
-        map_put(check->hiders, key,
-                text_or(find_hider(check, package->shared_user, permission), ""));
+    if (!map_get(check->passing_members, key))
+        map_put(check->passing_members, key,
+                text_or(find_passing_member(check, package->shared_user, permission), ""));
 
-    const char *hider = map_get(check->hiders, key);
+    const char *member = map_get(check->passing_members, key);
 
-    return text_is_empty(hider) ? NULL : hider;
+    return text_is_empty(member) ? NULL : member;
 }
 
-static struct shortfall find_shortfall(const struct check *check,
-                                       const struct boot_package *package)
+static struct unlisted find_unlisted(const struct check *check, const struct boot_package *package)
 {
     struct arena *arena = check->findings->arena;
-    struct shortfall shortfall = {0};
+    struct unlisted unlisted = {0};
 
     for (size_t i = 0; i < package->package->requests.count; i++) {
         const struct permission_request *request = &package->package->requests.items[i];
@@ -99,7 +95,7 @@ static struct shortfall find_shortfall(const struct check *check,
             continue;
 
         const struct allowlist_answer entry =
-            allowlist_look_up(check->allowlist, package, request->name);
+            allowlist_look_up(check->boot, package, request->name);
 
         if (entry.state == ALLOWLIST_ALLOWED || entry.state == ALLOWLIST_DENIED)
             continue;
@@ -108,16 +104,16 @@ static struct shortfall find_shortfall(const struct check *check,
 
         doubt = text_or(doubt, package->outcome.reason);
         doubt = doubt ? doubt : hidden_by_member(check, package, request->name);
-        if (doubt && !shortfall.doubt)
-            shortfall.doubt =
+        if (doubt && !unlisted.doubt)
+            unlisted.doubt =
                 arena_format(arena, "it has no certain entry for %s, but %s", request->name, doubt);
         if (!doubt) {
-            LIST_PUSH(arena, &shortfall.permissions, request->name);
-            shortfall.misplaced = text_or(shortfall.misplaced, entry.misplaced);
+            LIST_PUSH(arena, &unlisted.permissions, request->name);
+            unlisted.misplaced = text_or(unlisted.misplaced, entry.misplaced);
         }
     }
-    string_list_sort_unique(&shortfall.permissions);
-    return shortfall;
+    string_list_sort_unique(&unlisted.permissions);
+    return unlisted;
 }
 
 static const char *snippet(struct arena *arena, const char *tag, const char *package,
@@ -134,81 +130,63 @@ static const char *snippet(struct arena *arena, const char *tag, const char *pac
     return text_join(arena, &lines, "\n");
 }
 
-static void report_shortfall(const struct check *check, const struct boot_package *package,
-                             const struct shortfall *shortfall)
+static void report_unlisted(const struct check *check, const struct boot_package *package,
+                            const struct unlisted *unlisted)
 {
     struct arena *arena = check->findings->arena;
     const char *name = package->package->name;
     const char *home = allowlist_home(check->boot, package);
-    const bool enforced = strcasecmp(check->control.value, "enforce") == 0;
+    const bool enforced = check->mode == ALLOWLIST_MODE_ENFORCE;
     const bool fatal =
         enforced && release_has(check->boot->platform->api, ALLOWLIST_VIOLATION_IS_FATAL);
     const char *effect = enforced ? "The permission is withheld"
                                   : "This is logged, and would stop a build that enforces it";
     struct finding *finding = findings_add(
         check->findings, RULE_PRIVAPP_PERMISSION_MISSING, name, package->apk->path,
-        "%s: it requests %s, which the %s partition's allowlist does not name.%s%s",
-        fatal ? "The device boot-loops" : effect,
-        findings_enumerate(arena, &shortfall->permissions, MOST_PERMISSIONS_NAMED), home,
-        package->promoted ? arena_format(arena, " It is privileged through its shared user %s.",
-                                         package->package->shared_user)
-                          : "",
-        shortfall->misplaced ? arena_format(arena,
-                                            " The entry in %s is in the wrong place: only the %s "
-                                            "partition's list counts for this app.",
-                                            shortfall->misplaced, home)
-                             : "");
+        "%s: %s requests %s, which the %s partition's allowlist does not name.%s%s",
+        fatal ? "The device boot-loops" : effect, name,
+        text_enumerate(arena, &unlisted->permissions, MOST_PERMISSIONS_NAMED), home,
+        package->promoted
+            ? arena_format(arena, " The app is privileged through its shared user %s.",
+                           package->package->shared_user)
+            : "",
+        unlisted->misplaced ? arena_format(arena,
+                                           " The entry in %s is in the wrong place: only the %s "
+                                           "partition's list counts for this app.",
+                                           unlisted->misplaced, home)
+                            : "");
 
     if (!fatal)
         finding->severity = enforced ? SEVERITY_ERROR : SEVERITY_WARNING;
-    finding->items = shortfall->permissions;
+    finding->items = unlisted->permissions;
     finding->fix = arena_format(
         arena,
         "Save this as /%s/etc/permissions/privapp-permissions-%s.xml, or add it to a file there:",
         home, name);
-    finding->snippet = snippet(arena, "privapp-permissions", name, &shortfall->permissions);
+    finding->snippet = snippet(arena, "privapp-permissions", name, &unlisted->permissions);
 }
 
 static void check_package(const struct check *check, const struct boot_package *package)
 {
     struct arena *arena = check->findings->arena;
-    const struct shortfall shortfall = find_shortfall(check, package);
+    const struct unlisted unlisted = find_unlisted(check, package);
 
-    if (shortfall.doubt)
+    if (unlisted.doubt)
         findings_not_checked(check->findings, RULE_PRIVAPP_PERMISSION_MISSING,
-                             package->package->name, shortfall.doubt);
-    if (shortfall.permissions.count == 0)
+                             package->package->name, unlisted.doubt);
+    if (unlisted.permissions.count == 0)
         return;
-    if (!check->control.unknown)
-        report_shortfall(check, package, &shortfall);
+    if (check->mode != ALLOWLIST_MODE_UNKNOWN)
+        report_unlisted(check, package, &unlisted);
     else
         findings_not_checked(
             check->findings, RULE_PRIVAPP_PERMISSION_MISSING, package->package->name,
-            arena_format(arena,
-                         "its allowlist lacks %s, but " CONTROL_PROPERTY
-                         " depends on %s (give it with --prop)",
-                         findings_enumerate(arena, &shortfall.permissions, MOST_PERMISSIONS_NAMED),
-                         check->control.unknown));
-}
-
-static bool has_oem_entry(const struct platform *platform, const char *package,
-                          const char *permission)
-{
-    const struct rom *rom = platform->rom;
-
-    for (size_t i = 0; i < rom->config_files.count; i++) {
-        const struct sysconfig *content = &rom->config_files.items[i].content;
-
-        platform_spend(platform, content->items.count + 1);
-        for (size_t k = 0; k < content->items.count; k++) {
-            const struct config_item *item = &content->items.items[k];
-
-            if ((item->kind == CONFIG_OEM_ALLOW || item->kind == CONFIG_OEM_DENY) &&
-                text_equal(item->package, package) && text_equal(item->name, permission))
-                return true;
-        }
-    }
-    return false;
+            arena_format(
+                arena,
+                "its allowlist lacks %s, but " ALLOWLIST_PROPERTY
+                " depends on %s (give it with --prop)",
+                text_enumerate(arena, &unlisted.permissions, MOST_PERMISSIONS_NAMED),
+                properties_get(check->boot->platform->properties, ALLOWLIST_PROPERTY).unknown));
 }
 
 /* PermissionManagerServiceImpl.canGrantOemPermission */
@@ -217,9 +195,7 @@ static void check_oem_package(const struct check *check, const struct boot_packa
     const struct boot *boot = check->boot;
     const struct package *framework = boot->framework->package;
     const char *name = package->package->name;
-    const char *doubt = boot->platform->rom->has_unread_config
-                            ? "a configuration file could not be read"
-                            : boot_incomplete(boot);
+    const char *skipped = NULL;
     string_list lacking = {0};
 
     if (!release_has(boot->platform->api, PERMISSIONS_ARE_CHECKED_BY_UID) &&
@@ -229,19 +205,27 @@ static void check_oem_package(const struct check *check, const struct boot_packa
     for (size_t i = 0; i < framework->permissions.count; i++) {
         const struct permission *permission = &framework->permissions.items[i];
 
-        if ((permission->level & PROTECTION_OEM) && !permission->doubt &&
-            package_requests(package->package, permission->name) == ANSWER_YES &&
-            !has_oem_entry(boot->platform, name, permission->name))
+        if (!(permission->level & PROTECTION_OEM) || permission->doubt ||
+            package_requests(package->package, permission->name) != ANSWER_YES)
+            continue;
+
+        const struct verdict entry =
+            system_config_find(boot->platform, LIST_OEM_PERMISSIONS, name, permission->name).found;
+
+        if (entry.answer == ANSWER_UNKNOWN)
+            findings_not_checked(check->findings, RULE_OEM_PERMISSION_MISSING, name, entry.reason);
+        if (entry.answer == ANSWER_NO) {
             LIST_PUSH(check->findings->arena, &lacking, permission->name);
+            skipped = text_or(skipped, entry.reason);
+        }
     }
-    if (lacking.count && doubt) {
-        findings_not_checked(check->findings, RULE_OEM_PERMISSION_MISSING, name, doubt);
-    } else if (lacking.count) {
+    if (lacking.count) {
         struct finding *finding = findings_add(
             check->findings, RULE_OEM_PERMISSION_MISSING, name, package->apk->path,
-            "The device boot-loops: it requests %s, which <oem-permissions> neither grants nor "
-            "denies.",
-            findings_enumerate(check->findings->arena, &lacking, MOST_PERMISSIONS_NAMED));
+            "The device boot-loops: %s requests %s, which <oem-permissions> neither grants nor "
+            "denies%s%s.",
+            name, text_enumerate(check->findings->arena, &lacking, MOST_PERMISSIONS_NAMED),
+            skipped ? ": " : "", text_or(skipped, ""));
 
         finding->items = lacking;
         finding->fix = "Save this as a file in /oem/etc/permissions:";
@@ -252,15 +236,14 @@ static void check_oem_package(const struct check *check, const struct boot_packa
 void check_allowlists(const struct boot *boot, struct findings *findings)
 {
     const struct platform *platform = boot->platform;
-    struct check check = {boot,
-                          findings,
-                          NULL,
-                          map_new(findings->arena),
-                          properties_get(platform->properties, CONTROL_PROPERTY),
-                          map_new(findings->arena)};
-    const char *mode = text_or(check.control.value, "");
-    const bool is_on =
-        check.control.unknown || strcasecmp(mode, "enforce") == 0 || strcasecmp(mode, "log") == 0;
+    struct check check = {
+        .boot = boot,
+        .findings = findings,
+        .privileged = map_new(findings->arena),
+        .mode = allowlist_mode(platform),
+        .passing_members = map_new(findings->arena),
+    };
+    const bool is_on = check.mode != ALLOWLIST_MODE_OFF;
     const char *obstacle = text_or(boot_without_framework(boot), boot_incomplete(boot));
 
     /* What was supplied is still checked: a missing partition only hides its own apps. */
@@ -268,7 +251,6 @@ void check_allowlists(const struct boot *boot, struct findings *findings)
         findings_not_checked(findings, RULE_PRIVAPP_PERMISSION_MISSING, NULL, obstacle);
     if (!boot->framework)
         return;
-    check.allowlist = allowlist_collect(boot);
     add_privileged(&check, boot->framework);
     if (release_has(platform->api, ALLOWLIST_COVERS_CAR_SERVICE) &&
         features_has(platform, "android.hardware.type.automotive").answer == ANSWER_YES)

@@ -1,6 +1,7 @@
 /* Findings about the ROM's properties and configuration files. */
 #include <inttypes.h>
 
+#include "analyzers/android/system_config.h"
 #include "analyzers/scan/checks.h"
 
 static void report_cache(const struct cache *cache, struct findings *findings)
@@ -40,13 +41,12 @@ static void report_property(struct findings *findings, enum rule rule,
 static void report_config_file(const struct platform *platform, struct findings *findings,
                                const struct config_file *file)
 {
-    const struct config_rights rights = release_config_rights(platform->api, file);
+    const enum answer is_read = system_config_reads(platform, file).answer;
 
     /* Vendors keep formats of their own beside the standard files. */
-    if (file->is_vendor_added || (!rights.features && !rights.libraries) ||
-        platform_reads_config(platform, file).answer == ANSWER_NO)
+    if (file->is_vendor_added || is_read == ANSWER_NO)
         return;
-    if (file->content.stops_boot && platform_reads_config(platform, file).answer == ANSWER_YES)
+    if (file->content.stops_boot && is_read == ANSWER_YES)
         findings_add(findings, RULE_CONFIG_LOST, NULL, file->path,
                      "%s makes the device boot-loop: %s.",
                      at_line(findings->arena, file->content.loss_line), file->content.loss)

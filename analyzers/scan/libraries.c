@@ -44,8 +44,8 @@ static void check_native(const struct boot_package *package, const struct map *o
     if (lost.count)
         findings_add(
             findings, RULE_NATIVE_LIBRARIES_UNLOADABLE, package->package->name, package->apk->path,
-            "It cannot load %s: compressed or unaligned in the APK, and not a file of the ROM.",
-            findings_enumerate(findings->arena, &lost, MOST_LIBRARIES_NAMED))
+            "%s cannot load %s: compressed or unaligned in the APK, and not a file of the ROM.",
+            package->package->name, text_enumerate(findings->arena, &lost, MOST_LIBRARIES_NAMED))
             ->items = lost;
 }
 
@@ -68,8 +68,9 @@ void check_libraries(const struct boot *boot, struct findings *findings)
             continue;
         if (lacking.count && !doubt)
             findings_add(findings, RULE_LIBRARY_MISSING, package->package->name, package->apk->path,
-                         "It loads, but requires %s, which nothing on the ROM provides.",
-                         findings_enumerate(findings->arena, &lacking, MOST_LIBRARIES_NAMED))
+                         "%s loads, but requires %s, which nothing on the ROM provides.",
+                         package->package->name,
+                         text_enumerate(findings->arena, &lacking, MOST_LIBRARIES_NAMED))
                 ->items = lacking;
         /* An expanded stub is installed in /data/app, where libraries are extracted. */
         if (package->package == package->preinstalled)

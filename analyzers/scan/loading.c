@@ -1,15 +1,13 @@
 /* Findings about packages that the boot scan does not load, or loads although they are unsound. */
+#include "analyzers/android/shared_users.h"
 #include "analyzers/scan/checks.h"
 
-enum {
-    LAST_LAUNCH_THAT_SURVIVES_MISMATCH = 29,
-};
-
 static struct finding *add(struct findings *findings, enum rule rule,
-                           const struct boot_package *package, const char *opening)
+                           const struct boot_package *package, const char *predicate)
 {
     struct finding *finding =
-        findings_add(findings, rule, package->package->name, package->apk->path, "%s: %s.", opening,
+        findings_add(findings, rule, package->package->name, package->apk->path, "%s %s: %s.",
+                     text_or(package->package->name, text_basename(package->apk->path)), predicate,
                      package->outcome.reason);
 
     finding->fix = package->outcome.fix;
@@ -22,8 +20,8 @@ static void report_dropped(struct findings *findings, const struct boot_package 
     const bool is_framework = text_equal(package->apk->path, FRAMEWORK_PATH);
     struct finding *finding =
         add(findings, RULE_PACKAGE_DROPPED, package,
-            is_framework ? "The device cannot boot, as the platform's own package is dropped"
-                         : "The boot scan drops it");
+            is_framework ? "is the platform's own package and is dropped, so the device cannot boot"
+                         : "is dropped by the boot scan");
 
     finding->subject = subject;
     if (is_framework)
@@ -41,26 +39,25 @@ static void report_unfetched(struct findings *findings, const struct boot_packag
     finding->fix = "Run git lfs pull, and scan again.";
 }
 
-/* ReconcilePackageUtils.reconcilePackages */
 static void report_mismatch(const struct boot *boot, struct findings *findings,
                             const struct boot_package *package)
 {
-    const struct platform *platform = boot->platform;
-    const char *key = "ro.product.first_api_level";
-    const char *unknown = properties_get(platform->properties, key).unknown;
-    const bool can_be_fatal = release_has(platform->api, SHARED_USER_MISMATCH_CAN_BE_FATAL);
-    const bool fatal = can_be_fatal && !unknown &&
-                       platform_integer(platform, key, 0) > LAST_LAUNCH_THAT_SURVIVES_MISMATCH;
-    struct finding *finding = add(findings, RULE_SHARED_USER_SIGNER_MISMATCH, package,
-                                  fatal ? "The device boot-loops" : "A package is dropped");
+    const struct property launch = properties_get(boot->platform->properties, FIRST_API_LEVEL);
+    const enum answer fatal = shared_user_mismatch_is_fatal(boot->platform->api, launch);
+    struct finding *finding =
+        add(findings, RULE_SHARED_USER_SIGNER_MISMATCH, package,
+            fatal == ANSWER_YES
+                ? "makes the device boot-loop"
+                : (package->outcome.status == BOOT_DROPPED ? "is dropped" : "may be dropped"));
 
-    finding->severity = fatal ? SEVERITY_FATAL : SEVERITY_ERROR;
+    finding->severity = fatal == ANSWER_YES ? SEVERITY_FATAL : SEVERITY_ERROR;
     finding->subject = package->shared_user;
-    if (can_be_fatal && unknown)
-        finding->message = arena_format(findings->arena,
-                                        "%s If %s, which depends on %s, is 30 or more, the device "
-                                        "boot-loops instead.",
-                                        finding->message, key, unknown);
+    if (fatal == ANSWER_UNKNOWN)
+        finding->message =
+            arena_format(findings->arena,
+                         "%s If " FIRST_API_LEVEL
+                         ", which depends on %s, is %d or more, the device boot-loops instead.",
+                         finding->message, launch.unknown, LAST_LAUNCH_THAT_SURVIVES_MISMATCH + 1);
 }
 
 static void report_outcome(const struct boot *boot, struct findings *findings,
@@ -83,7 +80,7 @@ static void report_outcome(const struct boot *boot, struct findings *findings,
         break;
     case CAUSE_NOT_SCANNED:
     case CAUSE_OTHER_VARIANT:
-        add(findings, RULE_PACKAGE_NOT_SCANNED, package, "It is not installed");
+        add(findings, RULE_PACKAGE_NOT_SCANNED, package, "is not installed");
         break;
     case CAUSE_IN_DOUBT:
         findings_not_checked(findings, RULE_PACKAGE_DROPPED,
@@ -96,13 +93,13 @@ static void report_outcome(const struct boot *boot, struct findings *findings,
     case CAUSE_RACE:
         /* The first copy points at the second; every later one points back and reports. */
         if (outcome->rival < package)
-            add(findings, RULE_PACKAGE_DUPLICATE, package, "It may be skipped as a duplicate");
+            add(findings, RULE_PACKAGE_DUPLICATE, package, "may be skipped as a duplicate");
         break;
     case CAUSE_DUPLICATE:
-        add(findings, RULE_PACKAGE_DUPLICATE, package, "It is skipped as a duplicate");
+        add(findings, RULE_PACKAGE_DUPLICATE, package, "is skipped as a duplicate");
         break;
     case CAUSE_CACHE_COLLISION:
-        add(findings, RULE_CACHE_NAME_COLLISION, package, "It never appears");
+        add(findings, RULE_CACHE_NAME_COLLISION, package, "never appears");
         break;
     case CAUSE_SHARED_USER:
         report_mismatch(boot, findings, package);
@@ -115,13 +112,13 @@ static void report_outcome(const struct boot *boot, struct findings *findings,
     }
 }
 
-static void report_flaws(struct findings *findings, const struct boot_package *package)
+static void report_faults_of_loaded(struct findings *findings, const struct boot_package *package)
 {
     const char *name = package->package->name;
 
     if (package->signature.error)
         findings_add(findings, RULE_SIGNATURE_INVALID, name, package->apk->path,
-                     "The boot scan accepts it, but it fails a full verification: %s.",
+                     "The boot scan accepts %s, but the APK fails a full verification: %s.", name,
                      package->signature.error)
             ->fix = signers_fix(&package->signature);
     if (package->package->lost_attribute)
@@ -171,7 +168,7 @@ void check_loading(const struct boot *boot, struct findings *findings)
 
         report_outcome(boot, findings, package);
         if (boot_may_load(package) && package->position.scanned && package->apk->state == APK_READ)
-            report_flaws(findings, package);
+            report_faults_of_loaded(findings, package);
     }
     if (release_has(boot->platform->api, HAS_APEXES))
         report_apexes(boot->platform, findings);

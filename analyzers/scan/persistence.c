@@ -12,11 +12,11 @@ static void report_ineffective(const struct boot *boot, struct findings *finding
     if (!loads && copy && copy->package->persistence.declared)
         return;
 
-    struct finding *finding =
-        findings_add(findings, RULE_PERSISTENT_INEFFECTIVE, package->package->name,
-                     package->apk->path, "It declares android:persistent, but does not get it: %s.",
-                     package->outcome.status == BOOT_DROPPED ? "the boot scan drops it"
-                                                             : package->persistent.reason);
+    struct finding *finding = findings_add(
+        findings, RULE_PERSISTENT_INEFFECTIVE, package->package->name, package->apk->path,
+        "%s declares android:persistent, but does not get the flag: %s.", package->package->name,
+        package->outcome.status == BOOT_DROPPED ? "the boot scan drops it"
+                                                : package->persistent.reason);
 
     finding->fix = text_or(loads ? parsed->fix : package->outcome.fix, finding->fix);
     if (loads && parsed->lacks_feature)
@@ -31,13 +31,13 @@ static void report_update(const struct boot *boot, struct findings *findings,
 
     if (release_has(api, UPDATE_LOSES_PERSISTENCE))
         findings_add(findings, RULE_PERSISTENT_LOST_ON_UPDATE, name, package->apk->path,
-                     "An update of it installs, and is not persistent.");
+                     "An update of %s installs, and is not persistent.", name);
     else if (release_has(api, HAS_STAGED_INSTALLS))
         findings_add(findings, RULE_PERSISTENT_UPDATE_BLOCKED, name, package->apk->path,
-                     "It is persistent, so only an OTA or a staged install can update it.");
+                     "%s is persistent, so only an OTA or a staged install can update it.", name);
     else
         findings_add(findings, RULE_PERSISTENT_UPDATE_BLOCKED, name, package->apk->path,
-                     "It is persistent, so only an OTA can update it.")
+                     "%s is persistent, so only an OTA can update it.", name)
             ->fix = "Move what must be updatable into an app that is not persistent.";
 }
 
@@ -60,6 +60,7 @@ void check_persistence(const struct boot *boot, struct findings *findings)
             findings_add(
                 findings, RULE_PERSISTENT_CONDITION_LOST, parsed->name, package->apk->path,
                 "persistentWhenFeatureAvailable is not a string in the manifest itself, so "
-                "the app is persistent with the feature or without.");
+                "%s is persistent with the feature or without.",
+                parsed->name);
     }
 }

@@ -81,11 +81,11 @@ static void report_key(struct findings *findings, struct key_use *use, bool is_u
 
     struct finding *finding = findings_add(
         findings, RULE_PUBLIC_SIGNING_KEY, NULL, NULL,
-        "The key %s (%.8s) is not safe: %s. It %s %s.%s%s", key.name, use->certificate->sha256,
+        "The key %s (%.8s) is not safe: %s. The key %s %s.%s%s", key.name, use->certificate->sha256,
         key.reason, use->signs_otas ? "is used for" : "signs",
-        findings_enumerate(findings->arena, &use->signs, MOST_USES_NAMED),
+        text_enumerate(findings->arena, &use->signs, MOST_USES_NAMED),
         use->signs_platform
-            ? " It is the platform key: an app signed with it can run as the system."
+            ? " This is the platform key: an app signed with it can run as the system."
             : "",
         use->signs_otas ? " The device accepts any OTA signed with it." : "");
 
@@ -102,8 +102,9 @@ static void check_debuggable(const struct boot *boot, struct findings *findings)
 
         if (boot_may_load(package) && package->package->debuggable == ANSWER_YES)
             findings_add(findings, RULE_DEBUGGABLE_APP, package->package->name, package->apk->path,
-                         "It is debuggable on a user build: anyone with adb can run code with its "
+                         "%s is debuggable on a user build: anyone with adb can run code with its "
                          "permissions%s.",
+                         package->package->name,
                          package->privileged ? ", and it is privileged" : "");
     }
 }

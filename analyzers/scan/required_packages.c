@@ -1,4 +1,5 @@
 /* The packages without which PackageManagerService does not start (getRequiredInstallerLPr...). */
+#include "analyzers/android/system_config.h"
 #include "analyzers/scan/checks.h"
 
 #define APK_TYPE "application/vnd.android.package-archive"
@@ -86,29 +87,18 @@ static enum answer is_enabled(const struct package *package, const struct compon
     const char *class_name = package_class_name(package, activity->name);
     bool may_be[] = {[ANSWER_NO] = false, [ANSWER_YES] = false};
     bool overridden = false;
+    const config_entry_list overrides =
+        system_config_of_package(platform, LIST_COMPONENT_OVERRIDES, package->name);
 
-    if (!release_has(platform->api, CONFIG_OVERRIDES_COMPONENTS))
-        return activity->enabled;
-    for (size_t i = 0; i < platform->rom->config_files.count; i++) {
-        const struct config_file *file = &platform->rom->config_files.items[i];
-        const struct config_rights rights = release_config_rights(platform->api, file);
+    for (size_t i = 0; i < overrides.count; i++) {
+        const struct config_item *item = overrides.items[i]->item;
+        const enum answer taken = overrides.items[i]->taken.answer;
 
-        for (size_t k = 0; (rights.features || rights.libraries) && k < file->content.items.count;
-             k++) {
-            const struct config_item *item = &file->content.items.items[k];
-
-            if ((item->kind != CONFIG_COMPONENT_ON && item->kind != CONFIG_COMPONENT_OFF) ||
-                !text_equal(item->package, package->name) ||
-                !text_equal(item->name[0] == '.' ? package_class_name(package, item->name)
-                                                 : item->name,
-                            class_name))
-                continue;
-
-            const enum answer read = platform_reads_config(platform, file).answer;
-
-            may_be[answer_of(item->kind == CONFIG_COMPONENT_ON)] |= read != ANSWER_NO;
-            overridden |= read == ANSWER_YES;
-        }
+        if (!text_equal(item->name[0] == '.' ? package_class_name(package, item->name) : item->name,
+                        class_name))
+            continue;
+        may_be[answer_of(item->kind == CONFIG_COMPONENT_ON)] |= taken != ANSWER_NO;
+        overridden |= taken == ANSWER_YES;
     }
     may_be[ANSWER_NO] |= !overridden && activity->enabled != ANSWER_YES;
     may_be[ANSWER_YES] |= !overridden && activity->enabled != ANSWER_NO;
@@ -218,7 +208,7 @@ static void check_role(const struct boot *boot, const struct role *role, struct 
         finding = findings_add(findings, RULE_REQUIRED_PACKAGE, NULL, NULL,
                                "The device boot-loops: it needs exactly one %s, and has %zu: %s.",
                                role->name, certain.count,
-                               findings_enumerate(arena, &certain, MOST_ACTIVITIES_NAMED));
+                               text_enumerate(arena, &certain, MOST_ACTIVITIES_NAMED));
         finding->fix = "Remove all but one of these packages from the build.";
     } else if (incomplete || doubtful) {
         findings_not_checked(
@@ -237,7 +227,8 @@ static void check_role(const struct boot *boot, const struct role *role, struct 
         finding =
             findings_add(findings, RULE_REQUIRED_PACKAGE, matches.items[0].package->package->name,
                          matches.items[0].package->apk->path,
-                         "The device boot-loops: its %s is not privileged.", role->name);
+                         "The device boot-loops: its %s, %s, is not privileged.", role->name,
+                         matches.items[0].package->package->name);
         finding->fix = "Move it to priv-app.";
     }
     if (finding)

@@ -119,6 +119,20 @@ char *text_join(struct arena *arena, const string_list *list, const char *separa
     return text;
 }
 
+const char *text_enumerate(struct arena *arena, const string_list *items, size_t most)
+{
+    if (items->count <= 1)
+        return items->count ? items->items[0] : "none";
+
+    const bool all = items->count <= most + 1;
+    const string_list head = {items->items, all ? items->count - 1 : most, 0};
+    const char *start = text_join(arena, &head, ", ");
+
+    if (all)
+        return arena_format(arena, "%s and %s", start, items->items[head.count]);
+    return arena_format(arena, "%s and %zu more", start, items->count - most);
+}
+
 bool string_list_has(const string_list *list, const char *text)
 {
     for (size_t i = 0; i < list->count; i++)

@@ -32,6 +32,9 @@ const char *text_basename(const char *path);
 string_list text_split(struct arena *arena, const char *text, char separator);
 char *text_join(struct arena *arena, const string_list *list, const char *separator);
 
+/* "a, b, c and 4 more". */
+const char *text_enumerate(struct arena *arena, const string_list *items, size_t most);
+
 bool string_list_has(const string_list *list, const char *text);
 
 /* Sorts bytewise and removes repeats. */

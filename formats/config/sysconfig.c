@@ -3,7 +3,7 @@
 #include "formats/base/limits.h"
 #include "formats/config/kxml_parse.h"
 
-/* An element that gives one item. It is passed over unless it has each attribute named here. */
+/* An element that gives one item. It is skipped unless it has each attribute named here. */
 static const struct entry_rule {
     const char *tag;
     enum config_kind kind;
@@ -14,7 +14,7 @@ static const struct entry_rule {
     {"feature", CONFIG_FEATURE, NULL, "name", NULL},
     {"unavailable-feature", CONFIG_UNAVAILABLE_FEATURE, NULL, "name", NULL},
     {"library", CONFIG_LIBRARY, NULL, "name", "file"},
-    {"apex-library", CONFIG_LIBRARY, NULL, "name", "file"},
+    {"apex-library", CONFIG_APEX_LIBRARY, NULL, "name", "file"},
     {"whitelisted-staged-installer", CONFIG_STAGED_INSTALLER, "package", NULL, NULL},
     {"update-ownership", CONFIG_UPDATE_OWNERSHIP, "package", NULL, "installer"},
     {"require-strict-signature", CONFIG_STRICT_SIGNATURE, "package", NULL, NULL},

@@ -8,8 +8,9 @@
 enum config_kind {
     CONFIG_FEATURE,             /* name; not_low_ram */
     CONFIG_UNAVAILABLE_FEATURE, /* name */
-    CONFIG_LIBRARY,             /* name; value is the file. Also <apex-library> */
-    CONFIG_PRIVAPP_ALLOW,       /* package; name is the permission */
+    CONFIG_LIBRARY,             /* name; value is the file */
+    CONFIG_APEX_LIBRARY,
+    CONFIG_PRIVAPP_ALLOW, /* package; name is the permission */
     CONFIG_PRIVAPP_DENY,
     CONFIG_OEM_ALLOW,
     CONFIG_OEM_DENY,
@@ -19,6 +20,7 @@ enum config_kind {
     CONFIG_ALLOW_SHARED_UID, /* package; value is the shared user */
     CONFIG_COMPONENT_ON,     /* package; name is the class, as written */
     CONFIG_COMPONENT_OFF,
+    CONFIG_KINDS,
 };
 
 struct config_item {

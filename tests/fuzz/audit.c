@@ -190,7 +190,7 @@ static void judge(const struct rom *rom, enum verbosity verbosity, struct arena 
     json_t *document = json_pack("{si s{ss ss} ss}", "schema", REPORT_SCHEMA, "tool", "name",
                                  "romaudit", "version", "0", "command", "scan");
 
-    document_add_scan(document, audit);
+    document_add_scan(document, audit, snapshot_of(audit, arena));
     check_boot(audit->boot, findings);
 
     const unmatched_list unmatched = policy_apply(NULL, NULL, "2024-01-01", findings);

@@ -6,18 +6,18 @@
 static void apply(const struct policy *policy, struct arena *arena)
 {
     struct findings *findings = findings_new(arena);
-    expected_package_list packages = {0};
+    struct snapshot build = {0};
 
-    LIST_PUSH(arena, &packages,
-              (struct expected_package){.name = "com.acme.kiosk",
+    LIST_PUSH(arena, &build.packages,
+              (struct snapshot_package){.name = "com.acme.kiosk",
                                         .path = "/product/priv-app/Kiosk/Kiosk.apk",
-                                        .loads = {.answer = ANSWER_YES},
-                                        .persistent = {.answer = ANSWER_YES},
-                                        .updatable = {ANSWER_NO, NULL, "it is persistent"}});
+                                        .persistent = verdict_yes(NULL),
+                                        .updatable = verdict_no("it is persistent")});
+    snapshot_index(&build, arena);
     findings_ran(findings, TOPIC_SCAN);
     findings_add(findings, RULE_PACKAGE_DROPPED, "com.acme.power", "/vendor/app/Power/Power.apk",
                  "It is dropped.");
-    policy_check_expectations(policy, &packages, findings);
+    policy_check_expectations(policy, &build, findings);
     policy_apply(policy, NULL, "2025-01-01", findings);
 }
 

@@ -25,6 +25,8 @@ static void compare_halves(const json_t *report, const struct snapshot *whole,
     new.packages.count -= old.packages.count;
     if (old.packages.count)
         new.packages.items += old.packages.count;
+    snapshot_index(&old, arena);
+    snapshot_index(&new, arena);
     document_add_diff(document, report, report, ota_compare(&old, &new, findings));
 
     const unmatched_list unmatched = policy_apply(NULL, baseline, "2025-01-01", findings);

@@ -187,27 +187,27 @@ static void entry_names(void **state)
 {
     static const struct {
         const char *path;
-        enum cache_place place;
         int api;
         const char *name;
     } entries[] = {
-        {"/system/app/Foo", CACHE_PLACE_ORDINARY, 26, "Foo-65"},
-        {"/system/priv-app/Foo.apk", CACHE_PLACE_PRIVILEGED, 27, "Foo.apk-193"},
-        {"/system/priv-app/Foo", CACHE_PLACE_PRIVILEGED, 28, "Foo-16"},
-        {"/apex/a/app/Foo", CACHE_PLACE_APEX, 32, "Foo-16"},
-        {"/apex/a/app/Foo", CACHE_PLACE_APEX, 33, "Foo-528"},
-        {"/data/app/Foo", CACHE_PLACE_DATA, 33, "Foo-0"},
-        {"/product/app/Foo", CACHE_PLACE_ORDINARY, 34, "Foo-16-1369463433"},
-        {"/system_ext/priv-app/SystemUI", CACHE_PLACE_PRIVILEGED, 36, "SystemUI-16--1691495200"},
+        {"/system/app/Foo", 26, "Foo-65"},
+        {"/system/priv-app/Foo.apk", 27, "Foo.apk-193"},
+        {"/system/priv-app/Foo", 28, "Foo-16"},
+        {"/apex/a/app/Foo", 32, "Foo-16"},
+        {"/apex/a/app/Foo", 33, "Foo-528"},
+        {"/system/vendor/priv-app/Foo/app/Bar", 27, "Foo-193"},
+        {"/apex/framework/app/Foo/Bar", 33, "Foo-528"},
+        {"/data/app/Foo", 33, "Foo-0"},
+        {"/product/app/Foo", 34, "Foo-16-1369463433"},
+        {"/system_ext/priv-app/SystemUI", 36, "SystemUI-16--1691495200"},
         /* ((47 * 31 + 0xe9) * 31 + 0xd83d) * 31 + 0xde00 */
-        {"/\303\251\360\237\230\200", CACHE_PLACE_DATA, 34, "\303\251\360\237\230\200-0-3396989"},
+        {"/\303\251\360\237\230\200", 34, "\303\251\360\237\230\200-16-3396989"},
     };
 
     (void)state;
     for (size_t i = 0; i < COUNT_OF(entries); i++)
-        assert_string_equal(
-            cache_entry_name(entries[i].path, entries[i].place, entries[i].api, arena),
-            entries[i].name);
+        assert_string_equal(cache_entry_name(entries[i].path, entries[i].api, arena),
+                            entries[i].name);
 }
 
 int main(void)

@@ -83,31 +83,31 @@ static struct boot_outcome judge_place(const struct platform *platform, const st
 }
 
 /* The outcome for one APK of a directory that does not make one package. */
-static struct boot_outcome judge_company(struct arena *arena, const struct cluster *cluster,
+static struct boot_outcome judge_cluster(struct arena *arena, const struct cluster *cluster,
                                          const struct apk *apk)
 {
-    const struct apk *culprit = NULL;
+    const struct apk *at_fault = NULL;
     const char *reason = NULL;
 
     if (apk->state != APK_READ)
         return (struct boot_outcome){0};
     if (cluster->unread.count) {
-        culprit = cluster->unread.items[0];
-        reason = arena_format(arena, "%s beside it cannot be read", text_basename(culprit->path));
-        if (culprit->state == APK_UNREADABLE)
+        at_fault = cluster->unread.items[0];
+        reason = arena_format(arena, "%s beside it cannot be read", text_basename(at_fault->path));
+        if (at_fault->state == APK_UNREADABLE)
             return (struct boot_outcome){BOOT_UNKNOWN, CAUSE_IN_DOUBT, reason, NULL, NULL};
     } else if (cluster->bases.count > 1) {
-        culprit = cluster->bases.items[0];
+        at_fault = cluster->bases.items[0];
         reason = arena_format(arena, "its directory holds more than one base APK (%s, %s)",
-                              text_basename(culprit->path),
+                              text_basename(at_fault->path),
                               text_basename(cluster->bases.items[1]->path));
     } else if (cluster->bases.count == 0) {
-        culprit = cluster->splits.items[0];
+        at_fault = cluster->splits.items[0];
         reason = "it is a split, and has no base APK beside it";
     } else {
         return (struct boot_outcome){0};
     }
-    return dropped(apk == culprit ? CAUSE_LAYOUT : CAUSE_NEIGHBOUR, reason,
+    return dropped(apk == at_fault ? CAUSE_LAYOUT : CAUSE_NEIGHBOUR, reason,
                    "Give each app a directory of its own, with one base APK and its splits.");
 }
 
@@ -147,7 +147,7 @@ void boot_add_app(struct boot *boot, const struct app *app)
                 .splits = leads ? cluster.splits : (apk_list){0},
                 .position = position,
                 .privileged = position.privileged,
-                .outcome = place.cause ? place : judge_company(platform->arena, &cluster, apk),
+                .outcome = place.cause ? place : judge_cluster(platform->arena, &cluster, apk),
             });
     }
 }

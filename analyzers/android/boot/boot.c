@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "analyzers/android/boot/internal.h"
+#include "analyzers/android/system_config.h"
 #include "analyzers/android/vendor_places.h"
 
 enum {
@@ -12,7 +13,7 @@ enum {
 struct scan {
     struct boot *boot;
     struct platform *platform;
-    struct map *names;         /* registered names to struct claim */
+    struct map *names;         /* registered names to struct copies */
     struct map *cache_entries; /* entry names to the package that wrote them */
     struct map *apex_names;    /* package names to struct apex */
     struct map *shared_users;
@@ -20,9 +21,9 @@ struct scan {
 };
 
 /* The copies of one package name that have loaded, or may have. */
-struct claim {
+struct copies {
     struct boot_package *first;
-    struct boot_package *sure; /* from this one on, the name is certainly taken */
+    struct boot_package *certain; /* from this one on, the name is certainly taken */
 };
 
 bool boot_may_load(const struct boot_package *package)
@@ -40,6 +41,36 @@ const char *boot_status_name(enum boot_status status)
     };
 
     return names[status];
+}
+
+const char *boot_conflict_name(enum conflict conflict)
+{
+    static const char *const names[] = {
+        [CONFLICT_NONE] = NULL, [CONFLICT_RACE] = "race", [CONFLICT_SHARED_USER] = "shared-user"};
+
+    return names[conflict];
+}
+
+const char *boot_registered_name(const struct package *package)
+{
+    if (!package->static_library || !package->name)
+        return package->name;
+    return arena_format(package->scope.platform->arena, "%s_%" PRId32, package->name,
+                        package->static_library_version);
+}
+
+int boot_copy_rank(enum boot_status status, bool in_vendor_place)
+{
+    enum {
+        RANK_NONE,
+        RANK_VENDOR_PLACE,
+        RANK_MAY_LOAD,
+        RANK_LOADS
+    };
+
+    if (status == BOOT_UNKNOWN)
+        return in_vendor_place ? RANK_VENDOR_PLACE : RANK_MAY_LOAD;
+    return status == BOOT_LOADED ? RANK_LOADS : RANK_NONE;
 }
 
 const char *boot_partition_flag(const struct boot *boot, const struct boot_package *package)
@@ -98,7 +129,7 @@ const char *boot_incomplete(const struct boot *boot)
 {
     const struct platform *platform = boot->platform;
     const struct layout *layout = platform->rom->layout;
-    const char *missing = platform_missing(platform, release_reads_features_of);
+    const char *missing = platform_missing(platform, system_config_reads_partition);
 
     if (missing)
         return arena_format(platform->arena, "the input lacks %s", missing);
@@ -115,30 +146,35 @@ const char *boot_incomplete(const struct boot *boot)
     return vendor_places_missing_apps(platform->rom, platform->arena);
 }
 
+/* The parser writes the entry, before the scan looks at signatures and other packages. */
+static const char *cache_entry_of(const struct platform *platform,
+                                  const struct boot_package *package)
+{
+    const struct app *app = package->app;
+
+    if (!app->directory || !package->package->name ||
+        (!boot_may_load(package) && package->outcome.cause != CAUSE_SIGNATURE))
+        return NULL;
+    return cache_entry_name(arena_format(platform->arena, "%s/%s", app->directory, app->name),
+                            platform->api, platform->arena);
+}
+
 /* PackageCacher keys an entry by file name and parse flags alone, until Android 14. */
-static void consult_cache(struct scan *scan, struct boot_package *package)
+static void check_cache_collision(struct scan *scan, struct boot_package *package)
 {
     const struct platform *platform = scan->platform;
     const struct app *app = package->app;
-    enum cache_place place =
-        package->position.privileged ? CACHE_PLACE_PRIVILEGED : CACHE_PLACE_ORDINARY;
-
-    if (!scan->boot->cache->enabled || !release_has(platform->api, CACHE_ENTRIES_CAN_COLLIDE))
-        return;
-    if (app->apex)
-        place = CACHE_PLACE_APEX;
-
-    const char *entry =
-        cache_entry_name(arena_format(platform->arena, "%s/%s", app->directory, app->name), place,
-                         platform->api, platform->arena);
+    const char *entry = package->cache_entry;
     const struct boot_package *writer = map_get(scan->cache_entries, entry);
-    const bool parses =
-        package->outcome.cause == CAUSE_NONE || package->outcome.cause == CAUSE_SIGNATURE;
 
-    if (!writer && parses)
+    if (!entry || !scan->boot->cache->enabled ||
+        !release_has(platform->api, CACHE_ENTRIES_CAN_COLLIDE))
+        return;
+    if (!writer && package->outcome.status != BOOT_UNKNOWN)
         map_put(scan->cache_entries, entry, package);
     if (writer && package->outcome.cause == CAUSE_NONE &&
-        !text_equal(writer->package->name, package->package->name))
+        !text_equal(writer->package->name, package->package->name)) {
+        package->cache_entry = NULL;
         package->outcome = (struct boot_outcome){
             BOOT_DROPPED, CAUSE_CACHE_COLLISION,
             arena_format(platform->arena,
@@ -146,6 +182,7 @@ static void consult_cache(struct scan *scan, struct boot_package *package)
                          "second %s",
                          entry, writer->app->code_path, writer->package->name),
             arena_format(platform->arena, "Rename %s/%s.", app->directory, app->name), writer};
+    }
 }
 
 static void check_apex_name(const struct scan *scan, struct boot_package *package)
@@ -160,8 +197,8 @@ static void check_apex_name(const struct scan *scan, struct boot_package *packag
             "Rename the package, or remove one of the two.", NULL};
 }
 
-static void contest(struct arena *arena, struct boot_package *package,
-                    const struct boot_package *rival)
+static void note_other_copy(struct arena *arena, struct boot_package *package,
+                            const struct boot_package *rival)
 {
     const bool is_race =
         package->outcome.cause != CAUSE_IN_DOUBT && rival->outcome.cause != CAUSE_IN_DOUBT;
@@ -171,51 +208,48 @@ static void contest(struct arena *arena, struct boot_package *package,
     package->outcome = (struct boot_outcome){
         BOOT_UNKNOWN, is_race ? CAUSE_RACE : CAUSE_IN_DOUBT,
         is_race ? arena_format(arena,
-                               "it races %s, another copy: whichever is parsed first wins, "
-                               "whatever the versions",
+                               "%s is another copy in the same directory, and the copy that is "
+                               "parsed first wins, whatever its version",
                                rival->apk->path)
                 : arena_format(arena, "another copy, %s, may take its name: %s", rival->apk->path,
                                rival->outcome.reason),
         "Remove one of the copies.", rival};
 }
 
-/* Returns the claim that the package may go on to make, or NULL if it has lost. */
-static struct claim *check_name(struct scan *scan, struct boot_package *package)
+/* Returns the copies of its name so far, or NULL if an earlier copy wins. */
+static struct copies *check_name(struct scan *scan, struct boot_package *package)
 {
     struct arena *arena = scan->platform->arena;
-    const struct package *parsed = package->package;
-    const char *name = parsed->static_library ? arena_format(arena, "%s_%" PRId32, parsed->name,
-                                                             parsed->static_library_version)
-                                              : parsed->name;
-    struct claim *claim = map_get(scan->names, name);
+    const char *name = package->registered_name;
+    struct copies *copies = map_get(scan->names, name);
 
-    if (!claim) {
-        claim = ARENA_NEW(arena, struct claim);
-        map_put(scan->names, name, claim);
+    if (!copies) {
+        copies = ARENA_NEW(arena, struct copies);
+        map_put(scan->names, name, copies);
     }
-    if (!claim->sure || claim->sure->position.order == package->position.order)
-        return claim;
+    if (!copies->certain || copies->certain->position.order == package->position.order)
+        return copies;
     package->outcome = (struct boot_outcome){
         BOOT_DROPPED, package->outcome.cause ? CAUSE_OTHER_VARIANT : CAUSE_DUPLICATE,
         arena_format(arena, "%s is scanned earlier and wins, whatever the versions",
-                     claim->sure->apk->path),
-        "Remove one of the copies.", claim->sure};
+                     copies->certain->apk->path),
+        "Remove one of the copies.", copies->certain};
     return NULL;
 }
 
-static void make_claim(struct arena *arena, struct claim *claim, struct boot_package *package)
+static void register_copy(struct arena *arena, struct copies *copies, struct boot_package *package)
 {
-    struct boot_package *earlier = claim->sure ? claim->sure : claim->first;
+    struct boot_package *earlier = copies->certain ? copies->certain : copies->first;
 
-    if (!claim->sure && package->outcome.status == BOOT_LOADED)
-        claim->sure = package;
+    if (!copies->certain && package->outcome.status == BOOT_LOADED)
+        copies->certain = package;
     if (!earlier) {
-        claim->first = package;
+        copies->first = package;
         return;
     }
-    contest(arena, package, earlier);
+    note_other_copy(arena, package, earlier);
     if (earlier->position.order == package->position.order)
-        contest(arena, earlier, package);
+        note_other_copy(arena, earlier, package);
 }
 
 static void register_overlay(struct scan *scan, const struct boot_package *package)
@@ -238,22 +272,24 @@ static void register_overlay(struct scan *scan, const struct boot_package *packa
 static void scan_package(struct scan *scan, struct boot_package *package)
 {
     boot_parse(scan->boot, package);
+    package->registered_name = boot_registered_name(package->package);
+    package->cache_entry = cache_entry_of(scan->platform, package);
     if (!package->position.scanned || !package->package->name)
         return;
-    consult_cache(scan, package);
+    check_cache_collision(scan, package);
     if (boot_may_load(package))
         check_apex_name(scan, package);
 
-    struct claim *claim = boot_may_load(package) ? check_name(scan, package) : NULL;
+    struct copies *copies = boot_may_load(package) ? check_name(scan, package) : NULL;
 
-    if (!claim)
+    if (!copies)
         return;
     if (package->apk == scan->platform->framework && package->outcome.status == BOOT_LOADED)
         scan->boot->framework = package;
     boot_join_shared_user(scan->boot, package, scan->shared_users);
     if (!boot_may_load(package))
         return;
-    make_claim(scan->platform->arena, claim, package);
+    register_copy(scan->platform->arena, copies, package);
     register_overlay(scan, package);
 }
 
@@ -287,19 +323,27 @@ static struct verdict persistence_if_loaded(const struct boot *boot,
     return parsed;
 }
 
-static void index_package(struct scan *scan, const struct boot_package *package)
+static int rank_of(const struct boot_package *package)
+{
+    return boot_copy_rank(package->outcome.status, package->outcome.cause == CAUSE_VENDOR_PLACE);
+}
+
+static void index_package(struct scan *scan, struct boot_package *package)
 {
     const struct boot *boot = scan->boot;
     struct arena *arena = scan->platform->arena;
-    const char *name = package->package->name;
+    const char *name = package->registered_name;
 
+    if (package->outcome.cause == CAUSE_RACE)
+        package->conflict = CONFLICT_RACE;
+    if (package->outcome.cause == CAUSE_SHARED_USER)
+        package->conflict = CONFLICT_SHARED_USER;
     if (!name || !boot_may_load(package))
         return;
 
     const struct boot_package *earlier = boot_find(boot, name);
 
-    if (!earlier || package->outcome.status == BOOT_LOADED ||
-        (package->position.scanned && !earlier->position.scanned))
+    if (!earlier || rank_of(package) > rank_of(earlier))
         map_put(boot->by_name, name, package);
     if (package->outcome.cause != CAUSE_RACE ||
         persistence_if_loaded(boot, package).answer != ANSWER_YES)
@@ -324,7 +368,8 @@ static struct verdict judge_persistence(const struct scan *scan, const struct bo
     if (package->outcome.status == BOOT_LOADED ||
         (verdict.answer == ANSWER_NO &&
          (boot_may_load(package) || !package->package->persistence.declared)) ||
-        (package->outcome.cause == CAUSE_RACE && !map_get(scan->undecided, package->package->name)))
+        (package->outcome.cause == CAUSE_RACE &&
+         !map_get(scan->undecided, package->registered_name)))
         return verdict;
     return (struct verdict){boot_may_load(package) ? ANSWER_UNKNOWN : ANSWER_NO, brief_of(package),
                             package->outcome.reason};

@@ -19,7 +19,7 @@ enum boot_cause {
     CAUSE_IN_DOUBT,      /* it depends on something that the input lacks */
     CAUSE_VENDOR_PLACE,  /* where AOSP does not look, but the vendor's build may */
     CAUSE_LAYOUT,
-    CAUSE_NEIGHBOUR, /* it falls with another APK of its directory, which carries the cause */
+    CAUSE_NEIGHBOUR, /* dropped with another APK of its directory, which has the cause */
     CAUSE_BROKEN,
     CAUSE_MANIFEST,
     CAUSE_SIGNATURE,
@@ -30,6 +30,14 @@ enum boot_cause {
     CAUSE_RACE,
     CAUSE_CACHE_COLLISION,
     CAUSE_SHARED_USER,
+};
+
+/* A conflict with another package that decides whether this one loads. */
+enum conflict {
+    CONFLICT_NONE,
+    CONFLICT_RACE,        /* one of its copies loads, and any may */
+    CONFLICT_SHARED_USER, /* its signer is not that of its shared user */
+    CONFLICT_KINDS,
 };
 
 struct boot_outcome {
@@ -50,7 +58,10 @@ struct boot_package {
     struct package_signature signature; /* of `preinstalled` */
     struct scan_position position;
     struct boot_outcome outcome;
-    const char *shared_user; /* that it really joins */
+    enum conflict conflict;
+    const char *registered_name; /* see boot_registered_name */
+    const char *cache_entry;     /* that its parse writes where the cache is on; NULL if none */
+    const char *shared_user;     /* that it really joins */
     bool privileged;
     bool promoted; /* privileged through its shared user, not its directory */
     struct verdict persistent;
@@ -70,7 +81,16 @@ struct boot {
 const struct boot *boot_scan(const struct rom *rom, const struct properties *properties, int api,
                              int highest_min_sdk, struct arena *arena);
 
-/* The copy of a package that loads; failing that, one that may; else NULL. */
+/* The name that PackageManager knows: PACKAGE_VERSION for a static shared library. May be NULL. */
+const char *boot_registered_name(const struct package *package);
+
+/*
+ * Which copy of a name counts: the first with the highest rank. That is the copy that loads;
+ * failing that, one that may. The rank is 0 for a copy that does not load.
+ */
+int boot_copy_rank(enum boot_status status, bool in_vendor_place);
+
+/* The copy of a registered name that counts, or NULL if none may load. */
 const struct boot_package *boot_find(const struct boot *boot, const char *name);
 
 /* The packages of its shared user that may run in this one's process, itself included. */
@@ -94,5 +114,8 @@ const char *boot_incomplete(const struct boot *boot);
 const char *boot_without_framework(const struct boot *boot);
 
 const char *boot_status_name(enum boot_status status);
+
+/* NULL for CONFLICT_NONE. */
+const char *boot_conflict_name(enum conflict conflict);
 
 #endif

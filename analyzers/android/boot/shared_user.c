@@ -1,12 +1,13 @@
 /* Shared users during the boot scan: promotion to privileged, and agreement of signers. */
 #include "analyzers/android/boot/internal.h"
+#include "analyzers/android/shared_users.h"
 
 enum {
     FIRST_VNDK_THAT_PROMOTES = 28,
 };
 
 struct shared_user {
-    struct boot_package *founder;
+    struct boot_package *first_member;
     const struct signing *signing; /* the members' newest, whose lineage names the older ones */
     bool privileged;
 };
@@ -36,16 +37,16 @@ static void promote(const struct boot *boot, struct boot_package *package)
 }
 
 static void refuse(const struct boot *boot, struct boot_package *package,
-                   struct boot_package *founder)
+                   struct boot_package *first_member)
 {
     struct arena *arena = boot->platform->arena;
     const char *reason = arena_format(
         arena, "it is signed with %s, but %s in the same shared user, %s, is signed with %s",
-        signers_describe(arena, package->signature.signing), founder->package->name,
-        package->shared_user, signers_describe(arena, founder->signature.signing));
+        signers_describe(arena, package->signature.signing), first_member->package->name,
+        package->shared_user, signers_describe(arena, first_member->signature.signing));
     const bool races =
-        founder->position.order == package->position.order && founder != boot->framework;
-    const bool lacks_founder =
+        first_member->position.order == package->position.order && first_member != boot->framework;
+    const bool lacks_framework =
         !boot->framework && text_equal(package->shared_user, "android.uid.system");
 
     if (package->outcome.status != BOOT_LOADED) {
@@ -54,19 +55,19 @@ static void refuse(const struct boot *boot, struct boot_package *package,
         return;
     }
     package->outcome = (struct boot_outcome){
-        races || lacks_founder ? BOOT_UNKNOWN : BOOT_DROPPED, CAUSE_SHARED_USER, reason,
+        races || lacks_framework ? BOOT_UNKNOWN : BOOT_DROPPED, CAUSE_SHARED_USER, reason,
         "Sign all members of the shared user with one key. For a prebuilt app, set its "
         "certificate in the build instead of leaving it presigned.",
-        founder};
-    if (lacks_founder)
+        first_member};
+    if (lacks_framework)
         package->outcome.reason = arena_format(
             arena, "%s; framework-res.apk, which the input lacks, decides which is refused",
             reason);
     else if (races)
         package->outcome.reason =
             arena_format(arena, "%s; whichever is parsed second is refused", reason);
-    if (races && !lacks_founder && founder->outcome.status == BOOT_LOADED)
-        founder->outcome = (struct boot_outcome){
+    if (races && !lacks_framework && first_member->outcome.status == BOOT_LOADED)
+        first_member->outcome = (struct boot_outcome){
             BOOT_UNKNOWN, CAUSE_IN_DOUBT,
             arena_format(arena, "it races %s, which has another signer, for the shared user %s",
                          package->package->name, package->shared_user),
@@ -88,16 +89,16 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
         promote(boot, package);
     if (!package->shared_user || !boot_may_load(package))
         return;
-    if (user && !signers_allow_shared_user(api, user->signing, signing)) {
-        refuse(boot, package, user->founder);
+    if (user && !shared_user_can_join(api, JOIN_BY_BOOT_SCAN, signing, user->signing)) {
+        refuse(boot, package, user->first_member);
         return;
     }
-    /* A package that may not load is held against the others, but they are not held against it. */
+    /* A package that may not load is compared with the members, but later ones not with it. */
     if (package->outcome.status != BOOT_LOADED)
         return;
     if (!user) {
         user = ARENA_NEW(boot->platform->arena, struct shared_user);
-        *user = (struct shared_user){.founder = package, .signing = signing};
+        *user = (struct shared_user){.first_member = package, .signing = signing};
         map_put(users, name, user);
     }
     if (signing->lineage.count > user->signing->lineage.count)

@@ -281,3 +281,12 @@ const char *properties_own_release(const struct rom *rom, const string_list *giv
 
     return text_is_empty(release) ? NULL : arena_string(arena, release);
 }
+
+enum answer property_exceeds(struct property property, int64_t number)
+{
+    int64_t value = 0;
+
+    if (property.unknown)
+        return ANSWER_UNKNOWN;
+    return answer_of((text_to_integer(property.value, &value) ? value : 0) > number);
+}

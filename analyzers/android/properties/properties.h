@@ -2,6 +2,7 @@
 #ifndef ROMAUDIT_ANDROID_PROPERTIES_H
 #define ROMAUDIT_ANDROID_PROPERTIES_H
 
+#include "analyzers/android/answer.h"
 #include "formats/rom/facts.h"
 
 #define PROPERTY_GIVEN "--prop"
@@ -33,6 +34,9 @@ struct property properties_fingerprint(const struct properties *properties);
 /* SystemProperties.getBoolean with a default of false. */
 bool property_is_true(struct property property);
 
+/* Whether SystemProperties.getInt, with a default of 0, gives more than `number`. */
+enum answer property_exceeds(struct property property, int64_t number);
+
 /* The ROM's own ro.build.version.sdk, whatever the release, or 0 if no file gives one. */
 int properties_own_api(const struct rom *rom, const string_list *given);
 
@@ -40,7 +44,7 @@ int properties_own_api(const struct rom *rom, const string_list *given);
 const char *properties_own_release(const struct rom *rom, const string_list *given,
                                    struct arena *arena);
 
-/* A line or a file that was meant to set properties, and that init passes over. */
+/* A line or a file that was meant to set properties, and that init skips. */
 struct property_loss {
     const char *file;
     uint32_t line;      /* 0 for the whole file */

@@ -1,6 +1,7 @@
 /* The part of the document that describes the build as a whole. */
 #include "analyzers/scan/public_keys.h"
 #include "cmd/report/document/document.h"
+#include "cmd/report/document/snapshot_json.h"
 
 /* What identifies a build, and what `diff` needs of one that is kept only as a report. */
 static const char *const build_properties[] = {
@@ -58,11 +59,8 @@ static void add_cache(json_t *document, const struct cache *cache)
     document_set_boolean(json, "enabled", cache->enabled);
     document_set_text(json, "disabled_reason", cache->disabled_reason);
     document_set_text(json, "directory", cache->enabled ? cache->directory : NULL);
-    document_set_boolean(json, "certain",
-                         !cache->enabled_unknown && !(cache->enabled && cache->directory_unknown));
-    document_set_text(
-        json, "unknown",
-        text_or(cache->enabled ? cache->directory_unknown : NULL, cache->enabled_unknown));
+    document_set_boolean(json, "certain", !cache_doubt(cache));
+    document_set_text(json, "unknown", cache_doubt(cache));
     document_set_texts(json, "alternatives",
                        cache->enabled ? &cache->alternatives : &(string_list){0});
     document_set_text(json, "upgrade_value", cache->upgrade_value);
@@ -95,6 +93,8 @@ void document_add_build(json_t *document, const struct rom *rom, const struct ju
     for (size_t i = 0; i < COUNT_OF(build_properties); i++)
         document_set_text(properties, build_properties[i],
                           properties_get(judgement->properties, build_properties[i]).value);
+    document_set_text(json, "first_api_level_unknown",
+                      properties_get(judgement->properties, FIRST_API_LEVEL).unknown);
     document_set_texts(json, "given_properties", &judgement->given);
     add_layout(json, rom->layout);
     add_cache(document, cache);
@@ -156,7 +156,7 @@ static void add_apex(json_t *list, json_t *certificates, const struct platform *
     add_certificates(certificates, json, "signers", signers);
 }
 
-void document_add_scan(json_t *document, const struct audit *audit)
+void document_add_scan(json_t *document, const struct audit *audit, const struct snapshot *snapshot)
 {
     const struct boot *boot = audit->boot;
     const struct rom *rom = boot->platform->rom;
@@ -168,9 +168,9 @@ void document_add_scan(json_t *document, const struct audit *audit)
     json_t *certificates = document_add_object(document, "certificates");
 
     for (size_t i = 0; i < boot->packages.count; i++) {
-        json_t *package = document_package(audit, i);
+        json_t *package = document_package(audit, i, &snapshot->packages.items[i]);
 
-        document_add_comparable(package, boot, &boot->packages.items[i]);
+        snapshot_write_comparable(package, &snapshot->packages.items[i]);
         json_array_append_new(packages, package);
         document_add_signing(document, boot->packages.items[i].signature.signing);
     }

@@ -66,7 +66,7 @@ static void add_stale(json_t *list, const struct stale_package *stale)
     document_set_text(json, "path", stale->package->path);
     document_set_text(json, "certainty", certainties[stale->certainty]);
     document_set_text(json, "reason", stale->doubt);
-    add_changes(json, "believes", &stale->believes);
+    add_changes(json, "believes", &stale->missed);
 }
 
 void document_add_diff(json_t *document, const json_t *old, const json_t *new,

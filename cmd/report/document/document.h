@@ -1,6 +1,6 @@
 /*
  * The JSON report, which romaudit-report(5) describes. It is also the one model from which every
- * other format is drawn, so no format can say more or less than another.
+ * other format is drawn, so no format can say more or less than another. Nothing decides from it.
  */
 #ifndef ROMAUDIT_REPORT_DOCUMENT_H
 #define ROMAUDIT_REPORT_DOCUMENT_H
@@ -37,14 +37,12 @@ void document_add_build(json_t *document, const struct rom *rom, const struct ju
                         const struct cache *cache);
 
 /* Those, and "packages", "apexes" and "certificates". */
-void document_add_scan(json_t *document, const struct audit *audit);
+void document_add_scan(json_t *document, const struct audit *audit,
+                       const struct snapshot *snapshot);
 
-/* One item of "packages", for the caller to own. */
-json_t *document_package(const struct audit *audit, size_t index);
-
-/* Adds to such an item what `diff` needs of a package of a ROM. */
-void document_add_comparable(json_t *json, const struct boot *boot,
-                             const struct boot_package *entry);
+/* One item of "packages", for the caller to own. `kept` is that package in the snapshot. */
+json_t *document_package(const struct audit *audit, size_t index,
+                         const struct snapshot_package *kept);
 
 /* "old", "new", "cache", "stale", "changes" and "not_compared", from the documents of two scans. */
 void document_add_diff(json_t *document, const json_t *old, const json_t *new,

@@ -1,15 +1,16 @@
-/* From the document of a scan, fresh or saved, to what `diff` compares. */
+/* The saved form of a snapshot. Each writer stands beside its reader. */
 #ifndef ROMAUDIT_REPORT_DOCUMENT_SNAPSHOT_JSON_H
 #define ROMAUDIT_REPORT_DOCUMENT_SNAPSHOT_JSON_H
 
 #include <jansson.h>
 
-#include "analyzers/ota/ota.h"
+#include "analyzers/android/snapshot.h"
 
-/*
- * Trusts nothing: what is absent or of another type is named by its key, as in
- * "packages[2].path". The snapshot borrows from `document`.
- */
+/* What every report says of a package, and what only `diff` needs. */
+void snapshot_write_package(json_t *json, const struct snapshot_package *package);
+void snapshot_write_comparable(json_t *json, const struct snapshot_package *package);
+
+/* Reads the report of a scan, of any released version. The snapshot borrows from `document`. */
 bool snapshot_read(const json_t *document, struct arena *arena, struct snapshot *snapshot,
                    struct error *error);
 

@@ -215,5 +215,5 @@ void text_changes(struct terminal *terminal, const json_t *document)
                                         text_join(arena, &rest, ", ")));
     if (unseen.count)
         terminal_paragraph(terminal, "  Not compared: ", STYLE_WARNING,
-                           findings_enumerate(arena, &unseen, all ? unseen.count : 3));
+                           text_enumerate(arena, &unseen, all ? unseen.count : 3));
 }

@@ -1,10 +1,11 @@
 /* The table of apps that declare android:persistent. */
 #include "cmd/report/text/text.h"
 
-enum {
-    API_8_1 = 27,
-    API_9 = 28,
-};
+/* The two columns of rules: the last release on which an update loses the flag, and the rest. */
+static int last_old_release(void)
+{
+    return release_last_with(UPDATE_LOSES_PERSISTENCE);
+}
 
 static const char *key_of(const struct terminal *terminal, int api)
 {
@@ -20,11 +21,11 @@ static const char *negative_on(const struct terminal *terminal, const json_t *pe
 {
     const json_t *release =
         json_object_get(json_object_get(persistent, "releases"), key_of(terminal, api));
-    const char *brief = text_or(document_text(release, "brief"), "");
-
     /* The feature's name would make the column too wide; -v gives it. */
-    if (text_starts_with(brief, "needs "))
-        brief = "needs a feature";
+    const char *brief = document_boolean(release, "lacks_feature")
+                            ? "needs a feature"
+                            : text_or(document_text(release, "brief"), "");
+
     return text_equal(answer_on(terminal, persistent, api), "no")
                ? arena_format(terminal->arena, "no: %s", brief)
                : "unknown";
@@ -34,19 +35,20 @@ static const char *negative_on(const struct terminal *terminal, const json_t *pe
 static const char *under_later_rules(const struct terminal *terminal, const json_t *persistent,
                                      int judged)
 {
-    int first = judged > API_9 ? judged : API_9;
+    const int earliest = last_old_release() + 1;
+    int first = judged > earliest ? judged : earliest;
     int last = first;
 
     if (!text_equal(answer_on(terminal, persistent, first), "yes"))
         return negative_on(terminal, persistent, first);
-    while (first > API_9 && text_equal(answer_on(terminal, persistent, first - 1), "yes"))
+    while (first > earliest && text_equal(answer_on(terminal, persistent, first - 1), "yes"))
         first--;
     while (last < API_LAST && text_equal(answer_on(terminal, persistent, last + 1), "yes"))
         last++;
     if (last < API_LAST)
         return arena_format(terminal->arena, "update blocked (%s to %s)", release_name(first),
                             release_name(last));
-    return first == API_9
+    return first == earliest
                ? "update blocked"
                : arena_format(terminal->arena, "update blocked (%s+)", release_name(first));
 }
@@ -83,9 +85,9 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
                    ? spaced(terminal, document_text(persistent, "starts"))
                    : "see -v");
     table_cell(terminal, table, STYLE_PLAIN,
-               text_equal(answer_on(terminal, persistent, API_8_1), "yes")
+               text_equal(answer_on(terminal, persistent, last_old_release()), "yes")
                    ? "lost on update"
-                   : negative_on(terminal, persistent, API_8_1));
+                   : negative_on(terminal, persistent, last_old_release()));
     table_cell(terminal, table, STYLE_PLAIN, under_later_rules(terminal, persistent, judged));
 }
 
