@@ -103,7 +103,7 @@ ALL_CPPFLAGS := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null))
 COMPILE := $(CC) -std=c11 -pthread $(WARNINGS) $(HARDENING) $(ALL_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK := $(CC) -pthread $(if $(HARDENING),-pie -z relro -z now) $(CFLAGS) $(LDFLAGS)
-LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lbz2 $(LDLIBS)
+LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lbz2 -ldl $(LDLIBS)
 
 PROGRAM := $(BUILD)/romaudit
 FOLDERS := $(sort $(shell find formats analyzers cmd -type d))
@@ -150,9 +150,12 @@ $(BUILD)/libsupport.a: $(SUPPORT)
 $(BUILD)/libromaudit.a $(BUILD)/libsupport.a: $(BUILD)/members
 	$(Q)rm -f $@ && $(AR) rcs $@ $(filter %.o,$^)
 
+# See cmd/memory.c.
+CHECKED_ALLOCATIONS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+
 $(PROGRAM): $(PROGRAM_ONLY:%.c=$(BUILD)/%.o) $(BUILD)/libromaudit.a
 	$(call say,LINK,$@)
-	$(Q)$(LINK) $^ $(LIBS) -o $@
+	$(Q)$(LINK) $(CHECKED_ALLOCATIONS) $^ $(LIBS) -o $@
 
 # The sample has findings on purpose, which is status 1.
 demo: $(PROGRAM)

@@ -351,7 +351,7 @@ static bool data_may_provide(const struct attempt *attempt)
     return false;
 }
 
-struct refusal check_libraries(const struct attempt *attempt)
+struct refusal check_used_libraries(const struct attempt *attempt)
 {
     const struct libraries *libraries = attempt->system->libraries;
     const string_list lacking = libraries_lacking(libraries, attempt->package);

@@ -92,6 +92,6 @@ install_check_function check_permissions;
 install_check_function check_groups_of_permissions;
 install_check_function check_providers;
 install_check_function check_new_overlay;
-install_check_function check_libraries;
+install_check_function check_used_libraries;
 
 #endif

@@ -68,7 +68,7 @@ static const struct check {
     {"signature-scheme", ALWAYS, TO_ALL, check_signature_scheme, PARSE_FAILED("NO_CERTIFICATES")},
     {"shared-user-signer", ALWAYS, TO_NEW, check_new_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
     {"shared-user-allowlist", WITH(SHARED_USERS_HAVE_ALLOWLIST), TO_ALL, check_shared_user_allowlist, PARSE_FAILED("BAD_SHARED_USER_ID")},
-    {"library", ALWAYS, TO_ALL, check_libraries, FAILED("MISSING_SHARED_LIBRARY")},
+    {"library", ALWAYS, TO_ALL, check_used_libraries, FAILED("MISSING_SHARED_LIBRARY")},
     /* clang-format on */
 };
 REVIEWED_UP_TO(37);

@@ -26,7 +26,8 @@ struct parts {
     struct part v3_1;
 };
 
-/* One release's way through the block. Its problems continue "the v2 signature ...". */
+/* The check of the signing block under one release. A problem is the end of the sentence "the v2
+ * signature ...". */
 struct judgement {
     struct verification *verification;
     int api;

@@ -1,3 +1,12 @@
+/*
+ * Workers take memory from one shared allowance. A worker that needs more than is left becomes the
+ * one worker that is over the limit. From then on it takes what it needs without counting, until it
+ * has finished its package. Any other worker that does not fit waits until then.
+ *
+ * This cannot deadlock, although a waiting worker keeps what it has taken. A worker waits only
+ * while another is over the limit, and the worker that is over the limit never waits. So the peak
+ * is the allowance plus the need of one package, whatever the number of threads.
+ */
 #include "formats/base/allowance.h"
 
 #include <malloc.h>
@@ -17,7 +26,7 @@ static struct {
 
 static _Thread_local struct {
     bool is_working;
-    bool exceeds; /* so it never waits, and all who do wait for it in the end */
+    bool exceeds; /* this is the worker that is over the limit */
     uint64_t taken;
 } own;
 

@@ -1,3 +1,8 @@
+/*
+ * Each pool_run adds a batch to one list. Idle workers take items from the oldest batch that has
+ * some. The caller works too, so a task may start a batch of its own without a deadlock: it never
+ * waits for an item that no thread has started.
+ */
 #include "formats/base/pool.h"
 
 #include <pthread.h>

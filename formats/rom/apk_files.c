@@ -74,7 +74,7 @@ static void read_one(void *context, size_t index)
         apk_set_failed(file->apk, &error, file->arena);
     arena_free(scratch);
     reading->facts_size += arena_size(file->arena);
-    /* All will fail, and each worker that was waiting would add the facts of one more. */
+    /* Past the limit the whole reading fails. Freeing these facts keeps the peak at the limit. */
     if (reading->facts_size > LIMIT_APK_FACTS)
         arena_clear(file->arena);
     allowance_end();

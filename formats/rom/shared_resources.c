@@ -1,7 +1,13 @@
 /*
- * APKs post what they need on boards and serve the boards that concern them, in rounds, until
- * nothing new is posted. Boards only grow, and only between the parallel parts, so the outcome does
- * not depend on the threads.
+ * A manifest may refer to a resource that another APK holds: a split, framework-res.apk, or an
+ * overlay. No resource table stays in memory, so these values are collected in rounds.
+ *
+ * In each round, every APK first adds the ids and names that it still needs to a request list.
+ * There is one list for the framework, one for each group of splits, and one for each package that
+ * may have overlays. Then the APKs that can answer a list with new requests open their tables
+ * again, in parallel. An answer may be another reference, so the rounds go on until no list grows.
+ *
+ * The lists change only between the parallel parts. So the result does not depend on the threads.
  */
 #include "formats/rom/shared_resources.h"
 
@@ -20,110 +26,110 @@ enum {
     MOST_ROUNDS = 2 * 20,
 };
 
-struct board {
+struct requests {
     struct resource_request wanted;
-    struct map *posted;
+    struct map *seen;
 };
 
-/* A board, and how much of it an APK has served. */
-struct duty {
-    const struct board *board; /* may be NULL */
-    size_t ids_served;
-    size_t names_served;
+/* A request list that an APK answers, and how far it has got. */
+struct subscription {
+    const struct requests *requests; /* may be NULL */
+    size_t ids_answered;
+    size_t names_answered;
 };
 
-enum duty_kind {
-    DUTY_TO_GROUP,
-    DUTY_AS_FRAMEWORK,
-    DUTY_AS_OVERLAY,
-    DUTY_COUNT,
+enum role {
+    ROLE_SPLIT,
+    ROLE_FRAMEWORK,
+    ROLE_OVERLAY,
+    ROLE_COUNT,
 };
 
 struct member {
     const struct apk_file *file;
-    struct board *group;   /* ids for its splits; NULL if it is alone */
-    struct board *package; /* names for its overlays */
-    size_t resources_posted;
-    struct duty duties[DUTY_COUNT];
+    struct requests *group;   /* ids for its splits; NULL if it is alone */
+    struct requests *package; /* names for its overlays */
+    size_t resources_requested;
+    struct subscription subscriptions[ROLE_COUNT];
 };
 
 struct exchange {
     struct arena *arena;
-    struct board *framework;
+    struct requests *framework;
     LIST_OF(struct member) members;
     LIST_OF(struct member *) busy;
     _Atomic uint64_t facts_size;
 };
 
-static struct board *board_new(struct arena *arena)
+static struct requests *requests_new(struct arena *arena)
 {
-    struct board *board = ARENA_NEW(arena, struct board);
+    struct requests *requests = ARENA_NEW(arena, struct requests);
 
-    board->posted = map_new(arena);
-    return board;
+    requests->seen = map_new(arena);
+    return requests;
 }
 
-static struct board *board_for(struct map *boards, const char *key, struct arena *arena)
+static struct requests *requests_for(struct map *lists, const char *key, struct arena *arena)
 {
-    if (key && !map_get(boards, key))
-        map_put(boards, key, board_new(arena));
-    return map_get(boards, key);
+    if (key && !map_get(lists, key))
+        map_put(lists, key, requests_new(arena));
+    return map_get(lists, key);
 }
 
-static bool is_new_on(struct board *board, const char *key, struct arena *arena)
+static bool is_new_in(struct requests *requests, const char *key, struct arena *arena)
 {
-    if (!key || map_get(board->posted, key))
+    if (!key || map_get(requests->seen, key))
         return false;
-    map_put(board->posted, arena_string(arena, key), board);
+    map_put(requests->seen, arena_string(arena, key), requests);
     return true;
 }
 
-static void post_reference(struct exchange *exchange, const struct member *member,
-                           struct value value)
+static void request_reference(struct exchange *exchange, const struct member *member,
+                              struct value value)
 {
     if (value.type != VALUE_REFERENCE || value.data == 0)
         return;
 
-    struct board *board = exchange->framework;
+    struct requests *requests = exchange->framework;
     char key[sizeof "ffffffff"];
 
     if (resource_id_package(value.data) != FRAMEWORK_PACKAGE_ID) {
         const struct resource *own = apk_resource(member->file->apk, value.data);
 
         /* What suits the oldest release suits them all. */
-        board = own && own->by_api[0].found ? NULL : member->group;
+        requests = own && own->by_api[0].found ? NULL : member->group;
     }
     snprintf(key, sizeof key, "%" PRIx32, value.data);
-    if (board && is_new_on(board, key, exchange->arena))
-        LIST_PUSH(exchange->arena, &board->wanted.ids, value.data);
+    if (requests && is_new_in(requests, key, exchange->arena))
+        LIST_PUSH(exchange->arena, &requests->wanted.ids, value.data);
 }
 
-static void post_manifest(struct exchange *exchange, const struct member *member,
-                          const struct element *element)
+static void request_for_manifest(struct exchange *exchange, const struct member *member,
+                                 const struct element *element)
 {
     for (size_t i = 0; i < element->attribute_count; i++)
         if (apk_resources_needed_by(&element->attributes[i]))
-            post_reference(exchange, member, element->attributes[i].value);
+            request_reference(exchange, member, element->attributes[i].value);
     for (const struct element *child = element->first_child; child; child = child->next)
-        post_manifest(exchange, member, child);
+        request_for_manifest(exchange, member, child);
 }
 
-static void post_new_resources(struct exchange *exchange, struct member *member)
+static void request_for_new_resources(struct exchange *exchange, struct member *member)
 {
     const struct apk *apk = member->file->apk;
 
-    for (; member->resources_posted < apk->resources.count; member->resources_posted++) {
-        const struct resource *resource = &apk->resources.items[member->resources_posted];
+    for (; member->resources_requested < apk->resources.count; member->resources_requested++) {
+        const struct resource *resource = &apk->resources.items[member->resources_requested];
 
-        if (member->package && is_new_on(member->package, resource->name, exchange->arena))
+        if (member->package && is_new_in(member->package, resource->name, exchange->arena))
             LIST_PUSH(exchange->arena, &member->package->wanted.names, resource->name);
         for (size_t api = 0; api < API_COUNT; api++)
             for (size_t i = 0; i < resource_value_count(&resource->by_api[api]); i++)
-                post_reference(exchange, member, resource_value_at(&resource->by_api[api], i));
+                request_reference(exchange, member, resource_value_at(&resource->by_api[api], i));
     }
 }
 
-static void enrol(struct exchange *exchange, const apk_file_list *files)
+static void add_members(struct exchange *exchange, const apk_file_list *files)
 {
     struct arena *arena = exchange->arena;
     struct map *first_of_group = map_new(arena);
@@ -134,7 +140,7 @@ static void enrol(struct exchange *exchange, const apk_file_list *files)
         const char *group = files->items[i].group;
 
         if (map_get(first_of_group, group))
-            board_for(groups, group, arena);
+            requests_for(groups, group, arena);
         else if (group)
             map_put(first_of_group, group, group);
     }
@@ -148,15 +154,15 @@ static void enrol(struct exchange *exchange, const apk_file_list *files)
         struct member member = {
             .file = file,
             .group = map_get(groups, file->group),
-            .package = board_for(packages, package, arena),
+            .package = requests_for(packages, package, arena),
         };
 
-        member.duties[DUTY_TO_GROUP].board = member.group;
+        member.subscriptions[ROLE_SPLIT].requests = member.group;
         if (text_equal(package, FRAMEWORK_PACKAGE))
-            member.duties[DUTY_AS_FRAMEWORK].board = exchange->framework;
-        member.duties[DUTY_AS_OVERLAY].board =
-            board_for(packages, overlay_target_package(file->apk), arena);
-        post_manifest(exchange, &member, file->apk->manifest);
+            member.subscriptions[ROLE_FRAMEWORK].requests = exchange->framework;
+        member.subscriptions[ROLE_OVERLAY].requests =
+            requests_for(packages, overlay_target_package(file->apk), arena);
+        request_for_manifest(exchange, &member, file->apk->manifest);
         LIST_PUSH(arena, &exchange->members, member);
     }
 }
@@ -167,11 +173,12 @@ static bool has_work(const struct member *member)
 
     if (apk->state != APK_READ || apk->table == TABLE_ABSENT)
         return false;
-    for (size_t i = 0; i < DUTY_COUNT; i++) {
-        const struct duty *duty = &member->duties[i];
+    for (size_t i = 0; i < ROLE_COUNT; i++) {
+        const struct subscription *subscription = &member->subscriptions[i];
 
-        if (duty->board && (duty->ids_served < duty->board->wanted.ids.count ||
-                            duty->names_served < duty->board->wanted.names.count))
+        if (subscription->requests &&
+            (subscription->ids_answered < subscription->requests->wanted.ids.count ||
+             subscription->names_answered < subscription->requests->wanted.names.count))
             return true;
     }
     return false;
@@ -181,18 +188,18 @@ static struct resource_request take_request(struct member *member, struct arena 
 {
     struct resource_request request = {0};
 
-    for (size_t i = 0; i < DUTY_COUNT; i++) {
-        struct duty *duty = &member->duties[i];
+    for (size_t i = 0; i < ROLE_COUNT; i++) {
+        struct subscription *subscription = &member->subscriptions[i];
 
-        if (!duty->board)
+        if (!subscription->requests)
             continue;
 
-        const struct resource_request *wanted = &duty->board->wanted;
+        const struct resource_request *wanted = &subscription->requests->wanted;
 
-        for (; duty->ids_served < wanted->ids.count; duty->ids_served++)
-            LIST_PUSH(arena, &request.ids, wanted->ids.items[duty->ids_served]);
-        for (; duty->names_served < wanted->names.count; duty->names_served++)
-            LIST_PUSH(arena, &request.names, wanted->names.items[duty->names_served]);
+        for (; subscription->ids_answered < wanted->ids.count; subscription->ids_answered++)
+            LIST_PUSH(arena, &request.ids, wanted->ids.items[subscription->ids_answered]);
+        for (; subscription->names_answered < wanted->names.count; subscription->names_answered++)
+            LIST_PUSH(arena, &request.names, wanted->names.items[subscription->names_answered]);
     }
     return request;
 }
@@ -203,7 +210,7 @@ static bool add_resources(const void *request, const struct zip *zip, const stru
     return apk_resources_add(zip, request, file->arena, file->apk, error);
 }
 
-static void serve(void *context, size_t index)
+static void answer(void *context, size_t index)
 {
     struct exchange *exchange = context;
 
@@ -225,20 +232,20 @@ void shared_resources_complete(const apk_file_list *files, struct pool *pool)
 
     for (size_t i = 0; i < files->count; i++)
         exchange.facts_size += arena_size(files->items[i].arena);
-    exchange.framework = board_new(exchange.arena);
+    exchange.framework = requests_new(exchange.arena);
     for (enum framework_config config = 0; config < FRAMEWORK_CONFIG_COUNT; config++)
         LIST_PUSH(exchange.arena, &exchange.framework->wanted.names, framework_config_name(config));
-    enrol(&exchange, files);
+    add_members(&exchange, files);
     for (int round = 0; round < MOST_ROUNDS && exchange.facts_size <= LIMIT_APK_FACTS; round++) {
         exchange.busy.count = 0;
         for (size_t i = 0; i < exchange.members.count; i++)
-            post_new_resources(&exchange, &exchange.members.items[i]);
+            request_for_new_resources(&exchange, &exchange.members.items[i]);
         for (size_t i = 0; i < exchange.members.count; i++)
             if (has_work(&exchange.members.items[i]))
                 LIST_PUSH(exchange.arena, &exchange.busy, &exchange.members.items[i]);
         if (!exchange.busy.count)
             break;
-        pool_run(pool, exchange.busy.count, serve, &exchange);
+        pool_run(pool, exchange.busy.count, answer, &exchange);
     }
     if (exchange.facts_size > LIMIT_APK_FACTS)
         apk_files_fail_all(files, &error);

@@ -126,8 +126,8 @@ static void add_resources(struct apk *apk, struct arena *arena)
         struct resource resource = {.id = first + i, .name = names[i]};
 
         for (size_t api = 0; api < API_COUNT; api++)
-            resource.by_api[api] =
-                (struct resource_choice){api > i, api == apk->size % 32, values[i]};
+            resource.by_api[api] = (struct resource_choice){
+                .found = api > i, .uncertain = api == apk->size % 32, .value = values[i]};
         LIST_PUSH(arena, &apk->resources, resource);
     }
 }

@@ -1,5 +1,5 @@
 /*
- * For LD_PRELOAD, below cmd/memory.c. The allocation with the number $FAILING_MALLOC fails. Without
+ * An allocator for LD_PRELOAD. The allocation with the number $FAILING_MALLOC fails. Without
  * that variable, the number of allocations is printed.
  */
 #include <malloc.h>
@@ -13,12 +13,9 @@ enum {
     DECIMAL = 10,
 };
 
-void *glibc_malloc(size_t size) __asm__("__libc_malloc");
-void *glibc_calloc(size_t count, size_t size) __asm__("__libc_calloc");
-
 static atomic_long calls;
 
-void *glibc_malloc(size_t size)
+void *malloc(size_t size)
 {
     const char *number = getenv("FAILING_MALLOC");
     const long call = calls++;
@@ -28,11 +25,11 @@ void *glibc_malloc(size_t size)
     return memalign(_Alignof(max_align_t), size);
 }
 
-void *glibc_calloc(size_t count, size_t size)
+void *calloc(size_t nmemb, size_t size)
 {
-    void *memory = glibc_malloc(count * size);
+    void *memory = malloc(nmemb * size);
 
-    return memory ? memset(memory, 0, count * size) : NULL;
+    return memory ? memset(memory, 0, nmemb * size) : NULL;
 }
 
 __attribute__((destructor)) static void print_calls(void)
