@@ -1,0 +1,1 @@
+"""Runs Android's own package manager on a ROM folder."""

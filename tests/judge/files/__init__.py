@@ -1,0 +1,1 @@
+"""Reads and writes Android's file formats without starting a tool."""
