@@ -224,6 +224,7 @@ FUZZ ?= $(notdir $(FUZZERS))
 fuzz:
 	$(Q)$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/fuzz/seeds
 	$(Q)$(MAKE) $(FUZZ:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
+		CPPFLAGS=-DLIMIT_ZSTD_WINDOW_BITS=27 \
 		CFLAGS='-O1 $(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
 
 run-fuzzer-%: $(BUILD)/tests/fuzz/% FORCE

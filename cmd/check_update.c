@@ -2,13 +2,14 @@
 #include "cmd/commands.h"
 #include "cmd/device_option.h"
 #include "cmd/report/document/device.h"
+#include "formats/rom/loose.h"
 #include "formats/rom/loose_apks.h"
 
 /* Prints why, if a file is no APK to judge. That is found out before the ROM is read. */
-static bool read_apks(struct run *run, apk_list *apks)
+static bool read_apks(struct run *run, size_t first, apk_list *apks)
 {
     const string_list *operands = &run->options.operands;
-    const string_list paths = {operands->items + 1, operands->count - 1, 0};
+    const string_list paths = {operands->items + first, operands->count - first, 0};
 
     for (size_t i = 0; i < paths.count; i++) {
         if (text_ends_with(paths.items[i], ".apex") || text_ends_with(paths.items[i], ".capex")) {
@@ -32,11 +33,13 @@ enum status command_check_update(struct run *run)
     const struct install_options install = {options->staged, options->allow_downgrade,
                                             options->allow_test, options->installer,
                                             loose_apks_sha512};
-    const string_list rom = {options->operands.items, 1, 0};
+    string_list rom = {options->operands.items, 1, 0};
     const struct device *device = NULL;
     apk_list apks = {0};
 
-    if (!read_apks(run, &apks))
+    while (rom.count + 1 < options->operands.count && loose_is_rom_part(rom.items[rom.count]))
+        rom.count++;
+    if (!read_apks(run, rom.count, &apks))
         return STATUS_TROUBLE;
 
     const struct audit *audit = run_audit(run, &rom, run->arena);

@@ -77,6 +77,11 @@ const struct audit *run_audit(struct run *run, const string_list *inputs, struct
     const struct rom *rom = rom_read(tree, given, run->pool, run->progress, arena);
 
     run_add_faults(run, &rom->faults);
+    /* An APEX that is given alone need not hold an app. */
+    if (rom->apps.count == 0 && rom->faults.count == 0 && rom->layout->partitions.count > 0)
+        LIST_PUSH(run->arena, &run->faults,
+                  arena_format(run->arena, "%s: no package found, so no app was audited",
+                               text_join(run->arena, inputs, ", ")));
     return audit_rom(rom, audit_choose_release(rom, run->options.api, given, arena), run->pool,
                      arena);
 }

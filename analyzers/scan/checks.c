@@ -3,6 +3,7 @@
 void check_boot(const struct boot *boot, struct findings *findings)
 {
     findings_ran(findings, TOPIC_SCAN);
+    check_inputs(boot, findings);
     check_loading(boot, findings);
     check_persistence(boot, findings);
     check_configuration(boot, findings);

@@ -8,6 +8,9 @@
 /* Runs every rule of `scan`. */
 void check_boot(const struct boot *boot, struct findings *findings);
 
+/* input-* */
+void check_inputs(const struct boot *boot, struct findings *findings);
+
 /* package-*, signature-invalid, shared-user-signer-mismatch, cache-name-collision and the like. */
 void check_loading(const struct boot *boot, struct findings *findings);
 

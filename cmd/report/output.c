@@ -8,38 +8,30 @@
 #include <unistd.h>
 
 #include "cmd/report/renderers.h"
+#include "formats/rom/loose.h"
 
 static renderer *const renderers[OUTPUT_COUNT] = {
     [OUTPUT_TEXT] = render_text,   [OUTPUT_JSON] = render_json,   [OUTPUT_HTML] = render_html,
     [OUTPUT_SARIF] = render_sarif, [OUTPUT_JUNIT] = render_junit,
 };
 
-static bool is_same_file(const struct stat *output, const char *path)
-{
-    struct stat input;
-
-    return path && stat(path, &input) == 0 && input.st_dev == output->st_dev &&
-           input.st_ino == output->st_ino;
-}
-
 bool output_check_paths(const struct options *options, struct error *error)
 {
+    const char *const others[] = {options->policy, options->baseline, options->data};
+
     for (size_t i = 0; i < options->outputs.count; i++) {
         const char *path = options->outputs.items[i].path;
-        struct stat output;
 
-        if (stat(path, &output) != 0 || !S_ISREG(output.st_mode))
-            continue;
+        for (size_t k = 0; k < COUNT_OF(others) + options->operands.count; k++) {
+            const char *input =
+                k < COUNT_OF(others) ? others[k] : options->operands.items[k - COUNT_OF(others)];
 
-        bool clash = is_same_file(&output, options->policy) ||
-                     is_same_file(&output, options->baseline) ||
-                     is_same_file(&output, options->data);
-
-        for (size_t k = 0; k < options->operands.count; k++)
-            clash |= is_same_file(&output, options->operands.items[k]);
-        if (clash)
-            return FAIL(error, ERROR_MALFORMED,
-                        "-o %s: that file is an input of this run, and is never overwritten", path);
+            if (input && loose_is_within(path, input))
+                return FAIL(error, ERROR_MALFORMED,
+                            "-o %s: that would change %s, an input of this run; write the report "
+                            "somewhere else",
+                            path, input);
+        }
     }
     return true;
 }

@@ -7,7 +7,7 @@
 
 #include "cmd/options.h"
 
-/* Refuses an -o file that is one of the run's inputs. */
+/* Refuses an -o file that is one of the run's inputs, or lies inside one. */
 bool output_check_paths(const struct options *options, struct error *error);
 
 /* Blocks the signals that end a program, in this thread, and stores the mask to restore. */

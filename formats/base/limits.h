@@ -52,6 +52,9 @@
 #define LIMIT_APEXES 512            /* of one ROM */
 #define LIMIT_APEX_SIZE (2 * GIB)   /* the APEX inside a compressed one */
 #define LIMIT_METADATA_FILE MIB     /* an APEX manifest, or the metadata of an OTA */
+#ifndef LIMIT_ZSTD_WINDOW_BITS      /* fuzzing lowers it, to keep its bound on allocations */
+#define LIMIT_ZSTD_WINDOW_BITS 31   /* zstd --long=31, the most that the library decodes */
+#endif
 
 /* Zip and signatures */
 #define LIMIT_ZIP_ENTRIES 250000

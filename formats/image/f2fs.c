@@ -34,15 +34,17 @@ enum checkpoint_field {
 };
 
 enum {
-    BLOCK_BITS = 12,
+    SMALL_BLOCK_BITS = 12,
+    LARGE_BLOCK_BITS = 14,
     SEGMENT_BITS = 9,
     NAME_UNITS = 512,
     FEATURE_FLEXIBLE_XATTRS = 0x40,
+    FEATURE_PACKED_SUMMARIES = 0x10000, /* they have 4096 bytes, whatever the block size */
     FLAG_COMPACT_SUMMARIES = 0x4,
     FLAG_LARGE_NAT_BITMAP = 0x400,
     CHECKSUM_SIZE = 4,
-    SUMMARY_JOURNAL = 3584,
-    JOURNAL_SIZE = 507,
+    SUMMARY_ENTRY_SIZE = 7,  /* a summary block has one for every eight of its bytes, */
+    SUMMARY_FOOTER_SIZE = 5, /* and between them and its footer the journal */
     DIRENT_ID = 4,
     DIRENT_SIZE = 11,
     NAME_CELL_SIZE = 8,
@@ -65,7 +67,7 @@ struct checkpoint {
 static bool read_status(struct filesystem *filesystem, uint64_t id, struct inode_status *status,
                         struct error *error)
 {
-    uint8_t node[F2FS_BLOCK_SIZE];
+    uint8_t node[F2FS_LARGE_BLOCK];
 
     if (!f2fs_read_node(&((const struct f2fs *)filesystem)->shared, (uint32_t)id, node, error))
         return false;
@@ -80,7 +82,7 @@ static struct source *open_file(struct volume *volume, const struct entry *file,
                                 struct arena *arena, struct error *error)
 {
     const struct f2fs_shared *shared = &((const struct f2fs *)volume)->shared;
-    uint8_t node[F2FS_BLOCK_SIZE];
+    uint8_t node[F2FS_LARGE_BLOCK];
 
     if (!f2fs_read_node(shared, (uint32_t)file->id, node, error))
         return NULL;
@@ -107,7 +109,7 @@ static bool read_directory_area(struct cursor area, const char *label, struct li
 
         if (!name || length > LONGEST_NAME)
             return FAIL(error, ERROR_MALFORMED, "%s: a name has an invalid length", label);
-        /* Linux passes over these too, in f2fs_fill_dentries. */
+        /* Linux skips these too, in f2fs_fill_dentries. */
         if (length == 0)
             continue;
         if (!filesystem_add_name(listing, (struct bytes){name, length}, id, error))
@@ -123,12 +125,13 @@ static bool read_names(struct filesystem *filesystem, const struct entry *direct
     const char *label = arena_format(scratch, "%s: F2FS directory inode %" PRIu64,
                                      filesystem->volume.label, directory->id);
     struct source *content = open_file(&filesystem->volume, directory, label, scratch, error);
-    uint8_t area[F2FS_BLOCK_SIZE];
+    const size_t block_size = ((const struct f2fs *)filesystem)->shared.block_size;
+    uint8_t area[F2FS_LARGE_BLOCK];
 
     if (!content)
         return false;
-    for (uint64_t offset = 0; offset < content->size; offset += sizeof area) {
-        const size_t size = (size_t)min_u64(sizeof area, content->size - offset);
+    for (uint64_t offset = 0; offset < content->size; offset += block_size) {
+        const size_t size = (size_t)min_u64(block_size, content->size - offset);
 
         if (!source_read(content, offset, area, size, error) ||
             !read_directory_area(cursor_over(area, size), label, listing, error))
@@ -142,13 +145,13 @@ static bool fail_checkpoint(const struct source *image, struct error *error)
     return FAIL(error, ERROR_MALFORMED, "%s: the F2FS checkpoint is damaged", image->label);
 }
 
-static bool read_checkpoint_block(struct source *image, uint64_t block,
+static bool read_checkpoint_block(const struct f2fs_shared *shared, uint64_t block,
                                   struct checkpoint *checkpoint, struct error *error)
 {
-    uint8_t raw[F2FS_BLOCK_SIZE];
-    struct cursor cursor = cursor_over(raw, sizeof raw);
+    uint8_t raw[F2FS_LARGE_BLOCK];
+    struct cursor cursor = cursor_over(raw, shared->block_size);
 
-    if (!source_read(image, block * F2FS_BLOCK_SIZE, raw, sizeof raw, error))
+    if (!source_read(shared->image, block * shared->block_size, raw, shared->block_size, error))
         return false;
     checkpoint->block = block;
     checkpoint->version = cursor_u64(&cursor);
@@ -166,33 +169,33 @@ static bool read_checkpoint_block(struct source *image, uint64_t block,
 }
 
 /* A checkpoint was written in full if its last block repeats its first. */
-static bool read_checkpoint(struct source *image, uint64_t block, struct checkpoint *checkpoint,
-                            struct error *error)
+static bool read_checkpoint(const struct f2fs_shared *shared, uint64_t block,
+                            struct checkpoint *checkpoint, struct error *error)
 {
     struct checkpoint last = {0};
 
-    if (!read_checkpoint_block(image, block, checkpoint, error))
+    if (!read_checkpoint_block(shared, block, checkpoint, error))
         return false;
     if (checkpoint->is_valid && checkpoint->block_count >= 2 &&
         checkpoint->block_count <= F2FS_SEGMENT_BLOCKS &&
-        !read_checkpoint_block(image, block + checkpoint->block_count - 1, &last, error))
+        !read_checkpoint_block(shared, block + checkpoint->block_count - 1, &last, error))
         return false;
     checkpoint->is_valid = last.is_valid && last.version == checkpoint->version;
     return true;
 }
 
 /* One that cannot be read at all may be the newer, so that is a failure. */
-static bool choose_checkpoint(struct source *image, uint64_t block, struct checkpoint *checkpoint,
-                              struct error *error)
+static bool choose_checkpoint(const struct f2fs_shared *shared, uint64_t block,
+                              struct checkpoint *checkpoint, struct error *error)
 {
     struct checkpoint second;
 
-    if (!read_checkpoint(image, block, checkpoint, error) ||
-        !read_checkpoint(image, block + F2FS_SEGMENT_BLOCKS, &second, error))
+    if (!read_checkpoint(shared, block, checkpoint, error) ||
+        !read_checkpoint(shared, block + F2FS_SEGMENT_BLOCKS, &second, error))
         return false;
     if (second.is_valid && (!checkpoint->is_valid || second.version > checkpoint->version))
         *checkpoint = second;
-    return checkpoint->is_valid || fail_checkpoint(image, error);
+    return checkpoint->is_valid || fail_checkpoint(shared->image, error);
 }
 
 static bool load_checkpoint(struct f2fs_shared *shared, struct cursor *super, struct arena *arena,
@@ -202,10 +205,10 @@ static bool load_checkpoint(struct f2fs_shared *shared, struct cursor *super, st
     struct checkpoint checkpoint;
     struct bytes blocks;
 
-    if (!choose_checkpoint(shared->image, cursor_u32(cursor_seek(super, SUPER_CHECKPOINT)),
-                           &checkpoint, error) ||
-        !source_load(shared->image, checkpoint.block * F2FS_BLOCK_SIZE,
-                     (uint64_t)checkpoint.block_count * F2FS_BLOCK_SIZE, arena, &blocks, error))
+    if (!choose_checkpoint(shared, cursor_u32(cursor_seek(super, SUPER_CHECKPOINT)), &checkpoint,
+                           error) ||
+        !source_load(shared->image, checkpoint.block * shared->block_size,
+                     (uint64_t)checkpoint.block_count * shared->block_size, arena, &blocks, error))
         return false;
 
     struct cursor cursor = cursor_of(blocks);
@@ -220,10 +223,17 @@ static bool load_checkpoint(struct f2fs_shared *shared, struct cursor *super, st
         bitmap += cursor_u32(cursor_seek(&cursor, CHECKPOINT_SIT_BITMAP_SIZE));
     shared->table_bitmap =
         (struct bytes){cursor_take(cursor_seek(&cursor, bitmap), bitmap_size), bitmap_size};
-    cursor_seek(&cursor,
-                summary * F2FS_BLOCK_SIZE + (flags & FLAG_COMPACT_SUMMARIES ? 0 : SUMMARY_JOURNAL));
 
-    struct cursor journal = cursor_slice(&cursor, JOURNAL_SIZE);
+    const bool is_packed =
+        cursor_u32(cursor_seek(super, SUPER_FEATURES)) & FEATURE_PACKED_SUMMARIES;
+    const size_t summary_size = is_packed ? F2FS_SMALL_BLOCK : shared->block_size;
+    const size_t entries_size = summary_size / 8 * SUMMARY_ENTRY_SIZE;
+
+    cursor_seek(&cursor,
+                summary * shared->block_size + (flags & FLAG_COMPACT_SUMMARIES ? 0 : entries_size));
+
+    struct cursor journal =
+        cursor_slice(&cursor, summary_size - entries_size - SUMMARY_FOOTER_SIZE);
     const size_t journal_size = (size_t)cursor_u16(&journal) * F2FS_JOURNAL_ENTRY_SIZE;
 
     shared->journal = (struct bytes){cursor_take(&journal, journal_size), journal_size};
@@ -241,10 +251,12 @@ static bool check_superblock(struct cursor *super, const char *label, struct err
 {
     if (cursor_u32(super) != F2FS_MAGIC)
         return FAIL(error, ERROR_MALFORMED, "%s: no F2FS superblock", label);
-    if (cursor_u32(cursor_seek(super, SUPER_BLOCK_BITS)) != BLOCK_BITS)
+
+    const uint32_t block_bits = cursor_u32(cursor_seek(super, SUPER_BLOCK_BITS));
+
+    if (block_bits != SMALL_BLOCK_BITS && block_bits != LARGE_BLOCK_BITS)
         return FAIL(error, ERROR_UNSUPPORTED,
-                    "%s: F2FS with blocks of other than %d bytes is not supported", label,
-                    F2FS_BLOCK_SIZE);
+                    "%s: F2FS with blocks of other than 4 or 16 KiB is not supported", label);
     if (cursor_u32(super) != SEGMENT_BITS)
         return FAIL(error, ERROR_MALFORMED, "%s: the F2FS segment size is invalid", label);
     return cursor_u8(cursor_seek(super, SUPER_SECOND_DEVICE)) == 0 ||
@@ -270,6 +282,7 @@ struct volume *f2fs_open(struct source *source, struct arena *arena, struct erro
                                            read_status,
                                            read_names};
     f2fs->shared.image = source;
+    f2fs->shared.block_size = (size_t)1 << cursor_u32(cursor_seek(&super, SUPER_BLOCK_BITS));
     f2fs->shared.table_block = cursor_u32(cursor_seek(&super, SUPER_NODE_TABLE));
     f2fs->shared.has_flexible_xattrs =
         cursor_u32(cursor_seek(&super, SUPER_FEATURES)) & FEATURE_FLEXIBLE_XATTRS;

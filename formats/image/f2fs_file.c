@@ -21,8 +21,6 @@ enum inode_field {
     INODE_XATTR_SLOTS = 362,
     INODE_ALGORITHM = 392,
     INODE_CLUSTER_BITS = 393,
-    INODE_NODES = 4052,
-    NODE_OWN_ID = 4072,
 };
 
 enum inode_flag {
@@ -36,21 +34,16 @@ enum inode_flag {
 
 enum {
     SLOT_SIZE = 4,
-    SLOTS_IN_INODE = 923,
-    SLOTS_IN_NODE = 1018,
+    NODE_FOOTER_SIZE = 24, /* ends every node, and starts with the node's own id */
+    NODES_IN_INODE = 5,    /* their ids stand before the footer */
     DEFAULT_XATTR_SLOTS = 50,
     TABLE_ENTRY_SIZE = 9,
     TABLE_ENTRY_ADDRESS = 5,
-    TABLE_ENTRIES = F2FS_BLOCK_SIZE / TABLE_ENTRY_SIZE,
     ALGORITHM_LZ4 = 1,
     LEAST_CLUSTER_BITS = 2,
     MOST_CLUSTER_BITS = 8,
     CLUSTER_HEADER_SIZE = 24,
 };
-
-/* How many direct nodes lie under each node that an inode names. */
-static const uint32_t node_spans[] = {1, 1, SLOTS_IN_NODE, SLOTS_IN_NODE,
-                                      (SLOTS_IN_NODE * SLOTS_IN_NODE)};
 
 struct f2fs_file {
     struct source source;
@@ -59,14 +52,14 @@ struct f2fs_file {
     uint32_t cluster_blocks; /* 1 in a file that is not compressed */
     uint32_t clusters_in_node;
     struct cursor addresses; /* those in the inode */
-    uint8_t inode[F2FS_BLOCK_SIZE];
+    const uint8_t *inode;
 };
 
 /* One thread's place in a file. */
 struct file_reader {
     const struct f2fs_file *file;
     uint64_t direct_number; /* which direct node is loaded */
-    uint8_t direct[F2FS_BLOCK_SIZE];
+    uint8_t *direct;
     struct gather gather;
 };
 
@@ -75,6 +68,26 @@ struct cluster {
     uint64_t number;
     struct cursor addresses;
 };
+
+static size_t footer_offset(const struct f2fs_shared *shared)
+{
+    return shared->block_size - NODE_FOOTER_SIZE;
+}
+
+static size_t node_ids_offset(const struct f2fs_shared *shared)
+{
+    return footer_offset(shared) - (size_t)NODES_IN_INODE * SLOT_SIZE;
+}
+
+static uint32_t slots_in_node(const struct f2fs_shared *shared)
+{
+    return (uint32_t)(footer_offset(shared) / SLOT_SIZE);
+}
+
+static size_t cluster_size(const struct f2fs_file *file)
+{
+    return file->cluster_blocks * file->shared->block_size;
+}
 
 static bool is_hole(uint32_t address)
 {
@@ -99,13 +112,14 @@ static bool locate_node(const struct f2fs_shared *shared, uint32_t id, uint32_t 
         }
     }
 
-    const uint64_t number = id / TABLE_ENTRIES;
+    const size_t entries_in_block = shared->block_size / TABLE_ENTRY_SIZE;
+    const uint64_t number = id / entries_in_block;
     struct cursor bitmap = cursor_of(shared->table_bitmap);
     const bool in_second = cursor_u8(cursor_seek(&bitmap, number / 8)) & 0x80 >> number % 8;
     const uint64_t block = shared->table_block + 2 * number - number % F2FS_SEGMENT_BLOCKS +
                            (in_second ? F2FS_SEGMENT_BLOCKS : 0);
     const uint64_t entry =
-        block * F2FS_BLOCK_SIZE + (uint64_t)(id % TABLE_ENTRIES) * TABLE_ENTRY_SIZE;
+        block * shared->block_size + (uint64_t)(id % entries_in_block) * TABLE_ENTRY_SIZE;
     uint8_t raw[SLOT_SIZE];
     struct cursor cursor = cursor_over(raw, sizeof raw);
 
@@ -117,28 +131,32 @@ static bool locate_node(const struct f2fs_shared *shared, uint32_t id, uint32_t 
     return true;
 }
 
-bool f2fs_read_node(const struct f2fs_shared *shared, uint32_t id, uint8_t node[F2FS_BLOCK_SIZE],
+bool f2fs_read_node(const struct f2fs_shared *shared, uint32_t id, uint8_t node[F2FS_LARGE_BLOCK],
                     struct error *error)
 {
-    struct cursor cursor = cursor_over(node, F2FS_BLOCK_SIZE);
+    struct cursor cursor = cursor_over(node, shared->block_size);
     uint32_t address = 0;
 
     if (!locate_node(shared, id, &address, error))
         return false;
     if (is_hole(address))
         return fail_node(shared, id, error);
-    if (!source_read(shared->image, (uint64_t)address * F2FS_BLOCK_SIZE, node, F2FS_BLOCK_SIZE,
-                     error))
+    if (!source_read(shared->image, (uint64_t)address * shared->block_size, node,
+                     shared->block_size, error))
         return false;
-    return cursor_u32(cursor_seek(&cursor, NODE_OWN_ID)) == id || fail_node(shared, id, error);
+    return cursor_u32(cursor_seek(&cursor, footer_offset(shared))) == id ||
+           fail_node(shared, id, error);
 }
 
 /* Descends to a direct node. One that is absent reads as all holes. */
 static bool load_direct_node(struct file_reader *reader, uint64_t number, struct error *error)
 {
     const struct f2fs_file *file = reader->file;
-    struct cursor inode = cursor_over(file->inode, F2FS_BLOCK_SIZE);
-    struct cursor node = cursor_over(reader->direct, F2FS_BLOCK_SIZE);
+    const uint32_t slots = slots_in_node(file->shared);
+    /* How many direct nodes lie under each node that an inode names. */
+    const uint32_t node_spans[NODES_IN_INODE] = {1, 1, slots, slots, slots * slots};
+    struct cursor inode = cursor_over(file->inode, file->shared->block_size);
+    struct cursor node = cursor_over(reader->direct, file->shared->block_size);
     size_t tree = 0;
 
     reader->direct_number = number;
@@ -148,9 +166,9 @@ static bool load_direct_node(struct file_reader *reader, uint64_t number, struct
         return FAIL(error, ERROR_MALFORMED, "%s: larger than an F2FS file can be",
                     file->source.label);
 
-    uint32_t id = cursor_u32(cursor_seek(&inode, INODE_NODES + tree * SLOT_SIZE));
+    uint32_t id = cursor_u32(cursor_seek(&inode, node_ids_offset(file->shared) + tree * SLOT_SIZE));
 
-    for (uint32_t span = node_spans[tree] / SLOTS_IN_NODE; id != 0; span /= SLOTS_IN_NODE) {
+    for (uint32_t span = node_spans[tree] / slots; id != 0; span /= slots) {
         if (!f2fs_read_node(file->shared, id, reader->direct, error))
             return false;
         if (span == 0)
@@ -158,7 +176,7 @@ static bool load_direct_node(struct file_reader *reader, uint64_t number, struct
         id = cursor_u32(cursor_seek(&node, number / span * SLOT_SIZE));
         number %= span;
     }
-    memset(reader->direct, 0, sizeof reader->direct);
+    memset(reader->direct, 0, file->shared->block_size);
     return true;
 }
 
@@ -177,7 +195,7 @@ static bool find_cluster(struct file_reader *reader, struct cluster *cluster, st
         if (direct_number != reader->direct_number &&
             !load_direct_node(reader, direct_number, error))
             return false;
-        addresses = cursor_over(reader->direct, sizeof reader->direct);
+        addresses = cursor_over(reader->direct, file->shared->block_size);
         index = (index - in_inode) % file->clusters_in_node;
     }
     cluster->addresses = cursor_slice(cursor_seek(&addresses, index * size), size);
@@ -188,17 +206,17 @@ static bool expand_cluster(const struct cluster *cluster, uint8_t *stored, uint8
                            struct error *error)
 {
     const struct f2fs_file *file = cluster->file;
+    const size_t block_size = file->shared->block_size;
     struct cursor addresses = cluster->addresses;
     struct gather gather = {.source = file->shared->image};
     size_t size = 0;
 
-    for (cursor_seek(&addresses, SLOT_SIZE); cursor_left(&addresses) > 0; size += F2FS_BLOCK_SIZE) {
+    for (cursor_seek(&addresses, SLOT_SIZE); cursor_left(&addresses) > 0; size += block_size) {
         const uint32_t address = cursor_u32(&addresses);
 
         if (is_hole(address))
             break;
-        if (!gather_read(&gather, (uint64_t)address * F2FS_BLOCK_SIZE, stored + size,
-                         F2FS_BLOCK_SIZE, error))
+        if (!gather_read(&gather, (uint64_t)address * block_size, stored + size, block_size, error))
             return false;
     }
     if (!gather_flush(&gather, error))
@@ -208,8 +226,7 @@ static bool expand_cluster(const struct cluster *cluster, uint8_t *stored, uint8
     const uint32_t length = cursor_u32(&cursor);
     const struct cursor stream = cursor_slice(cursor_seek(&cursor, CLUSTER_HEADER_SIZE), length);
 
-    if (decompress_prefix(CODEC_LZ4, cursor_rest(&stream), output,
-                          (size_t)file->cluster_blocks * F2FS_BLOCK_SIZE, error))
+    if (decompress_prefix(CODEC_LZ4, cursor_rest(&stream), output, cluster_size(file), error))
         return true;
     error_wrap(error, "%s: F2FS cluster %" PRIu64, file->source.label, cluster->number);
     return false;
@@ -218,7 +235,7 @@ static bool expand_cluster(const struct cluster *cluster, uint8_t *stored, uint8
 static bool decode_cluster(const void *context, uint8_t *output, struct error *error)
 {
     const struct cluster *cluster = context;
-    const size_t size = (size_t)cluster->file->cluster_blocks * F2FS_BLOCK_SIZE;
+    const size_t size = cluster_size(cluster->file);
     uint8_t *stored = malloc(size);
 
     if (!stored)
@@ -234,27 +251,26 @@ static bool read_cluster(struct file_reader *reader, const struct cluster *clust
                          uint8_t *buffer, size_t length, struct error *error)
 {
     const struct f2fs_file *file = reader->file;
+    const size_t block_size = file->shared->block_size;
     struct cursor addresses = cluster->addresses;
 
     if (file->cluster_blocks > 1 && cursor_u32(&addresses) == ADDRESS_COMPRESSED) {
-        const struct block_request request = {{file->id, cluster->number},
-                                              (size_t)file->cluster_blocks * F2FS_BLOCK_SIZE,
-                                              decode_cluster,
-                                              cluster};
+        const struct block_request request = {
+            {file->id, cluster->number}, cluster_size(file), decode_cluster, cluster};
 
         return length == request.size
                    ? decode_cluster(cluster, buffer, error)
                    : block_cache_read(file->shared->cache, &request, offset, buffer, length, error);
     }
     for (size_t done = 0, part = 0; done < length; done += part) {
-        const size_t skipped = (offset + done) % F2FS_BLOCK_SIZE;
+        const size_t skipped = (offset + done) % block_size;
         const uint32_t address =
-            cursor_u32(cursor_seek(&addresses, (offset + done) / F2FS_BLOCK_SIZE * SLOT_SIZE));
+            cursor_u32(cursor_seek(&addresses, (offset + done) / block_size * SLOT_SIZE));
 
-        part = (size_t)min_u64(length - done, F2FS_BLOCK_SIZE - skipped);
+        part = (size_t)min_u64(length - done, block_size - skipped);
         if (is_hole(address))
             memset(buffer + done, 0, part);
-        else if (!gather_read(&reader->gather, (uint64_t)address * F2FS_BLOCK_SIZE + skipped,
+        else if (!gather_read(&reader->gather, (uint64_t)address * block_size + skipped,
                               buffer + done, part, error))
             return false;
     }
@@ -265,15 +281,15 @@ static bool read_file(struct source *source, uint64_t offset, uint8_t *buffer, s
                       struct error *error)
 {
     const struct f2fs_file *file = (const struct f2fs_file *)source;
-    const size_t cluster_size = (size_t)file->cluster_blocks * F2FS_BLOCK_SIZE;
-    struct file_reader reader = {
-        .file = file, .direct_number = UINT64_MAX, .gather = {.source = file->shared->image}};
+    const size_t size = cluster_size(file);
+    uint8_t direct[F2FS_LARGE_BLOCK];
+    struct file_reader reader = {file, UINT64_MAX, direct, {.source = file->shared->image}};
 
     for (size_t done = 0, part = 0; done < length; done += part) {
-        struct cluster cluster = {.file = file, .number = (offset + done) / cluster_size};
-        const size_t skipped = (size_t)((offset + done) % cluster_size);
+        struct cluster cluster = {.file = file, .number = (offset + done) / size};
+        const size_t skipped = (size_t)((offset + done) % size);
 
-        part = (size_t)min_u64(length - done, cluster_size - skipped);
+        part = (size_t)min_u64(length - done, size - skipped);
         if (!find_cluster(&reader, &cluster, error) ||
             !read_cluster(&reader, &cluster, skipped, buffer + done, part, error))
             return false;
@@ -281,9 +297,9 @@ static bool read_file(struct source *source, uint64_t offset, uint8_t *buffer, s
     return gather_flush(&reader.gather, error);
 }
 
-struct f2fs_inode f2fs_parse_inode(const uint8_t node[F2FS_BLOCK_SIZE])
+struct f2fs_inode f2fs_parse_inode(const uint8_t node[F2FS_LARGE_BLOCK])
 {
-    struct cursor cursor = cursor_over(node, F2FS_BLOCK_SIZE);
+    struct cursor cursor = cursor_over(node, F2FS_SMALL_BLOCK);
     struct f2fs_inode inode = {.mode = cursor_u16(&cursor)};
 
     inode.size = cursor_u64(cursor_seek(&cursor, INODE_SIZE));
@@ -299,7 +315,7 @@ static bool fail_inode(const struct f2fs_file *file, struct error *error)
 
 static bool locate_addresses(struct f2fs_file *file, struct error *error)
 {
-    struct cursor inode = cursor_over(file->inode, F2FS_BLOCK_SIZE);
+    struct cursor inode = cursor_over(file->inode, file->shared->block_size);
     const uint8_t flags = file->inode[INODE_INLINE_FLAGS];
     size_t extra = 0;
     size_t xattrs = flags & (INLINE_XATTRS | INLINE_DIRECTORY) ? DEFAULT_XATTR_SLOTS : 0;
@@ -309,10 +325,13 @@ static bool locate_addresses(struct f2fs_file *file, struct error *error)
         if (file->shared->has_flexible_xattrs)
             xattrs = cursor_u16(cursor_seek(&inode, INODE_XATTR_SLOTS));
     }
-    if (extra + xattrs >= SLOTS_IN_INODE)
+
+    const size_t slots = (node_ids_offset(file->shared) - INODE_SLOTS) / SLOT_SIZE;
+
+    if (extra + xattrs >= slots)
         return fail_inode(file, error);
     file->addresses = cursor_slice(cursor_seek(&inode, INODE_SLOTS + extra * SLOT_SIZE),
-                                   (SLOTS_IN_INODE - extra - xattrs) * SLOT_SIZE);
+                                   (slots - extra - xattrs) * SLOT_SIZE);
     return true;
 }
 
@@ -348,7 +367,7 @@ static struct source *open_inline(struct f2fs_file *file, bool is_directory, str
 }
 
 struct source *f2fs_file_open(const struct f2fs_shared *shared, uint32_t id,
-                              const uint8_t node[F2FS_BLOCK_SIZE], const char *label,
+                              const uint8_t node[F2FS_LARGE_BLOCK], const char *label,
                               struct arena *arena, struct error *error)
 {
     const struct f2fs_inode inode = f2fs_parse_inode(node);
@@ -358,7 +377,7 @@ struct source *f2fs_file_open(const struct f2fs_shared *shared, uint32_t id,
     file->shared = shared;
     file->id = id;
     file->cluster_blocks = 1;
-    memcpy(file->inode, node, F2FS_BLOCK_SIZE);
+    file->inode = arena_copy(arena, node, shared->block_size);
     if (node[INODE_ADVICE] & ADVICE_ENCRYPTED) {
         error_set(error, ERROR_UNSUPPORTED, "%s: the file is encrypted", label);
         return NULL;
@@ -371,6 +390,6 @@ struct source *f2fs_file_open(const struct f2fs_shared *shared, uint32_t id,
     if (S_ISREG(inode.mode) && (node[INODE_FLAGS] & FLAG_COMPRESSED) &&
         !set_up_compression(file, error))
         return NULL;
-    file->clusters_in_node = SLOTS_IN_NODE / file->cluster_blocks;
+    file->clusters_in_node = slots_in_node(shared) / file->cluster_blocks;
     return &file->source;
 }

@@ -6,7 +6,8 @@
 #include "formats/base/source.h"
 
 enum {
-    F2FS_BLOCK_SIZE = 4096,
+    F2FS_SMALL_BLOCK = 4096,
+    F2FS_LARGE_BLOCK = 16384, /* for devices with pages of that size */
     F2FS_SEGMENT_BLOCKS = 512,
     F2FS_JOURNAL_ENTRY_SIZE = 13,
 };
@@ -14,6 +15,7 @@ enum {
 /* What all the files of one filesystem share. */
 struct f2fs_shared {
     struct source *image;
+    size_t block_size;
     uint64_t table_block;      /* of the node address table, each block of which has two places */
     struct bytes table_bitmap; /* which of the two counts */
     struct bytes journal;      /* entries that are newer than the table */
@@ -21,7 +23,7 @@ struct f2fs_shared {
     struct block_cache *cache;
 };
 
-bool f2fs_read_node(const struct f2fs_shared *shared, uint32_t id, uint8_t node[F2FS_BLOCK_SIZE],
+bool f2fs_read_node(const struct f2fs_shared *shared, uint32_t id, uint8_t node[F2FS_LARGE_BLOCK],
                     struct error *error);
 
 struct f2fs_inode {
@@ -31,11 +33,11 @@ struct f2fs_inode {
 };
 
 /* `node` is the block of an inode. */
-struct f2fs_inode f2fs_parse_inode(const uint8_t node[F2FS_BLOCK_SIZE]);
+struct f2fs_inode f2fs_parse_inode(const uint8_t node[F2FS_LARGE_BLOCK]);
 
 /* The content of an inline directory is the whole of its area, whatever its size says. */
 struct source *f2fs_file_open(const struct f2fs_shared *shared, uint32_t id,
-                              const uint8_t node[F2FS_BLOCK_SIZE], const char *label,
+                              const uint8_t node[F2FS_LARGE_BLOCK], const char *label,
                               struct arena *arena, struct error *error);
 
 #endif

@@ -22,14 +22,32 @@ enum format_kind {
     FORMAT_TRANSFER_LIST,
 };
 
+/* What a file of a format that is not read may hold. */
+enum format_content {
+    FORMAT_HOLDS_NO_APPS,
+    FORMAT_HOLDS_BOOT,       /* a kernel or vbmeta */
+    FORMAT_HOLDS_PARTITIONS, /* a container or a filesystem */
+    FORMAT_HOLDS_ANYTHING,   /* only its name can tell */
+};
+
 struct format {
     enum format_kind kind;
     enum compression compression; /* of a FORMAT_STREAM */
-    const char *magic;            /* the first bytes; else: */
+    const char *magic;            /* the bytes at `magic_offset`; else `probe` decides */
+    size_t magic_offset;
+    size_t prefix_size; /* of a FORMAT_PREFIXED; 0 if the file does not say */
     bool (*probe)(struct bytes head);
     struct volume *(*open)(struct source *source, struct arena *arena, struct error *error);
     const char *refusal; /* of FORMAT_UNKNOWN and FORMAT_REFUSED: what it is, and what to do */
+    enum format_content content;
 };
+
+/* Whether it is a form of a partition or of several, and not a general archive or stream. */
+static inline bool format_is_image(const struct format *format)
+{
+    return format->kind != FORMAT_UNKNOWN && format->kind != FORMAT_REFUSED &&
+           format->kind != FORMAT_STREAM && format->kind != FORMAT_ARCHIVE;
+}
 
 /* NULL if the source cannot be read. `name` may be NULL; only brotli, with no magic, needs it. */
 const struct format *format_detect(struct source *source, const char *name, struct error *error);

@@ -27,6 +27,7 @@ enum {
     LARGE_SECTOR = 4096,
     NAME_UNITS = 36,
     USUAL_ENTRIES_SIZE = 128 * ENTRY_LEAST_SIZE,
+    LARGEST_BARE_TABLE = 64 * 1024, /* that may reach into its first partition */
 };
 
 static const char signature[] = {'E', 'F', 'I', ' ', 'P', 'A', 'R', 'T'};
@@ -147,14 +148,25 @@ static bool read_table(struct gpt *gpt, struct arena *arena, struct error *error
 
 /*
  * Builds put the table alone, as partition-table.img or the like, beside the partitions' images;
- * some with its backup.
+ * some with its backup or with padding, where the first partition would start.
  */
 static bool is_bare_table(const struct gpt *gpt)
 {
+    const entry_list *partitions = &gpt->table.partitions;
     const uint64_t copy = gpt->sector_size + USUAL_ENTRIES_SIZE;
-    const uint64_t size = gpt->disk->size - gpt->sector_size; /* less the protective MBR */
+    const uint64_t size = gpt->disk->size;
 
-    return size == copy || size == 2 * copy;
+    if (size == gpt->sector_size + copy || size == gpt->sector_size + 2 * copy)
+        return true;
+    for (size_t i = 0; i < partitions->count; i++) {
+        const struct entry *partition = &partitions->items[i];
+
+        if (partition->fault ||
+            (size > LARGEST_BARE_TABLE ? partition->id < size
+                                       : partition->id + partition->size <= size))
+            return false;
+    }
+    return true;
 }
 
 struct volume *gpt_open(struct source *source, struct arena *arena, struct error *error)

@@ -229,6 +229,20 @@ struct source *sparse_open_pieces(struct source *const *pieces, size_t count, co
     return image;
 }
 
+bool sparse_measure(struct source *source, struct sparse_span *span, struct error *error)
+{
+    struct arena *scratch = arena_new();
+    struct piece piece = {.file = source};
+    uint64_t size = 0;
+    const bool was_read = read_pieces(&piece, 1, source->label, &size, scratch, error);
+
+    if (was_read)
+        *span = (struct sparse_span){size, piece.runs.count > 0 ? piece.runs.items[0].start : 0,
+                                     piece.written};
+    arena_free(scratch);
+    return was_read;
+}
+
 struct source *sparse_open(struct source *source, struct arena *arena, struct error *error)
 {
     struct piece piece = {.file = source};

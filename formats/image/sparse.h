@@ -6,6 +6,15 @@
 
 bool sparse_probe(struct bytes head);
 
+/* The range from the first to the last block that a sparse file writes. */
+struct sparse_span {
+    uint64_t image_size;
+    uint64_t start;
+    uint64_t end;
+};
+
+bool sparse_measure(struct source *source, struct sparse_span *span, struct error *error);
+
 /*
  * The expanded image, which keeps the label of `source`. An image that is cut short opens, and a
  * read of what is lost fails.

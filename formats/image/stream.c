@@ -6,7 +6,10 @@
 #include <string.h>
 #include <unistd.h>
 #include <zlib.h>
+#include <zstd.h>
+#include <zstd_errors.h>
 
+#include "formats/base/limits.h"
 #include "formats/image/archive_input.h"
 
 enum {
@@ -52,20 +55,27 @@ struct brotli_stream {
     struct feed feed;
 };
 
+struct zstd_stream {
+    struct stream stream;
+    ZSTD_DCtx *state;
+    bool is_in_frame;
+    struct feed feed;
+};
+
 struct filter_stream {
     struct stream stream;
     struct archive_input *input;
     const char *what;
 };
 
-/* libarchive reads gzip too, but does not test its checksum. */
+/* libarchive reads gzip too, but does not test its checksum; and zstd, but not with --long. */
 static const struct filter {
     int (*enable)(struct archive *archive);
     int code;
     const char *what;
 } FILTERS[] = {
     [COMPRESSION_XZ] = {archive_read_support_filter_xz, ARCHIVE_FILTER_XZ, "xz stream"},
-    [COMPRESSION_ZSTD] = {archive_read_support_filter_zstd, ARCHIVE_FILTER_ZSTD, "zstd stream"},
+    [COMPRESSION_LZMA] = {archive_read_support_filter_lzma, ARCHIVE_FILTER_LZMA, "lzma stream"},
     [COMPRESSION_BZIP2] = {archive_read_support_filter_bzip2, ARCHIVE_FILTER_BZIP2, "bzip2 stream"},
     [COMPRESSION_LZ4] = {archive_read_support_filter_lz4, ARCHIVE_FILTER_LZ4, "lz4 stream"},
 };
@@ -252,7 +262,84 @@ static struct stream *open_brotli(struct source *source, struct arena *arena)
     if (!brotli->state)
         arena_exhausted();
     arena_defer(arena, free_brotli, brotli->state);
+    BrotliDecoderSetParameter(brotli->state, BROTLI_DECODER_PARAM_LARGE_WINDOW, 1);
     return &brotli->stream;
+}
+
+static bool read_zstd(struct stream *stream, uint8_t *buffer, size_t capacity, size_t *length,
+                      struct error *error)
+{
+    struct zstd_stream *zstd = (struct zstd_stream *)stream;
+    struct feed *feed = &zstd->feed;
+    ZSTD_outBuffer output = {buffer, capacity, 0};
+
+    while (output.pos == 0) {
+        if (!feed_refill(feed, error))
+            return false;
+        if (feed->available == 0 && !zstd->is_in_frame)
+            break;
+
+        ZSTD_inBuffer input = {feed->next, feed->available, 0};
+        const size_t status = ZSTD_decompressStream(zstd->state, &output, &input);
+
+        if (ZSTD_isError(status))
+            return FAIL(error,
+                        ZSTD_getErrorCode(status) == ZSTD_error_memory_allocation ? ERROR_MEMORY
+                                                                                  : ERROR_MALFORMED,
+                        "%s: damaged zstd stream: %s", stream->label, ZSTD_getErrorName(status));
+        zstd->is_in_frame = status != 0;
+        if (input.size == 0 && output.pos == 0 && zstd->is_in_frame)
+            return FAIL(error, ERROR_MALFORMED, "%s: truncated zstd stream", stream->label);
+        feed->next += input.pos;
+        feed->available -= input.pos;
+    }
+    *length = output.pos;
+    return true;
+}
+
+static void free_zstd(void *state)
+{
+    ZSTD_freeDCtx(state);
+}
+
+static struct stream *open_zstd(struct source *source, struct arena *arena)
+{
+    struct zstd_stream *zstd = ARENA_NEW(arena, struct zstd_stream);
+
+    zstd->stream = (struct stream){read_zstd, source->label};
+    zstd->feed.source = source;
+    zstd->state = ZSTD_createDCtx();
+    if (!zstd->state)
+        arena_exhausted();
+    arena_defer(arena, free_zstd, zstd->state);
+    ZSTD_DCtx_setParameter(zstd->state, ZSTD_d_windowLogMax, LIMIT_ZSTD_WINDOW_BITS);
+    return &zstd->stream;
+}
+
+uint64_t stream_skippable_size(struct bytes head)
+{
+    struct cursor cursor = cursor_of(head);
+    uint64_t size = 0;
+
+    while ((cursor_u32(cursor_seek(&cursor, size)) & ZSTD_MAGIC_SKIPPABLE_MASK) ==
+           ZSTD_MAGIC_SKIPPABLE_START) {
+        size = cursor_u32(&cursor);
+        size += cursor.position;
+    }
+    return size;
+}
+
+/* libarchive does not recognise lz4 behind a skippable frame. NULL on failure. */
+static struct source *skip_frames(struct source *source, struct arena *arena, struct error *error)
+{
+    struct bytes head;
+
+    if (!source_load(source, 0, min_u64(source->size, INPUT_BLOCK_SIZE), arena, &head, error))
+        return NULL;
+
+    const uint64_t start = min_u64(stream_skippable_size(head), source->size);
+
+    return source_window(arena, source, start, source->size - start, source->label);
 }
 
 static bool read_filter(struct stream *stream, uint8_t *buffer, size_t capacity, size_t *length,
@@ -304,5 +391,9 @@ struct stream *stream_decompress(struct source *source, enum compression compres
         return &open_zlib(source, true, arena)->stream;
     if (compression == COMPRESSION_BROTLI)
         return open_brotli(source, arena);
-    return open_filter(source, &FILTERS[compression], arena, error);
+    if (compression == COMPRESSION_ZSTD)
+        return open_zstd(source, arena);
+    if (compression == COMPRESSION_LZ4)
+        source = skip_frames(source, arena, error);
+    return source ? open_filter(source, &FILTERS[compression], arena, error) : NULL;
 }

@@ -19,6 +19,7 @@ enum compression {
     COMPRESSION_BZIP2,
     COMPRESSION_LZ4,
     COMPRESSION_BROTLI,
+    COMPRESSION_LZMA,
 };
 
 /* Fills the buffer, unless the stream ends first. */
@@ -37,6 +38,10 @@ struct stream *stream_from_descriptor(int descriptor, const char *label,
  */
 struct stream *stream_decompress(struct source *source, enum compression compression,
                                  struct arena *arena, struct error *error);
+
+/* The size of the skippable frames with which an lz4 or zstd stream starts, as far as `head` shows.
+ */
+uint64_t stream_skippable_size(struct bytes head);
 
 /* Raw DEFLATE, as in a zip. The checksum is tested when the end is read. */
 struct stream *stream_inflate(struct source *source, uint32_t crc, struct arena *arena) NEVER_NULL;

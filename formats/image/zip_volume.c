@@ -1,6 +1,7 @@
 #include "formats/image/zip_volume.h"
 
 #include <inttypes.h>
+#include <string.h>
 #include <sys/stat.h>
 
 #include "formats/base/limits.h"
@@ -98,16 +99,30 @@ static bool add_link(struct zip_volume *archive, const struct zip_entry *member,
     return added;
 }
 
+/* Some Windows tools separate the names of a path with backslashes. */
+static const char *path_of(const struct zip_entry *member, struct arena *arena)
+{
+    if (strchr(member->name, '/') || !strchr(member->name, '\\'))
+        return member->name;
+
+    char *path = arena_string(arena, member->name);
+
+    for (char *next = path; (next = strchr(next, '\\'));)
+        *next = '/';
+    return path;
+}
+
 static bool add_member(struct zip_volume *archive, const struct zip_entry *member,
                        struct error *error)
 {
+    const char *path = path_of(member, archive->catalog.arena);
     struct entry entry = {.type = ENTRY_FILE, .size = member->size};
 
-    if (text_ends_with(member->name, "/") || S_ISDIR(member->mode))
+    if (text_ends_with(path, "/") || S_ISDIR(member->mode))
         entry = (struct entry){.type = ENTRY_DIRECTORY};
     else if (S_ISLNK(member->mode))
         return add_link(archive, member, error);
-    return catalog_add(&archive->catalog, member->name, &entry, member, error);
+    return catalog_add(&archive->catalog, path, &entry, member, error);
 }
 
 struct volume *zip_volume_open(struct source *source, struct progress *progress,

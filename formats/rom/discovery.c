@@ -1,12 +1,13 @@
-/* Takes the inputs one by one, and sees that each gives something. */
+/* Searches the operands one by one. One that adds nothing to the ROM is a fault. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "formats/image/folder.h"
+#include "formats/image/format.h"
 #include "formats/rom/loose.h"
-#include "formats/rom/search.h"
+#include "formats/rom/search_pieces.h"
 
 enum {
     MOST_NAMED_IN_REFUSAL = 4,
@@ -16,21 +17,17 @@ struct input {
     const char *path;
     const char *partition; /* as the user named it, or NULL */
     bool is_folder;
+    struct hints hints;
+    const char *fault; /* stands unless another operand reads this one as a piece of its image */
 };
 
 static bool parse_input(const char *argument, struct arena *arena, struct input *input,
                         struct error *error)
 {
-    const char *equals = strchr(argument, '=');
     struct stat status = {0};
 
-    *input = (struct input){.path = argument};
-    if (equals && stat(argument, &status) != 0) {
-        const char *word = arena_substring(arena, argument, (size_t)(equals - argument));
-
-        if (naming_is_mountable(word))
-            *input = (struct input){equals + 1, naming_parse(word, arena).stem, false};
-    }
+    *input = (struct input){0};
+    input->path = loose_operand_path(argument, arena, &input->partition);
     if (input->partition && !naming_is_mountable(input->partition))
         return FAIL(error, ERROR_MALFORMED, "%s: no partition can have that name", argument);
     if (!text_equal(input->path, "-") && stat(input->path, &status) != 0)
@@ -61,9 +58,28 @@ static struct place *folder_around(const char *path, struct arena *arena)
     return folder ? place_root(folder, arena) : NULL;
 }
 
-static bool search_input(struct search *search, const struct input *input, struct hints *hints,
+/* Verified boot examines these, and no file of the tree comes from them. */
+static bool is_boot_image(const struct hints *hints, struct source *source)
+{
+    struct error ignored;
+
+    if (hints->option)
+        return naming_is_boot_image(hints->option);
+    if (naming_suggested_partition(&hints->name))
+        return false;
+    if (hints->name.is_image && naming_is_boot_image(hints->name.stem))
+        return true;
+
+    const struct format *format = format_detect(source, NULL, &ignored);
+
+    return format && format->content == FORMAT_HOLDS_BOOT;
+}
+
+static bool search_input(struct search *search, struct input *input, bool is_alone,
                          struct error *error)
 {
+    struct hints *hints = &input->hints;
+
     if (input->is_folder) {
         struct volume *folder = folder_open(input->path, search->arena, error);
 
@@ -72,71 +88,110 @@ static bool search_input(struct search *search, const struct input *input, struc
 
     struct source *source = loose_open_file(input->path, search->progress, search->arena, error);
 
+    if (!source)
+        return false;
+    if (!is_alone && is_boot_image(hints, source)) {
+        search_add_image(search,
+                         (struct input_image){.name = text_or(hints->option, hints->name.stem),
+                                              .source = source});
+        return true;
+    }
+    if (!is_alone && !hints->option && hints->name.kind == NAME_FOREIGN && hints->name.is_image)
+        return FAIL(error, ERROR_UNSUPPORTED,
+                    "%s: not used, since it is " NOT_MOUNTED_REASON
+                    "; leave it out, or give its folder",
+                    input->path);
     if (!text_equal(input->path, "-"))
         hints->folder = folder_around(input->path, search->arena);
-    return source && search_source(search, source, hints, error);
+    return search_source(search, source, hints, error);
+}
+
+/* What was skipped since `before`, or only what may hold a partition if there is any such. */
+static string_list list_skipped(struct search *search, const struct discovery *before)
+{
+    const struct discovery *found = search->found;
+    string_list lines = {0};
+
+    for (size_t i = before->unread.count; i < found->unread.count; i++)
+        if (lines.count == 0 || lines.items[lines.count - 1] != found->unread.items[i].message)
+            LIST_PUSH(search->arena, &lines, found->unread.items[i].message);
+    if (lines.count > 0)
+        return lines;
+    for (size_t i = before->skipped.count; i < found->skipped.count; i++)
+        LIST_PUSH(search->arena, &lines,
+                  arena_format(search->arena, "%s: %s", found->skipped.items[i].origin,
+                               found->skipped.items[i].reason));
+    return lines;
 }
 
 /* Says that an input gave nothing, and what it held instead. */
 static void describe_nothing(struct search *search, const struct input *input,
-                             size_t first_passed_over, struct error *error)
+                             const struct discovery *before, struct error *error)
 {
-    const struct discovery *found = search->found;
-    const size_t count = found->skipped.count - first_passed_over;
     const char *path = text_equal(input->path, "-") ? LOOSE_STANDARD_INPUT : input->path;
-    string_list notes = {0};
+    string_list notes = list_skipped(search, before);
 
-    for (size_t i = 0; i < count && i < MOST_NAMED_IN_REFUSAL; i++) {
-        const struct passed_over *item = &found->skipped.items[first_passed_over + i];
-        const char *name = item->origin;
-
-        if (text_starts_with(name, path))
-            name += strlen(path) + strspn(name + strlen(path), "/ >");
-        LIST_PUSH(search->arena, &notes,
-                  *name ? arena_format(search->arena, "%s: %s", name, item->reason) : item->reason);
+    if (notes.count > MOST_NAMED_IN_REFUSAL) {
+        notes.count = MOST_NAMED_IN_REFUSAL + 1;
+        notes.items[MOST_NAMED_IN_REFUSAL] = "...";
     }
-    if (count > MOST_NAMED_IN_REFUSAL)
-        LIST_PUSH(search->arena, &notes, "...");
+    for (size_t i = 0; i < notes.count; i++)
+        if (text_starts_with(notes.items[i], path))
+            notes.items[i] += strlen(path) + strspn(notes.items[i] + strlen(path), "/ >:");
     error_set(error, ERROR_UNSUPPORTED, "%s: no Android partition found%s%s%s", path,
-              count ? " (" : "", text_join(search->arena, &notes, "; "), count ? ")" : "");
+              notes.count ? " (" : "", text_join(search->arena, &notes, "; "),
+              notes.count ? ")" : "");
 }
 
-static void take_input(struct search *search, const struct input *input, enum slot slot,
-                       bool is_alone)
+static bool added_boot_image(const struct discovery *found, const struct discovery *before)
+{
+    for (size_t i = before->images.count; i < found->images.count; i++)
+        if (found->images.items[i].source || naming_is_boot_image(found->images.items[i].name))
+            return true;
+    return false;
+}
+
+static void take_input(struct search *search, struct input *input, bool is_alone)
 {
     const char *file_name =
         input->is_folder ? folder_name(input->path, search->arena) : text_basename(input->path);
-    struct hints hints = {.option = input->partition,
-                          .file_name = file_name,
-                          .name = naming_parse(file_name, search->arena),
-                          .slot = slot,
-                          .is_input = true};
-    /* `scan *.img` brings along boot.img and the second device of a retrofit super. */
-    const bool is_bystander =
-        !is_alone && !input->partition &&
-        (hints.name.kind == NAME_FOREIGN || text_starts_with(file_name, "super_"));
+    const struct discovery before = *search->found;
     const size_t results = search_result_count(search);
-    const size_t rejoined = search->rejoined;
-    const size_t passed_over = search->found->skipped.count;
     struct error error;
 
-    hints.is_required = !is_bystander;
-    if (is_bystander && hints.name.kind == NAME_FOREIGN && hints.name.is_image) {
-        struct source *image =
-            loose_open_file(input->path, search->progress, search->arena, &error);
+    input->hints = (struct hints){.option = input->partition,
+                                  .file_name = file_name,
+                                  .name = naming_parse(file_name, search->arena),
+                                  .slot = search->options->slot,
+                                  .is_input = true,
+                                  .is_required = true};
+    search->operand = input->path;
 
-        if (image)
-            search_add_image(search,
-                             (struct input_image){.name = hints.name.stem, .source = image});
-        else
-            search_fail(search, input->path, &hints, &error);
-    } else if (!search_input(search, input, &hints, &error)) {
-        search_fail(search, input->path, &hints, &error);
-    } else if (search_result_count(search) == results && search->rejoined == rejoined &&
-               !is_bystander) {
-        describe_nothing(search, input, passed_over, &error);
-        search_fail(search, input->path, &hints, &error);
+    const bool was_read = search_input(search, input, is_alone, &error);
+
+    if (was_read && (search_result_count(search) > results ||
+                     (!is_alone && added_boot_image(search->found, &before))))
+        return;
+    if (was_read) {
+        describe_nothing(search, input, &before, &error);
+        search->found->unread.count = before.unread.count;
     }
+    /* A device of a retrofit super may come before the one that names it. */
+    if (was_read || (error.kind == ERROR_UNSUPPORTED && text_starts_with(file_name, "super_") &&
+                     !pieces_was_joined(search, &input->hints)))
+        input->fault = arena_string(search->arena, error.message);
+    else
+        search_fail(search, input->path, &input->hints, &error);
+}
+
+static void fail_if_unused(struct search *search, const struct input *input)
+{
+    struct error error;
+
+    if (!input->fault || pieces_was_joined(search, &input->hints))
+        return;
+    error_set(&error, ERROR_UNSUPPORTED, "%s", input->fault);
+    search_fail(search, input->path, &input->hints, &error);
 }
 
 static bool has_anything_readable(const struct discovery *found)
@@ -160,7 +215,9 @@ bool discovery_run(const string_list *inputs, const struct tree_options *options
         if (!parse_input(inputs->items[i], arena, &parsed[i], error))
             return false;
     for (size_t i = 0; i < inputs->count && search.fatal.kind == ERROR_NONE; i++)
-        take_input(&search, &parsed[i], options->slot, inputs->count == 1);
+        take_input(&search, &parsed[i], inputs->count == 1);
+    for (size_t i = 0; i < inputs->count; i++)
+        fail_if_unused(&search, &parsed[i]);
     if (search.fatal.kind != ERROR_NONE) {
         *error = search.fatal;
         return false;

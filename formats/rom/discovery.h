@@ -10,8 +10,16 @@ struct claim {
     struct partition partition;
     struct place *top;    /* NULL if it cannot be read */
     struct source *image; /* that `top` is the root of, or NULL */
+    struct place *file;   /* the outermost member of a bundle that it came from, or NULL */
+    const char *operand;  /* that it came from; NULL if it is nested in another partition */
     bool as_root;         /* `top` is the device's root, and the partition is its "system" */
-    bool is_final;        /* while searching: a later claim to the name gives way to this one */
+    bool is_final;        /* while searching: a later claim to the name is skipped */
+};
+
+/* Something that was skipped and may hold a partition: a fault, unless that is found elsewhere. */
+struct unread_part {
+    const char *partition;
+    const char *message;
 };
 
 /* An APEX that was given by itself. */
@@ -40,6 +48,8 @@ struct discovery {
     lone_apex_list apexes;
     input_image_list images; /* of two with one name, the first counts */
     LIST_OF(struct passed_over) skipped;
+    LIST_OF(struct unread_part) unread;
+    input_warning_list warnings;
     string_list faults;
 };
 

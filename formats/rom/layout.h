@@ -31,11 +31,27 @@ struct passed_over {
     const char *reason;
 };
 
+enum input_warning_kind {
+    INPUT_SKIPPED, /* a partition is not audited; `detail` says why */
+    INPUT_STALE,   /* an image is older than its staging folder; `detail` is a newer file */
+};
+
+/* A sign that the audit is not of what the user meant. */
+struct input_warning {
+    enum input_warning_kind kind;
+    const char *partition;
+    const char *origin;
+    const char *detail;
+};
+
+typedef LIST_OF(struct input_warning) input_warning_list;
+
 struct layout {
     LIST_OF(struct partition) partitions; /* in an order that does not depend on the inputs' */
     string_list missing;                  /* expected, and not supplied or not readable */
     LIST_OF(struct apex) apexes;          /* sorted by path */
     LIST_OF(struct passed_over) passed_over;
+    input_warning_list warnings;
     string_list faults; /* what could not be read, one line each; any of them means status 2 */
 };
 

@@ -3,8 +3,68 @@
 #include <sys/stat.h>
 
 #include "formats/base/hash.h"
+#include "formats/image/format.h"
 #include "formats/rom/loose.h"
+#include "formats/rom/naming.h"
 #include "formats/rom/shared_resources.h"
+
+#define GIVE_APKS "; unpack it and give the APKs"
+#define USE_SCAN "; use \"romaudit scan\""
+
+/* What an archive without a manifest at its top is, if it is anything but a broken APK; or NULL. */
+static const char *describe_archive(struct place *top, struct arena *arena)
+{
+    if (place_find(top, "AndroidManifest.xml") || place_find(top, "classes.dex") ||
+        place_find(top, "resources.arsc"))
+        return NULL;
+    if (place_file(top, "BundleConfig.pb"))
+        return "an app bundle, not an APK; build its APKs with bundletool";
+    if (place_file(top, "toc.pb"))
+        return "a set of APKs, not one APK; run bundletool extract-apks, and give the APKs";
+    if (naming_holds_images(top, arena) || place_directory(top, "system") ||
+        place_directory(top, "SYSTEM"))
+        return "a ROM or an add-on, not an APK" USE_SCAN;
+    for (size_t i = 0; i < place_count(top); i++)
+        if (text_ends_with(top->children[i].entry.name, ".apk") ||
+            text_equal(top->children[i].entry.name, "splits"))
+            return "a set of APKs, not one APK" GIVE_APKS;
+    return text_equal(top->volume->format, "zip") ? NULL : "a tar archive, not an APK" GIVE_APKS;
+}
+
+/* What the file is, if it is a sound file of another kind; or NULL. */
+static const char *describe_other_kind(struct source *source, struct arena *arena)
+{
+    struct error ignored;
+    const struct format *format = format_detect(source, NULL, &ignored);
+
+    if (!format)
+        return NULL;
+    if (format_is_image(format) || format->content == FORMAT_HOLDS_BOOT)
+        return "an image, not an APK" USE_SCAN;
+    if (format->kind == FORMAT_STREAM || format->content == FORMAT_HOLDS_PARTITIONS)
+        return "a compressed file or an archive, not an APK" GIVE_APKS;
+
+    struct volume *archive =
+        format->kind == FORMAT_ARCHIVE ? format_open(format, source, NULL, arena, &ignored) : NULL;
+
+    return archive ? describe_archive(place_root(archive, arena), arena) : NULL;
+}
+
+/* A broken APK is a finding, but the wrong kind of file is a mistake on the command line. */
+static void refuse_other_kind(const struct apk_file *file, struct arena *arena)
+{
+    struct arena *scratch = arena_new();
+    struct error error;
+    struct source *source =
+        file->source ? file->source : source_open_file(scratch, file->apk->path, &error);
+    const char *kind = source ? describe_other_kind(source, scratch) : NULL;
+
+    if (kind) {
+        error_set(&error, ERROR_UNSUPPORTED, "%s: %s", source->label, kind);
+        apk_set_failed(file->apk, &error, arena);
+    }
+    arena_free(scratch);
+}
 
 /* A regular file is opened when its turn comes; a pipe can be read only once, and stays open. */
 static void add_file(apk_file_list *files, struct apk *apk, struct arena *arena)
@@ -44,6 +104,8 @@ apk_list loose_apks_read(const string_list *paths, struct pool *pool, struct are
     for (size_t i = 0; i < files.count; i++) {
         struct apk_file *file = &files.items[i];
 
+        if (file->apk->state == APK_BROKEN)
+            refuse_other_kind(file, arena);
         if (file->apk->state == APK_READ)
             file->group = element_named_text(file->apk->manifest, NAMESPACE_NONE, "package");
     }

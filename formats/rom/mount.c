@@ -17,11 +17,18 @@ static const struct nesting {
 static const char *const ROOT_LINKS[] = {"bin",     "default.prop",     "etc",        "odm",
                                          "product", "product_services", "system_ext", "vendor"};
 
+/* A partition that the device would not mount, because a directory of another takes its place. */
+struct hidden_claim {
+    struct claim claim;
+    const char *reason;
+};
+
 struct assembly {
     struct arena *arena;
     struct discovery found;
     struct place *root; /* may be NULL */
     struct tree *tree;
+    LIST_OF(struct hidden_claim) hidden;
 };
 
 /* The directory that is seen at /NAME, or NULL. */
@@ -98,10 +105,10 @@ static bool claim_nested(struct assembly *assembly, const struct nesting *nestin
     if (separate && !links_to(assembly, place_find(assembly->root, nesting->name), path))
         return false;
     if (separate)
-        LIST_PUSH(assembly->arena, &assembly->found.skipped,
-                  (struct passed_over){
-                      separate->partition.origin,
-                      arena_format(assembly->arena, "/%s is a link to %s", nesting->name, path)});
+        LIST_PUSH(
+            assembly->arena, &assembly->hidden,
+            (struct hidden_claim){*separate, arena_format(assembly->arena, "/%s is a link to %s",
+                                                          nesting->name, path)});
     claim_inside(assembly, nesting->name, nesting->host, inner);
     return true;
 }
@@ -210,6 +217,52 @@ static void collect_images(struct assembly *assembly)
         LIST_PUSH(assembly->arena, images, found->images.items[i]);
 }
 
+static bool is_operand_mounted(const struct discovery *found, const char *operand)
+{
+    for (size_t i = 0; i < found->claims.count; i++)
+        if (found->claims.items[i].operand == operand)
+            return true;
+    return false;
+}
+
+static void report_hidden(struct assembly *assembly, const struct hidden_claim *hidden)
+{
+    const struct partition *partition = &hidden->claim.partition;
+    struct discovery *found = &assembly->found;
+
+    LIST_PUSH(assembly->arena, &found->skipped,
+              (struct passed_over){partition->origin, hidden->reason});
+    if (!hidden->claim.top)
+        return;
+    if (is_operand_mounted(found, hidden->claim.operand))
+        LIST_PUSH(assembly->arena, &found->warnings,
+                  (struct input_warning){INPUT_SKIPPED, partition->name, partition->origin,
+                                         hidden->reason});
+    else
+        tree_add_fault(assembly->tree,
+                       arena_format(assembly->arena,
+                                    "%s: not used, since the device mounts no %s partition: %s",
+                                    partition->origin, partition->name, hidden->reason));
+}
+
+static void report_unused(struct assembly *assembly)
+{
+    const struct discovery *found = &assembly->found;
+
+    for (size_t i = 0; i < assembly->hidden.count; i++)
+        report_hidden(assembly, &assembly->hidden.items[i]);
+    for (size_t i = 0; i < found->unread.count; i++) {
+        const struct unread_part *unread = &found->unread.items[i];
+
+        if (discovery_claim(found, unread->partition))
+            continue;
+        add_missing(assembly, unread->partition);
+        if (!string_list_has(&assembly->tree->layout.faults, unread->message))
+            tree_add_fault(assembly->tree, unread->message);
+    }
+    assembly->tree->layout.warnings = found->warnings;
+}
+
 static void finish_layout(struct assembly *assembly)
 {
     const struct discovery *found = &assembly->found;
@@ -250,6 +303,7 @@ struct tree *tree_mount(const string_list *inputs, const struct tree_options *op
     claim_filled_mount_points(&assembly);
     mount_partitions(&assembly);
     collect_images(&assembly);
+    report_unused(&assembly);
     finish_layout(&assembly);
     return assembly.tree;
 }

@@ -30,10 +30,14 @@ static const char *const EXTRA_NAMES[] = {
     "tr_company", "tr_mi", "tr_preload", "tr_product", "tr_region", "tr_theme",
 };
 
+static const char *const BOOT_NAMES[] = {
+    "boot", "boot-*", "init_boot", "vendor_boot*", "vendor_kernel_boot", "recovery*", "dtbo",
+    "vbmeta*", "pvmfw",
+};
+
 static const char *const FOREIGN_NAMES[] = {
     /* Android's own */
-    "boot", "boot-*", "bootimg", "init_boot", "vendor_boot*", "vendor_kernel_boot", "recovery*",
-    "*ramdisk*", "kernel", "dtb", "dtbo", "vbmeta*", "pvmfw", "misc", "metadata", "cache",
+    "bootimg", "*ramdisk*", "kernel", "dtb", "misc", "metadata", "cache",
     "userdata*", "data", "persist", "frp", "encryptionkey", "super_empty*", "system_other",
     "scratch", "*-cow",
     /* Firmware */
@@ -47,14 +51,37 @@ static const char *const FOREIGN_NAMES[] = {
     "obj", "obj_*", "symbols", "gen", "testcases", "apex", "appcompat", "dexpreopt_config",
     "fake_packages", "install", "meta", "meta-inf", "meta-data", "ota", "__macosx",
 };
+
+static const char *const WRAPPER_NAMES[] = {"firmware", "ota", "install"};
+
+static const char *const FORMAT_ENDINGS[] = {
+    "img", "ext4", "erofs", "f2fs", "raw", "simg", "sparse", "fex", "bin",
+    "lz4", "gz", "xz", "zst", "bz2", "br", "lzma",
+};
 /* clang-format on */
 
+/* MediaTek's signing tools add these to the stem. */
+static const char *const SIGNED_SUFFIXES[] = {"-sign", "-verified"};
+
+static const char *const ARCHIVE_NAMES[] = {"*.zip", "*.tar", "*.tar.*", "*.tgz"};
+
 static const char *const IMAGE_NAMES[] = {
-    "*.img",       "*.ext4",          "*.erofs", "*.f2fs", "*.raw", "*.simg", "*sparsechunk*[0-9]",
-    "payload.bin", "*.transfer.list",
+    "*.img",
+    "*.ext4",
+    "*.erofs",
+    "*.f2fs",
+    "*.raw",
+    "*.simg",
+    "*sparsechunk*[0-9]",
+    "payload.bin",
+    "*.transfer.list",
+    "*.img.[0-9]",
+    "*.simg.[0-9]",
+    "super.fex",
 };
 
-static const char *const COMPRESSION_SUFFIXES[] = {".lz4", ".gz", ".xz", ".zst", ".bz2", ".br"};
+static const char *const COMPRESSION_SUFFIXES[] = {".lz4", ".gz", ".xz",  ".zst",
+                                                   ".bz2", ".br", ".lzma"};
 
 /* Names that the tree needs for itself. */
 static const char *const RESERVED_NAMES[] = {"apex", "data", "etc", "bin"};
@@ -82,7 +109,63 @@ enum name_kind naming_kind(const char *stem)
         return NAME_STANDARD;
     if (matches_any(stem, EXTRA_NAMES, COUNT_OF(EXTRA_NAMES)))
         return NAME_EXTRA;
-    return matches_any(stem, FOREIGN_NAMES, COUNT_OF(FOREIGN_NAMES)) ? NAME_FOREIGN : NAME_UNKNOWN;
+    if (naming_is_boot_image(stem) || matches_any(stem, FOREIGN_NAMES, COUNT_OF(FOREIGN_NAMES)))
+        return NAME_FOREIGN;
+    return NAME_UNKNOWN;
+}
+
+bool naming_is_boot_image(const char *stem)
+{
+    return matches_any(stem, BOOT_NAMES, COUNT_OF(BOOT_NAMES));
+}
+
+bool naming_may_wrap_rom(const struct file_name *name)
+{
+    return matches_any(name->stem, WRAPPER_NAMES, COUNT_OF(WRAPPER_NAMES));
+}
+
+const char *naming_suggested_partition(const struct file_name *name)
+{
+    static const struct {
+        const char *pattern;
+        const char *partition;
+    } SUGGESTIONS[] = {
+        {"super", "super"},         {"payload", "super"},
+        {"super[-_ ]*", "system"},  {"system_ext*", "system_ext"},
+        {"*_dlkm*", NULL},          {"system[-_ ]*", "system"},
+        {"vendor[-_ ]*", "vendor"},
+    };
+
+    if (name->kind != NAME_UNKNOWN)
+        return name->kind == NAME_FOREIGN ? NULL : name->stem;
+    for (size_t i = 0; i < COUNT_OF(SUGGESTIONS); i++)
+        if (fnmatch(SUGGESTIONS[i].pattern, name->stem, 0) == 0)
+            return SUGGESTIONS[i].partition;
+    return NULL;
+}
+
+static char *lower_case(const char *name, struct arena *arena)
+{
+    char *lower = arena_string(arena, name);
+
+    for (char *next = lower; *next; next++)
+        *next = (char)tolower((unsigned char)*next);
+    return lower;
+}
+
+enum name_form naming_form(const char *name, struct arena *arena)
+{
+    const char *lower = lower_case(name, arena);
+    const string_list words = text_split(arena, lower, '.');
+
+    if (strstr(lower, "sparsechunk") || text_ends_with(lower, ".transfer.list"))
+        return FORM_PACKED;
+    for (size_t i = 1; i < words.count; i++)
+        if (!matches_any(words.items[i], FORMAT_ENDINGS, COUNT_OF(FORMAT_ENDINGS)))
+            return FORM_RENAMED;
+    return words.count == 2 && text_equal(words.items[1], "img") && !strchr(lower, '-')
+               ? FORM_PLAIN
+               : FORM_PACKED;
 }
 
 static bool cut_suffix(char *text, const char *suffix)
@@ -95,11 +178,9 @@ static bool cut_suffix(char *text, const char *suffix)
 
 struct file_name naming_parse(const char *name, struct arena *arena)
 {
-    char *stem = arena_string(arena, name);
+    char *stem = lower_case(name, arena);
     struct file_name parsed = {.stem = stem};
 
-    for (char *next = stem; *next; next++)
-        *next = (char)tolower((unsigned char)*next);
     for (size_t i = 0; i < COUNT_OF(COMPRESSION_SUFFIXES); i++)
         cut_suffix(stem, COMPRESSION_SUFFIXES[i]);
     parsed.is_image = matches_any(stem, IMAGE_NAMES, COUNT_OF(IMAGE_NAMES));
@@ -109,6 +190,8 @@ struct file_name naming_parse(const char *name, struct arena *arena)
 
     if (piece)
         *piece = '\0';
+    for (size_t i = 0; parsed.is_image && i < COUNT_OF(SIGNED_SUFFIXES); i++)
+        cut_suffix(stem, SIGNED_SUFFIXES[i]);
     if (cut_suffix(stem, "_a"))
         parsed.slot = SLOT_A;
     else if (cut_suffix(stem, "_b"))
@@ -257,6 +340,39 @@ bool naming_looks_like_partition(struct place *top)
     };
 
     return naming_has_apps_or_properties(top) || has_any(top, MARKS, COUNT_OF(MARKS));
+}
+
+bool naming_holds_images(struct place *top, struct arena *arena)
+{
+    for (size_t i = 0; i < place_count(top); i++) {
+        const struct entry *entry = &top->children[i].entry;
+        const struct file_name name = naming_parse(entry->name, arena);
+        const char *partition = naming_suggested_partition(&name);
+
+        if (entry->type != ENTRY_DIRECTORY && name.is_image &&
+            (text_equal(partition, "system") || text_equal(partition, "super")))
+            return true;
+    }
+    return false;
+}
+
+bool naming_holds_packed_rom(struct place *top, struct arena *arena)
+{
+    static const char *const DIRECTORIES[] = {"app", "priv-app", "framework",
+                                              "etc", "overlay",  "system"};
+
+    if (naming_holds_images(top, arena))
+        return true;
+    if (has_any(top, DIRECTORIES, COUNT_OF(DIRECTORIES)))
+        return false;
+    for (size_t i = 0; i < place_count(top); i++) {
+        const char *name = top->children[i].entry.name;
+
+        if (naming_parse(name, arena).is_image ||
+            matches_any(name, ARCHIVE_NAMES, COUNT_OF(ARCHIVE_NAMES)))
+            return true;
+    }
+    return false;
 }
 
 bool naming_holds_content(struct place *directory)

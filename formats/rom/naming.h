@@ -21,6 +21,27 @@ struct file_name {
 
 struct file_name naming_parse(const char *name, struct arena *arena);
 
+/* How far a file's name is from STEM.img. */
+enum name_form {
+    FORM_PLAIN,
+    FORM_PACKED,  /* its endings name only formats: system.img.ext4.lz4, system-sign.img */
+    FORM_RENAMED, /* system.bak.img, system.img.0 */
+};
+
+enum name_form naming_form(const char *name, struct arena *arena);
+
+/*
+ * The partition that a name suggests, as "system_new.img" does; "super" for an image that holds all
+ * of them; or NULL.
+ */
+const char *naming_suggested_partition(const struct file_name *name);
+
+/* Whether it is a name such as "firmware", which is also given to a whole ROM. */
+bool naming_may_wrap_rom(const struct file_name *name);
+
+/* Whether it is an image that the bootloader verifies and Android does not mount: boot, vbmeta. */
+bool naming_is_boot_image(const char *stem);
+
 enum name_kind naming_kind(const char *stem);
 
 /* Whether a partition could be mounted under this name. */
@@ -57,6 +78,12 @@ bool naming_looks_like_partition(struct place *top);
 
 /* The narrower test for a directory of unknown name: it has apps or properties. */
 bool naming_has_apps_or_properties(struct place *top);
+
+/* Whether a file in it is named like an image of system or super. */
+bool naming_holds_images(struct place *top, struct arena *arena);
+
+/* The same; or it has an image or archive of any name, and none of a partition's directories. */
+bool naming_holds_packed_rom(struct place *top, struct arena *arena);
 
 /* False for NULL and for a mount point, which holds only links and empty directories, if that. */
 bool naming_holds_content(struct place *directory);

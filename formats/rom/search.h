@@ -1,7 +1,14 @@
-/* What the parts of discovery share. They call one another, since formats nest in any order. */
+/*
+ * What the parts of discovery share. They call one another, since formats nest in any order.
+ *
+ * A search ends each file in one of four ways. It becomes a claim to a partition; it is a fault; it
+ * is skipped, because the ROM does not need it; or it is skipped as unread, which means that it may
+ * hold a partition. An unread file becomes a fault if no other file supplies that partition.
+ */
 #ifndef ROMAUDIT_ROM_SEARCH_H
 #define ROMAUDIT_ROM_SEARCH_H
 
+#include "formats/config/rawprogram.h"
 #include "formats/rom/discovery.h"
 #include "formats/rom/naming.h"
 
@@ -10,22 +17,29 @@
 #define INCREMENTAL_ADVICE                                                                         \
     "which holds only the differences; scan the full OTA or the target_files of the new build"
 
+/* The rawprogram files of one folder. */
+struct flash_plan {
+    const struct place *folder;
+    LIST_OF(raw_program_list) files;
+};
+
 struct search {
     struct arena *arena;
     struct progress *progress;
     const struct tree_options *options;
     struct discovery *found;
-    string_list joined; /* the images, made of several files, that have been read */
-    size_t rejoined;    /* how often one of those came up again */
+    const char *operand; /* the one that is being searched */
+    string_list joined;  /* the labels of the files that were read as part of a larger image */
+    LIST_OF(struct flash_plan) flash_plans;
     size_t probed;
     size_t members;     /* of all archives */
     struct error fatal; /* once it is set, the search only unwinds */
 };
 
-/* What is known of a file or directory before it is looked into. */
+/* What is known of a file or directory before it is opened. */
 struct hints {
     const char *option;    /* the PARTITION of PARTITION=PATH, or NULL */
-    const char *file_name; /* as it stands in `folder` */
+    const char *file_name; /* as it stands in `folder`; "" inside a wrapper */
     struct file_name name;
     struct place *folder;      /* where the files that belong with it would be, or NULL */
     struct source *image;      /* of the filesystem that is being searched, or NULL */
@@ -34,8 +48,8 @@ struct hints {
     unsigned wrappers;         /* folders around it */
     bool is_input;             /* the user gave it, perhaps compressed */
     bool is_required;          /* it is an error if it is in no known format */
-    bool is_in_table;          /* its name is a container's word, not just a file name */
-    bool is_beside_partitions; /* it lies beside partitions, so it may be one of an unknown name */
+    bool is_in_table;          /* its name comes from a container, and is not just a file name */
+    bool is_beside_partitions; /* so it may be a partition of an unknown name */
 };
 
 /*
@@ -61,21 +75,21 @@ const char *search_source_build(struct search *search, struct place *top);
 typedef bool search_attempt(struct search *search, void *subject, const struct hints *hints,
                             struct error *error);
 
-/* Makes the attempt on the hints's slot. If that is automatic: on A, or on B if only B has system.
+/* Makes the attempt on the hinted slot. If that is automatic: on A, or on B if only B has system.
  */
 bool search_slots(struct search *search, search_attempt *attempt, void *subject,
                   const struct hints *hints, struct error *error);
 
-/* The partition that the hints names for certain or by a known file name, or NULL. */
+/* The partition that the hints name for certain or by a known file name, or NULL. */
 const char *search_expected_name(const struct hints *hints);
 
-/* Adds a claim, unless it gives way to a settled one. Two that are not settled are fatal. */
+/* Adds a claim. It is skipped if a final claim has the name, and fatal if any other has. */
 void search_claim(struct search *search, const struct claim *claim);
 
-/* Whether a claim to the name would give way; then `origin` is passed over. */
+/* If a final claim has the name, records `origin` as skipped and returns true. */
 bool search_skip_duplicate(struct search *search, const char *name, const char *origin);
 
-/* Sets whether the claims from `first` on are settled. */
+/* Sets whether the claims from `first` on are final. */
 void search_set_final(struct search *search, size_t first, bool is_final);
 
 /* Whether the claims from `first` on hold a system partition, and if asked, a readable one. */
@@ -86,11 +100,15 @@ void search_add_image(struct search *search, struct input_image image);
 
 void search_skip(struct search *search, const char *origin, const char *reason);
 
-/* Records a fault, and that the partition which the hints names is there and cannot be read. */
+/* Skips something that may hold `partition`, which may be NULL or "super". */
+void search_skip_unread(struct search *search, const struct hints *hints, const char *partition,
+                        const char *origin, const char *reason);
+
+/* Records a fault, and that the partition which the hints name is there and cannot be read. */
 void search_fail(struct search *search, const char *origin, const struct hints *hints,
                  const struct error *error);
 
-/* Grows with each claim, APEX and fault: tells whether a step came upon anything. */
+/* The number of claims, APEXes and faults: it grows if a step found anything. */
 size_t search_result_count(const struct search *search);
 
 #endif

@@ -1,12 +1,14 @@
 /*
  * A bundle is whatever holds partitions side by side: a dump, a build's output, an archive or a
- * partition table. One partition may be there in several forms, so the members are taken in rounds,
- * and what an earlier round found stands.
+ * partition table. One partition may be there in several forms, so the members are taken in rounds.
+ * What an earlier round found is final; two forms in one round are an error, since either could be
+ * the one that ships.
  */
 #include <string.h>
 
 #include "formats/base/limits.h"
 #include "formats/rom/search.h"
+#include "formats/rom/search_build_output.h"
 
 enum {
     MOST_WRAPPERS = 4,         /* folders above a ROM, as in out/target/product/NAME */
@@ -18,13 +20,17 @@ static const char *const FIRMWARE_FOLDERS[] = {"RADIO", "firmware-update"};
 
 enum round {
     ROUND_NONE,
-    ROUND_PARTITION_FILES, /* system.img */
-    ROUND_SUPER,           /* super.img, payload.bin */
+    ROUND_PLAIN_IMAGES,   /* system.img, which is what fastboot flashes */
+    ROUND_PACKED_IMAGES,  /* system.img.lz4, system-sign.img */
+    ROUND_SUPER,          /* super.img, payload.bin */
+    ROUND_OTHER_SUPERS,   /* super_1.img, super.bak.img */
+    ROUND_RENAMED_IMAGES, /* system.bak.img, system.tar */
     ROUND_OTHER_IMAGES,
     ROUND_PARTITION_FOLDERS,
     ROUND_BUILT_IMAGES, /* IMAGES in a target_files */
     ROUND_OTHER_FILES,  /* archives, above all */
     ROUND_OTHER_FOLDERS,
+    ROUND_FIRMWARE, /* Firmware/, ota.zip: mostly beside the ROM, but sometimes around it */
 };
 
 struct member {
@@ -39,6 +45,7 @@ struct bundle {
     bool is_dump; /* one of its folders is named and filled like a partition */
     bool has_slots;
     size_t folder_count;
+    size_t first_claim; /* the claims from here on come from this bundle */
     LIST_OF(struct member) members;
 };
 
@@ -47,15 +54,38 @@ static bool is_partition_name(const struct file_name *name)
     return name->kind == NAME_STANDARD || name->kind == NAME_EXTRA;
 }
 
-static enum round round_of_file(const struct bundle *bundle, const struct file_name *name)
+static bool is_super_name(const struct file_name *name)
 {
+    return text_equal(name->stem, "super") || text_equal(name->stem, "payload");
+}
+
+static enum round round_of_file(const struct bundle *bundle, const struct file_name *name,
+                                enum name_form form)
+{
+    if (is_partition_name(name) && form == FORM_RENAMED)
+        return ROUND_RENAMED_IMAGES;
     if (is_partition_name(name))
-        return ROUND_PARTITION_FILES;
+        return form == FORM_PLAIN ? ROUND_PLAIN_IMAGES : ROUND_PACKED_IMAGES;
     if (!name->is_image && !bundle->is_table)
-        return ROUND_OTHER_FILES;
-    return text_starts_with(name->stem, "super") || text_equal(name->stem, "payload")
-               ? ROUND_SUPER
-               : ROUND_OTHER_IMAGES;
+        return naming_may_wrap_rom(name) ? ROUND_FIRMWARE : ROUND_OTHER_FILES;
+    if (is_super_name(name) && form != FORM_RENAMED)
+        return ROUND_SUPER;
+    return is_super_name(name) || text_starts_with(name->stem, "super") ? ROUND_OTHER_SUPERS
+                                                                        : ROUND_OTHER_IMAGES;
+}
+
+static enum round round_of_folder(const struct bundle *bundle, const struct member *member)
+{
+    const char *name = member->place->entry.name;
+
+    if (is_partition_name(&member->name) && !strchr(name, '.'))
+        return ROUND_PARTITION_FOLDERS;
+    if (text_ends_with(member->name.stem, "images") &&
+        place_file(bundle->top, "META/misc_info.txt"))
+        return ROUND_BUILT_IMAGES;
+    if (naming_may_wrap_rom(&member->name))
+        return ROUND_FIRMWARE;
+    return text_equal(name, "lost+found") ? ROUND_NONE : ROUND_OTHER_FOLDERS;
 }
 
 static bool is_app_or_library(const char *name)
@@ -68,25 +98,26 @@ static bool is_app_or_library(const char *name)
     return false;
 }
 
-static enum round round_of(const struct bundle *bundle, const struct member *member)
+static enum round round_of(const struct bundle *bundle, const struct member *member,
+                           struct arena *arena)
 {
     const struct entry *entry = &member->place->entry;
 
     if (entry->name[0] == '.' || is_app_or_library(entry->name))
         return ROUND_NONE;
-    /* Files inside a filesystem are its own business, even when they are images. */
-    if (entry->type == ENTRY_FILE || entry->fault)
-        return bundle->top->volume->is_filesystem ? ROUND_NONE
-                                                  : round_of_file(bundle, &member->name);
-    if (entry->type != ENTRY_DIRECTORY)
-        return member->name.is_image || is_partition_name(&member->name) ? ROUND_OTHER_IMAGES
-                                                                         : ROUND_NONE;
-    if (is_partition_name(&member->name) && !strchr(entry->name, '.'))
-        return ROUND_PARTITION_FOLDERS;
-    if (text_ends_with(member->name.stem, "images") &&
-        place_file(bundle->top, "META/misc_info.txt"))
-        return ROUND_BUILT_IMAGES;
-    return text_equal(entry->name, "lost+found") ? ROUND_NONE : ROUND_OTHER_FOLDERS;
+    if (entry->type == ENTRY_DIRECTORY && !entry->fault)
+        return round_of_folder(bundle, member);
+
+    const enum round round = round_of_file(bundle, &member->name, naming_form(entry->name, arena));
+
+    /* Images inside a filesystem are ordinary files, but Android for PCs wraps system.img in one.
+     */
+    if (bundle->top->volume->is_filesystem)
+        return round == ROUND_PLAIN_IMAGES && member->name.kind == NAME_STANDARD &&
+                       !bundle->top->parent
+                   ? round
+                   : ROUND_NONE;
+    return round;
 }
 
 static void list_members(struct search *search, struct bundle *bundle)
@@ -97,7 +128,7 @@ static void list_members(struct search *search, struct bundle *bundle)
         struct place *place = &bundle->top->children[i];
         struct member member = {place, naming_parse(place->entry.name, search->arena), ROUND_NONE};
 
-        member.round = round_of(bundle, &member);
+        member.round = round_of(bundle, &member, search->arena);
         bundle->has_slots |= is_partition_name(&member.name) && member.name.slot != SLOT_AUTOMATIC;
         bundle->folder_count += member.round == ROUND_OTHER_FOLDERS;
         if (member.round == ROUND_PARTITION_FOLDERS && !bundle->is_dump)
@@ -121,14 +152,15 @@ static bool repeats_csc(const struct bundle *bundle, const struct member *member
     return false;
 }
 
-/* Why a member is not looked into, or NULL. */
-static const char *reason_to_skip(const struct bundle *bundle, const struct member *member,
-                                  const struct hints *outer)
+/* Why the ROM does not need a member, or NULL. */
+static const char *reason_to_skip(struct search *search, const struct bundle *bundle,
+                                  const struct member *member, const struct hints *outer)
 {
-    const struct entry *entry = &member->place->entry;
     const struct file_name *name = &member->name;
 
-    /* A ROM may well be wrapped in a folder or archive that is called "firmware". */
+    if (member->round == ROUND_FIRMWARE)
+        return search_has_system(search, bundle->first_claim, false) ? NOT_MOUNTED_REASON : NULL;
+    /* A ROM may be wrapped in a folder or archive of any name. */
     if (name->kind == NAME_FOREIGN &&
         (bundle->is_table || name->is_image || bundle->members.count > 1))
         return NOT_MOUNTED_REASON;
@@ -138,19 +170,54 @@ static const char *reason_to_skip(const struct bundle *bundle, const struct memb
     if (outer->option && is_partition_name(name) && !text_equal(name->stem, outer->option) &&
         bundle->members.count > 1)
         return "another partition was asked for";
-    if (entry->type == ENTRY_LINK)
-        return "a link, and links are not followed on the host";
-    if (entry->type == ENTRY_SPECIAL)
-        return "not a regular file";
-    return repeats_csc(bundle, member) ? "it repeats the CSC archive" : NULL;
+    if (repeats_csc(bundle, member))
+        return "it repeats the CSC archive";
+    if (member->round == ROUND_OTHER_FILES)
+        return build_output_repeats_archive(member->place, search->arena);
+    if (member->round != ROUND_PARTITION_FOLDERS || outer->option)
+        return NULL;
+
+    const struct claim *earlier = discovery_claim(search->found, name->stem);
+
+    return earlier && earlier->is_final ? NULL : build_output_stub(search, member->place);
 }
 
-static struct hints hints_for(const struct bundle *bundle, const struct member *member,
-                              const struct hints *outer, bool is_beside_partitions)
+/* A dump may keep the device's own links, such as vendor -> /system/vendor. */
+static bool is_device_link(const struct entry *entry)
 {
-    const bool is_named = is_partition_name(&member->name) ||
-                          text_equal(member->name.stem, "super") ||
-                          text_equal(member->name.stem, "payload");
+    static const char *const TARGETS[] = {"/system/", "/vendor/", "system/", "vendor/"};
+
+    for (size_t i = 0; entry->type == ENTRY_LINK && i < COUNT_OF(TARGETS); i++)
+        if (text_starts_with(entry->target, TARGETS[i]) && !strchr(entry->name, '.'))
+            return true;
+    return false;
+}
+
+static void skip_special(struct search *search, const struct member *member,
+                         const struct hints *hints, const char *origin)
+{
+    const struct entry *entry = &member->place->entry;
+    const bool names_partition = is_partition_name(&member->name) || is_super_name(&member->name);
+    const bool is_part = member->name.is_image || (names_partition && !strchr(entry->name, '.'));
+
+    if (is_part && !is_device_link(entry))
+        search_skip_unread(search, hints, naming_suggested_partition(&member->name), origin,
+                           entry->type == ENTRY_LINK
+                               ? "a link, and links in a folder are not followed; give the files "
+                                 "as operands, or copy them"
+                               : "not a regular file");
+}
+
+static struct hints hints_for(const struct search *search, const struct bundle *bundle,
+                              const struct member *member, const struct hints *outer,
+                              bool has_claims)
+{
+    const bool is_named = is_partition_name(&member->name) || is_super_name(&member->name);
+    const bool is_folder = member->place->entry.type == ENTRY_DIRECTORY;
+    /* vendor.img may lie beside a folder that holds the other images. */
+    const bool may_hold_system = is_folder &&
+                                 !search_has_system(search, bundle->first_claim, false) &&
+                                 naming_holds_images(member->place, search->arena);
 
     return (struct hints){
         .option = outer->option,
@@ -159,67 +226,127 @@ static struct hints hints_for(const struct bundle *bundle, const struct member *
         .folder = bundle->top,
         .slot = outer->slot,
         .layers = outer->layers,
-        .wrappers = outer->wrappers + (member->place->entry.type == ENTRY_DIRECTORY),
+        .wrappers = outer->wrappers + is_folder,
         .is_required = is_named && (member->name.is_image || bundle->is_table),
         .is_in_table = bundle->is_table || member->round == ROUND_PARTITION_FOLDERS,
-        .is_beside_partitions = member->round == ROUND_PARTITION_FOLDERS ||
-                                (is_beside_partitions && member->round != ROUND_BUILT_IMAGES)};
+        .is_beside_partitions =
+            !may_hold_system && (member->round == ROUND_PARTITION_FOLDERS ||
+                                 (has_claims && member->round != ROUND_BUILT_IMAGES))};
+}
+
+static bool is_duplicate(struct search *search, const struct member *member,
+                         const struct hints *hints, const char *origin)
+{
+    const struct claim *earlier =
+        is_partition_name(&member->name) ? discovery_claim(search->found, member->name.stem) : NULL;
+
+    if (!earlier || !earlier->is_final || strstr(hints->file_name, "sparsechunk"))
+        return false;
+    /* Of the files named after a partition, only images are worth a mention. */
+    return (!hints->is_required && member->place->entry.type != ENTRY_DIRECTORY) ||
+           search_skip_duplicate(search, member->name.stem, origin);
+}
+
+/* The name of the member promises a partition, and the content gave none. */
+static void skip_empty(struct search *search, const struct member *member,
+                       const struct hints *hints, const char *origin)
+{
+    const bool is_super = is_super_name(&member->name);
+    const char *partition = is_super ? "system" : member->name.stem;
+
+    if (discovery_claim(search->found, partition))
+        return;
+    if (hints->is_required ||
+        (member->round == ROUND_PARTITION_FOLDERS && text_equal(partition, "system")))
+        search_skip_unread(search, hints, partition, origin,
+                           arena_format(search->arena, "it holds no %s partition", partition));
+}
+
+static void search_member(struct search *search, const struct member *member,
+                          const struct hints *hints, const char *origin)
+{
+    struct place *place = member->place;
+    const bool is_folder = place->entry.type == ENTRY_DIRECTORY;
+    const size_t first_claim = search->found->claims.count;
+    const size_t results = search_result_count(search);
+    struct error error;
+
+    if (!(is_folder ? search_directory : search_file)(search, place, hints, &error))
+        search_fail(search, origin, hints, &error);
+    else if (search_result_count(search) == results)
+        skip_empty(search, member, hints, origin);
+    for (size_t i = first_claim; !is_folder && i < search->found->claims.count; i++)
+        search->found->claims.items[i].file = place;
 }
 
 static void take_member(struct search *search, const struct bundle *bundle,
-                        const struct member *member, const struct hints *outer,
-                        bool is_beside_partitions)
+                        const struct member *member, const struct hints *outer, bool has_claims)
 {
-    struct place *place = member->place;
-    const struct hints hints = hints_for(bundle, member, outer, is_beside_partitions);
-    const char *reason = reason_to_skip(bundle, member, outer);
-    const char *origin = place_label(place, search->arena);
-    const bool is_folder = place->entry.type == ENTRY_DIRECTORY;
-    struct error error;
+    const struct entry *entry = &member->place->entry;
+    const char *reason = reason_to_skip(search, bundle, member, outer);
+    const char *origin = place_label(member->place, search->arena);
 
     if (reason) {
         search_skip(search, origin, reason);
         return;
     }
-    if (outer->option && is_beside_partitions && discovery_claim(search->found, outer->option))
+    if (outer->option && has_claims && discovery_claim(search->found, outer->option))
         return;
-    if (is_folder && (text_equal(hints.file_name, "ROOT") || text_equal(hints.file_name, "root")) &&
-        is_beside_partitions) {
-        search->found->root = search->found->root ? search->found->root : place;
+    if (entry->type == ENTRY_DIRECTORY && has_claims &&
+        (text_equal(entry->name, "ROOT") || text_equal(entry->name, "root"))) {
+        /* Each half of a split build has a root, and that of the system half counts. */
+        if (!search->found->root || search_has_system(search, bundle->first_claim, true))
+            search->found->root = member->place;
         return;
     }
-    /* Of the files named after a partition, only images are worth a mention. */
-    if (is_partition_name(&member->name) && !hints.is_required && !is_folder &&
-        discovery_claim(search->found, member->name.stem))
+
+    const struct hints hints = hints_for(search, bundle, member, outer, has_claims);
+
+    if (is_duplicate(search, member, &hints, origin))
         return;
-    if (is_partition_name(&member->name) && !strstr(hints.file_name, "sparsechunk") &&
-        search_skip_duplicate(search, member->name.stem, origin))
-        return;
-    if (!(is_folder ? search_directory : search_file)(search, place, &hints, &error))
-        search_fail(search, origin, &hints, &error);
+    if (entry->type == ENTRY_LINK || entry->type == ENTRY_SPECIAL)
+        skip_special(search, member, &hints, origin);
+    else if (hints.is_required && !bundle->is_table &&
+             naming_link_target(member->place, search->arena))
+        search_skip_unread(search, &hints, naming_suggested_partition(&member->name), origin,
+                           "a link that was copied as a text file; copy the image itself");
+    else
+        search_member(search, member, &hints, origin);
 }
 
 /* The round in which a member is taken, given what the bundle has turned out to be. */
 static enum round final_round(const struct bundle *bundle, const struct member *member,
-                              bool is_beside_partitions)
+                              bool has_claims)
 {
-    if (member->round == ROUND_PARTITION_FOLDERS && !bundle->is_dump && !is_beside_partitions)
+    if (member->round == ROUND_PARTITION_FOLDERS && !bundle->is_dump && !has_claims)
         return ROUND_OTHER_FOLDERS;
     return member->round;
 }
 
-static void take_round(struct search *search, const struct bundle *bundle, enum round round,
-                       const struct hints *hints, size_t first)
+static bool is_round_needed(const struct search *search, const struct bundle *bundle,
+                            enum round round, const struct hints *hints)
 {
-    const bool has_claims = search->found->claims.count > first;
+    const bool has_claims = search->found->claims.count > bundle->first_claim;
 
-    if (round == ROUND_BUILT_IMAGES && hints->wrappers > MOST_WRAPPERS)
-        return;
-    if (round == ROUND_OTHER_FILES && search_has_system(search, first, false))
-        return;
-    if (round == ROUND_OTHER_FOLDERS && !has_claims &&
-        (hints->wrappers >= MOST_WRAPPERS || bundle->folder_count > MOST_WRAPPED_FOLDERS))
-        return;
+    switch (round) {
+    case ROUND_BUILT_IMAGES:
+    case ROUND_FIRMWARE:
+        return hints->wrappers <= MOST_WRAPPERS;
+    case ROUND_OTHER_FILES:
+        return !search_has_system(search, bundle->first_claim, false);
+    case ROUND_OTHER_FOLDERS:
+        return has_claims ||
+               (hints->wrappers < MOST_WRAPPERS && bundle->folder_count <= MOST_WRAPPED_FOLDERS);
+    default:
+        return true;
+    }
+}
+
+static void take_round(struct search *search, const struct bundle *bundle, enum round round,
+                       const struct hints *hints)
+{
+    const bool has_claims = search->found->claims.count > bundle->first_claim;
+
     for (size_t i = 0; i < bundle->members.count && search->fatal.kind == ERROR_NONE; i++) {
         struct member member = bundle->members.items[i];
 
@@ -227,49 +354,56 @@ static void take_round(struct search *search, const struct bundle *bundle, enum 
         if (member.round != round)
             continue;
         take_member(search, bundle, &member, hints, has_claims);
-        if (round == ROUND_PARTITION_FILES)
-            search_set_final(search, first, true);
+        /* Forms of one image are alike, and a vendor's own partition may come for each carrier. */
+        if (round <= ROUND_PACKED_IMAGES ||
+            (round == ROUND_RENAMED_IMAGES && member.name.kind == NAME_EXTRA))
+            search_set_final(search, bundle->first_claim, true);
     }
-    search_set_final(search, first, true);
+    search_set_final(search, bundle->first_claim, true);
 }
 
-static void add_images(struct search *search, struct place *folder, bool is_table,
-                       const struct hints *hints)
+static void add_images(struct search *search, struct place *folder, bool is_table, enum slot slot)
 {
     for (size_t i = 0; folder && !folder->volume->is_filesystem && i < place_count(folder); i++) {
         struct place *file = &folder->children[i];
-        const struct file_name name = naming_parse(file->entry.name, search->arena);
-        const enum slot slot = hints->slot == SLOT_AUTOMATIC ? SLOT_A : hints->slot;
         const char *ending = file->entry.name + strcspn(file->entry.name, ".");
 
-        if (file->entry.type == ENTRY_FILE && (name.slot == SLOT_AUTOMATIC || name.slot == slot) &&
-            (is_table || text_equal(ending, ".img") || text_equal(ending, ".img.lz4")))
+        if (file->entry.type != ENTRY_FILE ||
+            !(is_table || text_equal(ending, ".img") || text_equal(ending, ".img.lz4")))
+            continue;
+
+        const struct file_name name = naming_parse(file->entry.name, search->arena);
+
+        if (name.slot == SLOT_AUTOMATIC || name.slot == (slot == SLOT_B ? SLOT_B : SLOT_A))
             search_add_image(search, (struct input_image){.name = name.stem, .file = file});
     }
 }
 
-static bool take_members(struct search *search, void *bundle, const struct hints *hints,
+static bool take_members(struct search *search, void *subject, const struct hints *hints,
                          struct error *error)
 {
-    const size_t first = search->found->claims.count;
+    struct bundle *bundle = subject;
 
     (void)error;
-    add_images(search, ((struct bundle *)bundle)->top, ((struct bundle *)bundle)->is_table, hints);
-    for (enum round round = ROUND_PARTITION_FILES; round <= ROUND_OTHER_FOLDERS; round++)
-        take_round(search, bundle, round, hints, first);
-    search_set_final(search, first, false);
+    bundle->first_claim = search->found->claims.count;
+    add_images(search, bundle->top, bundle->is_table, hints->slot);
+    for (enum round round = ROUND_PLAIN_IMAGES; round <= ROUND_FIRMWARE; round++)
+        if (is_round_needed(search, bundle, round, hints))
+            take_round(search, bundle, round, hints);
+    search_set_final(search, bundle->first_claim, false);
     for (size_t i = 0; i < COUNT_OF(FIRMWARE_FOLDERS); i++)
-        add_images(search, place_directory(((struct bundle *)bundle)->top, FIRMWARE_FOLDERS[i]),
-                   false, hints);
+        add_images(search, place_directory(bundle->top, FIRMWARE_FOLDERS[i]), false, hints->slot);
+    for (size_t i = bundle->first_claim; i < search->found->claims.count; i++)
+        build_output_check_age(search, bundle->top, &search->found->claims.items[i]);
     return true;
 }
 
 const char *search_source_build(struct search *search, struct place *top)
 {
     static const char KEY[] = "pre-build=";
-    const string_list lines = text_split(
-        search->arena,
-        place_text(place_file(top, OTA_METADATA), LIMIT_METADATA_FILE, search->arena), '\n');
+    const char *text =
+        place_text(place_file(top, OTA_METADATA), LIMIT_METADATA_FILE, search->arena);
+    const string_list lines = text_split(search->arena, text, '\n');
 
     for (size_t i = 0; i < lines.count; i++)
         if (text_starts_with(lines.items[i], KEY))

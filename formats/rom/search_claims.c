@@ -1,4 +1,4 @@
-/* Keeps account of what a search has found, and decides between earlier claims. */
+/* Records what a search has found, and decides between two claims to one partition. */
 #include "formats/rom/search.h"
 
 #include "formats/base/limits.h"
@@ -44,6 +44,27 @@ bool search_skip_duplicate(struct search *search, const char *name, const char *
     search_skip(search, origin,
                 arena_format(search->arena, "%s is read from %s", name, earlier->partition.origin));
     return true;
+}
+
+static void add_unread(struct search *search, const struct hints *hints, const char *partition,
+                       const char *message)
+{
+    if (!hints->option || text_equal(hints->option, partition))
+        LIST_PUSH(search->arena, &search->found->unread, (struct unread_part){partition, message});
+}
+
+void search_skip_unread(struct search *search, const struct hints *hints, const char *partition,
+                        const char *origin, const char *reason)
+{
+    const char *message = arena_format(search->arena, "%s: %s", origin, reason);
+
+    search_skip(search, origin, reason);
+    if (text_equal(partition, "super")) {
+        add_unread(search, hints, "system", message);
+        add_unread(search, hints, "vendor", message);
+    } else if (partition) {
+        add_unread(search, hints, partition, message);
+    }
 }
 
 void search_claim(struct search *search, const struct claim *claim)

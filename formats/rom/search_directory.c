@@ -43,6 +43,7 @@ static bool claim(struct search *search, struct place *top, const struct hints *
                                               .named_by = naming.by,
                                               .has_file_times = top->volume->is_filesystem},
                                 .top = top,
+                                .operand = search->operand,
                                 .image = is_image_root(top) ? hints->image : NULL,
                                 .as_root = content == CONTENT_ABOVE_SYSTEM &&
                                            text_equal(naming.name, "system")};
@@ -92,6 +93,12 @@ static bool claim_unrecognised(struct search *search, struct place *top, const s
     if (!naming.name && has_apps && hints->is_beside_partitions &&
         naming_is_mountable(hints->name.stem))
         naming = (struct naming){hints->name.stem, hints->is_in_table ? "container" : "file name"};
+    /* Other partitions may be empty, but a system image with no Android in it is the wrong file. */
+    if (is_image_root(top) && text_equal(naming.name, "system") && !naming_holds_content(top))
+        return place_check(top, error) &&
+               FAIL(error, ERROR_UNSUPPORTED,
+                    "%s: the filesystem holds no Android system: no build.prop and no apps",
+                    top->volume->label);
     if (naming.name && (is_image_root(top) || naming_holds_content(top)))
         return claim(search, top, hints, naming, CONTENT_UNKNOWN, error);
     if (!place_check(top, error))
@@ -129,14 +136,20 @@ bool search_directory(struct search *search, struct place *top, const struct hin
     }
 
     const struct naming naming = certain_name(search, top, hints, content);
+    const size_t results = search_result_count(search);
 
+    /* The emulator's package and out/dist have a copy of build.prop beside the images. */
+    if (naming.name && !hints->is_beside_partitions && !top->volume->is_filesystem &&
+        naming_holds_packed_rom(top, search->arena) &&
+        !search_bundle(search, top, hints, false, error))
+        return false;
     if (naming.name)
-        return claim(search, top, hints, naming, content.kind, error);
+        return search_result_count(search) > results ||
+               claim(search, top, hints, naming, content.kind, error);
     /* A dump reports a partition that it cannot read as that partition's fault, not as its own. */
     if (!place_check(top, error) && (is_image_root(top) || !place_directory(top, "system")))
         return false;
 
-    const size_t results = search_result_count(search);
     const bool may_be_bundle = !(hints->is_beside_partitions && top->parent);
 
     if (may_be_bundle && !search_bundle(search, top, hints, false, error))

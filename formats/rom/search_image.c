@@ -7,6 +7,13 @@
 #include "formats/rom/input_images.h"
 #include "formats/rom/search_pieces.h"
 
+enum {
+    SMALLEST_IMAGE = 4096, /* a smaller file with the name of an image is a checksum or the like */
+};
+
+static const struct format APK = {FORMAT_REFUSED,
+                                  .refusal = "an APK, not a ROM; use \"romaudit apk\""};
+
 static bool is_unreadable(const struct format *format)
 {
     return format->kind == FORMAT_UNKNOWN || format->kind == FORMAT_REFUSED;
@@ -26,13 +33,35 @@ static const struct format *detect(struct source *source, const struct hints *hi
     return !inner || is_unreadable(inner) ? inner : format;
 }
 
-static bool refuse(struct search *search, const char *label, const char *reason,
-                   const struct hints *hints, struct error *error)
+/* The partition that a file in an unread format may hold, or NULL. */
+static const char *partition_at_risk(const struct format *format, uint64_t size,
+                                     const struct hints *hints)
 {
+    const char *partition = naming_suggested_partition(&hints->name);
+
+    if (format->content == FORMAT_HOLDS_PARTITIONS)
+        return text_or(partition, "system");
+    if (format->content != FORMAT_HOLDS_ANYTHING ||
+        (format->kind == FORMAT_UNKNOWN && size < SMALLEST_IMAGE))
+        return NULL;
+    /* system.bin and odm.img.enc are images; product.png is not. */
+    if (hints->name.is_image || strstr(hints->file_name, ".img") ||
+        text_equal(hints->name.stem, "system") || text_equal(hints->name.stem, "vendor") ||
+        text_equal(hints->name.stem, "super"))
+        return partition;
+    return NULL;
+}
+
+static bool refuse(struct search *search, const char *label, uint64_t size,
+                   const struct format *format, const struct hints *hints, struct error *error)
+{
+    const char *partition = partition_at_risk(format, size, hints);
+
     if (hints->is_required)
-        return FAIL(error, ERROR_UNSUPPORTED, "%s: %s", label, reason);
-    if (hints->name.is_image || hints->is_in_table)
-        search_skip(search, arena_string(search->arena, label), reason);
+        return FAIL(error, ERROR_UNSUPPORTED, "%s: %s", label, format->refusal);
+    if (partition || hints->name.is_image || hints->is_in_table)
+        search_skip_unread(search, hints, partition, arena_string(search->arena, label),
+                           format->refusal);
     return true;
 }
 
@@ -63,8 +92,7 @@ static bool search_archive(struct search *search, struct source *source, struct 
         return true;
     }
     if (place_file(top, "AndroidManifest.xml"))
-        return refuse(search, source->label, "an APK, not a ROM; use \"romaudit apk\"", hints,
-                      error);
+        return refuse(search, source->label, source->size, &APK, hints, error);
     if (ota && !ota->zip && is_ota_zip(top))
         *ota = (struct input_ota){.zip = source, .top = top};
     return search_directory(search, top, hints, error);
@@ -126,24 +154,49 @@ static bool search_volume(struct search *search, struct source *source, const st
 static bool search_wrapped(struct search *search, struct source *source,
                            const struct format *format, struct hints *hints, struct error *error)
 {
-    if (format->kind == FORMAT_SPARSE && pieces_is_split(hints))
-        return search_split_image(search, hints, error);
+    const bool is_stream = format->kind == FORMAT_STREAM;
+    const struct format *content = is_stream ? format_peek(format, source, error) : format;
+    struct source *inner = NULL;
 
-    struct source *inner = format_unwrap(format, source, search->progress, search->arena, error);
-
+    if (!content ||
+        (content->kind == FORMAT_SPARSE && !pieces_join_sparse(search, hints, &inner, error)))
+        return false;
+    if (!inner)
+        inner = format_unwrap(format, source, search->progress, search->arena, error);
     /* The name's ending has been dealt with. */
     hints->file_name = "";
     return inner && search_source(search, inner, hints, error);
+}
+
+/*
+ * Takes a file whose content would mislead: a new.dat and a first raw piece start like the whole
+ * filesystem. Sets `*is_piece` if it is one.
+ */
+static bool search_as_piece(struct search *search, const struct hints *hints, bool *is_piece,
+                            struct error *error)
+{
+    *is_piece = true;
+    if (pieces_was_joined(search, hints))
+        return true;
+    if (pieces_is_block_data(hints))
+        return search_block_data(search, hints, error);
+
+    raw_program_list pieces = pieces_find_raw(search, hints);
+
+    *is_piece = pieces.count > 0;
+    return !*is_piece || search_raw_pieces(search, &pieces, hints, error);
 }
 
 bool search_source(struct search *search, struct source *source, const struct hints *outer,
                    struct error *error)
 {
     struct hints hints = *outer;
+    bool is_piece = false;
 
-    /* A new.dat starts like the filesystem whose blocks it holds. */
-    if (pieces_is_block_data(&hints))
-        return search_block_data(search, &hints, error);
+    if (!search_as_piece(search, &hints, &is_piece, error))
+        return false;
+    if (is_piece)
+        return true;
 
     const struct format *format =
         format_descend(&hints.layers, source, error) ? detect(source, &hints, error) : NULL;
@@ -153,7 +206,7 @@ bool search_source(struct search *search, struct source *source, const struct hi
     switch (format->kind) {
     case FORMAT_UNKNOWN:
     case FORMAT_REFUSED:
-        return refuse(search, source->label, format->refusal, &hints, error);
+        return refuse(search, source->label, source->size, format, &hints, error);
     case FORMAT_STREAM:
     case FORMAT_SPARSE:
     case FORMAT_PREFIXED:
@@ -183,10 +236,11 @@ bool search_file(struct search *search, struct place *file, const struct hints *
                  struct error *error)
 {
     const char *label = place_label(file, search->arena);
+    bool is_piece = false;
 
-    if (pieces_is_block_data(hints))
-        return search_block_data(search, hints, error);
-    if (pieces_was_joined(search, hints))
+    if (!search_as_piece(search, hints, &is_piece, error))
+        return false;
+    if (is_piece)
         return true;
     if (++search->probed > LIMIT_PROBED_FILES) {
         error_set(&search->fatal, ERROR_LIMIT,
@@ -200,7 +254,7 @@ bool search_file(struct search *search, struct place *file, const struct hints *
         if (!format)
             return false;
         if (is_unreadable(format))
-            return refuse(search, label, format->refusal, hints, error);
+            return refuse(search, label, file->entry.size, format, hints, error);
     }
 
     struct source *source = place_open(file, search->arena, error);

@@ -1,20 +1,21 @@
+/*
+ * Each piece of a split sparse image is a sparse file of the whole image's size that skips the
+ * blocks of the other pieces. Read alone, it gives zeros for those blocks and no error, so the
+ * pieces must be found whatever they are called. Some names are used only for pieces. Under any
+ * other name, files are pieces if their names first differ in a number, they declare one size, and
+ * no two write the same range; numbered copies of a whole image fail the last test.
+ */
 #include "formats/rom/search_pieces.h"
 
+#include <ctype.h>
 #include <fnmatch.h>
 #include <string.h>
 
 #include "formats/base/limits.h"
-#include "formats/base/runs.h"
 #include "formats/image/format.h"
 #include "formats/image/sparse.h"
-#include "formats/image/spool.h"
-#include "formats/image/transfer_list.h"
 
-#define DIGITS "0123456789"
-#define LIST_SUFFIX ".transfer.list"
-#define DATA_SUFFIX ".new.dat"
-
-/* The names PREFIX0SUFFIX, PREFIX1SUFFIX, ... */
+/* The names PREFIX0SUFFIX, PREFIX1SUFFIX, ... A NULL suffix stands for any, such as a hash. */
 struct series {
     const char *prefix;
     const char *suffix;
@@ -23,78 +24,51 @@ struct series {
 struct piece {
     int64_t number;
     struct place *file;
+    struct source *source;
+    struct sparse_span span;
 };
 
-typedef LIST_OF(struct source *) source_list;
+typedef LIST_OF(struct piece) piece_list;
 
-bool pieces_is_split(const struct hints *hints)
+const char *pieces_label(const struct place *folder, const char *name, struct arena *arena)
 {
-    static const char *const PATTERNS[] = {"*sparsechunk*([._])+([0-9])", "*.img.+([0-9])",
-                                           "super_+([0-9]).img"};
+    const struct place file = {
+        .volume = folder->volume, .entry.name = name, .parent = (struct place *)folder};
 
-    for (size_t i = 0; hints->folder && i < COUNT_OF(PATTERNS); i++)
-        if (fnmatch(PATTERNS[i], hints->file_name, FNM_EXTMATCH) == 0)
-            return true;
-    return false;
+    return place_label(&file, arena);
 }
 
-bool pieces_is_block_data(const struct hints *hints)
+void pieces_mark_joined(struct search *search, const struct place *folder, const char *name)
 {
-    return hints->folder && (strstr(hints->file_name, DATA_SUFFIX) ||
-                             text_ends_with(hints->file_name, ".patch.dat"));
+    LIST_PUSH(search->arena, &search->joined, pieces_label(folder, name, search->arena));
 }
 
-static struct series series_of(const char *name, struct arena *arena)
+bool pieces_was_joined(struct search *search, const struct hints *hints)
 {
-    const char *suffix = text_ends_with(name, ".img") ? ".img" : "";
-    size_t length = strlen(name) - strlen(suffix);
-
-    while (length > 0 && strchr(DIGITS, name[length - 1]))
-        length--;
-    return (struct series){arena_substring(arena, name, length), suffix};
+    return hints->folder && search->joined.count > 0 &&
+           string_list_has(&search->joined,
+                           pieces_label(hints->folder, hints->file_name, search->arena));
 }
 
 static const char *series_label(const struct place *folder, struct series series,
                                 struct arena *arena)
 {
-    const struct place all = {.volume = folder->volume,
-                              .entry.name =
-                                  arena_format(arena, "%s*%s", series.prefix, series.suffix),
-                              .parent = (struct place *)folder};
-
-    return place_label(&all, arena);
-}
-
-static bool was_joined(struct search *search, const char *label)
-{
-    const bool joined = string_list_has(&search->joined, label);
-
-    search->rejoined += joined;
-    return joined;
-}
-
-bool pieces_was_joined(struct search *search, const struct hints *hints)
-{
-    return pieces_is_split(hints) &&
-           was_joined(search,
-                      series_label(hints->folder, series_of(hints->file_name, search->arena),
-                                   search->arena));
+    return pieces_label(
+        folder, arena_format(arena, "%s*%s", series.prefix, text_or(series.suffix, "")), arena);
 }
 
 /* The number of a name in the series, or -1. */
-static int64_t number_in(struct series series, const char *name, struct arena *arena)
+static int64_t number_in(struct series series, const char *name)
 {
     if (!text_starts_with(name, series.prefix))
         return -1;
 
-    const char *digits = name + strlen(series.prefix);
-    const size_t length = strspn(digits, DIGITS);
-    int64_t number = -1;
+    const char *next = name + strlen(series.prefix);
+    int64_t number = isdigit((unsigned char)*next) ? 0 : -1;
 
-    return text_equal(digits + length, series.suffix) &&
-                   text_to_integer(arena_substring(arena, digits, length), &number)
-               ? number
-               : -1;
+    for (; isdigit((unsigned char)*next); next++)
+        number = (int64_t)min_u64((uint64_t)(number * 10 + (*next - '0')), INT32_MAX);
+    return !series.suffix || text_equal(next, series.suffix) ? number : -1;
 }
 
 static int compare_pieces(const void *a, const void *b)
@@ -105,177 +79,229 @@ static int compare_pieces(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-/* Appends the files of a series in numeric order. A missing one would otherwise read as zeros. */
-static bool open_series(struct place *folder, struct series series, struct arena *arena,
-                        source_list *sources, struct error *error)
+/* The files of a series in a listed folder, in numeric order and not yet opened. */
+static piece_list list_series(struct place *folder, struct series series, struct arena *arena)
 {
-    LIST_OF(struct piece) pieces = {0};
+    piece_list pieces = {0};
 
-    if (!place_list(folder, error))
-        return false;
     for (size_t i = 0; i < folder->child_count; i++) {
-        const int64_t number = number_in(series, folder->children[i].entry.name, arena);
+        const int64_t number = number_in(series, folder->children[i].entry.name);
 
         if (number >= 0)
-            LIST_PUSH(arena, &pieces, (struct piece){number, &folder->children[i]});
+            LIST_PUSH(arena, &pieces,
+                      (struct piece){.number = number, .file = &folder->children[i]});
     }
-    if (pieces.count > LIMIT_IMAGE_PIECES)
-        return FAIL(error, ERROR_LIMIT, "%s: over the limit of %d pieces",
-                    series_label(folder, series, arena), LIMIT_IMAGE_PIECES);
     LIST_SORT(&pieces, compare_pieces);
-    for (size_t i = 0; i < pieces.count; i++) {
-        const size_t expected = i + (pieces.items[0].number > 0);
+    return pieces;
+}
 
-        if (pieces.items[i].number != (int64_t)expected)
-            return FAIL(error, ERROR_MALFORMED, "%s: piece %zu is missing",
-                        series_label(folder, series, arena), expected);
+/* A missing piece would otherwise read as zeros. */
+static bool take_pieces(struct search *search, const piece_list *pieces, const char *label,
+                        source_list *sources, struct error *error)
+{
+    if (pieces->count > LIMIT_IMAGE_PIECES)
+        return FAIL(error, ERROR_LIMIT, "%s: over the limit of %d pieces", label,
+                    LIMIT_IMAGE_PIECES);
+    for (size_t i = 0; i < pieces->count; i++)
+        pieces_mark_joined(search, pieces->items[i].file->parent,
+                           pieces->items[i].file->entry.name);
+    for (size_t i = 0; i < pieces->count; i++) {
+        const struct piece *piece = &pieces->items[i];
+        const size_t expected = i + (pieces->items[0].number > 0);
 
-        struct source *source = place_open(pieces.items[i].file, arena, error);
+        if (piece->number != (int64_t)expected)
+            return FAIL(error, ERROR_MALFORMED, "%s: piece %zu is missing", label, expected);
+
+        struct source *source =
+            piece->source ? piece->source : place_open(piece->file, search->arena, error);
 
         if (!source)
             return false;
-        LIST_PUSH(arena, sources, source);
+        LIST_PUSH(search->arena, sources, source);
     }
     return true;
 }
 
-bool search_split_image(struct search *search, const struct hints *hints, struct error *error)
+bool pieces_open_series(struct search *search, struct place *folder, const char *prefix,
+                        const char *suffix, source_list *sources, struct error *error)
 {
-    const struct series series = series_of(hints->file_name, search->arena);
-    const char *label = series_label(hints->folder, series, search->arena);
-    source_list pieces = {0};
-    struct hints whole = *hints;
+    const struct series series = {prefix, suffix};
 
-    if (was_joined(search, label))
-        return true;
-    LIST_PUSH(search->arena, &search->joined, label);
-    if (!open_series(hints->folder, series, search->arena, &pieces, error))
+    if (!place_list(folder, error))
         return false;
 
-    struct source *image =
-        sparse_open_pieces(pieces.items, pieces.count, label, search->arena, error);
+    const piece_list pieces = list_series(folder, series, search->arena);
 
-    whole.file_name = "";
-    whole.is_required |= text_starts_with(hints->name.stem, "super");
-    return image && search_source(search, image, &whole, error);
+    return take_pieces(search, &pieces, series_label(folder, series, search->arena), sources,
+                       error);
 }
 
-static struct source *concatenate(const source_list *pieces, struct arena *arena,
-                                  struct error *error)
+static bool has_piece_name(const char *name)
 {
-    const char *label = pieces->items[0]->label;
-    run_list runs = {0};
-    uint64_t size = 0;
+    static const char *const PATTERNS[] = {"*sparsechunk*([._])+([0-9])", "*.img.+([0-9])",
+                                           "super_+([0-9]).img"};
 
-    for (size_t i = 0; i < pieces->count; size += pieces->items[i++]->size)
-        if (pieces->items[i]->size > 0 &&
-            !runs_add(&runs, (struct run){size, pieces->items[i]->size, pieces->items[i], 0}, label,
-                      arena, error))
-            return NULL;
-    return runs_open(&runs, size, NULL, label, arena, error);
+    for (size_t i = 0; i < COUNT_OF(PATTERNS); i++)
+        if (fnmatch(PATTERNS[i], name, FNM_EXTMATCH) == 0)
+            return true;
+    return false;
 }
 
-/* Sets `*data` to the file NAME followed by any NAME.1, NAME.2, ...; or to NULL if there is none.
+/* The series in which the last number that ends at or before `*end` counts. Moves `*end` before it.
  */
-static bool open_parts(struct place *folder, const char *name, struct arena *arena,
-                       struct source **data, struct error *error)
+static bool previous_series(const char *name, size_t *end, struct arena *arena,
+                            struct series *series)
 {
-    struct place *first = place_find(folder, name);
-    source_list parts = {0};
-
-    *data = first ? place_open(first, arena, error) : NULL;
-    if ((first && !*data) || !place_check(folder, error))
+    while (*end > 0 && !isdigit((unsigned char)name[*end - 1]))
+        --*end;
+    if (*end == 0)
         return false;
-    if (first)
-        LIST_PUSH(arena, &parts, *data);
-    if (!open_series(folder, (struct series){arena_format(arena, "%s.", name), ""}, arena, &parts,
-                     error))
-        return false;
-    if (parts.count > 0)
-        *data = concatenate(&parts, arena, error);
-    return parts.count == 0 || *data;
+    series->suffix = name + *end;
+    while (*end > 0 && isdigit((unsigned char)name[*end - 1]))
+        --*end;
+    series->prefix = arena_substring(arena, name, *end);
+    return true;
 }
 
-static struct source *open_block_data(struct search *search, struct place *folder, const char *base,
-                                      uint64_t size, const char *label, struct error *error)
+/* Opens and decompresses a file. Leaves `piece->source` NULL if it is no sparse image. */
+static bool open_sparse(struct search *search, struct piece *piece, struct error *error)
 {
-    static const struct {
-        const char *suffix;
-        enum compression compression;
-    } FORMS[] = {{"", COMPRESSION_GZIP}, {".br", COMPRESSION_BROTLI}, {".xz", COMPRESSION_XZ}};
-
-    for (size_t i = 0; i < COUNT_OF(FORMS); i++) {
-        const char *name =
-            arena_format(search->arena, "%s" DATA_SUFFIX "%s", base, FORMS[i].suffix);
-        struct source *data = NULL;
-
-        if (!open_parts(folder, name, search->arena, &data, error))
-            return NULL;
-        if (data && !*FORMS[i].suffix)
-            return data;
-        if (data)
-            return spool_decompressed(data, FORMS[i].compression, min_u64(size, LIMIT_SPOOL_SIZE),
-                                      search->progress, search->arena, error);
-    }
-    error_set(error, ERROR_MALFORMED, "%s: there is no %s" DATA_SUFFIX "[.br] beside it", label,
-              base);
-    return NULL;
-}
-
-bool search_transfer_list(struct search *search, struct source *text, const struct hints *hints,
-                          struct error *error)
-{
-    if (!hints->folder || !text_ends_with(hints->file_name, LIST_SUFFIX))
-        return !hints->is_required ||
-               FAIL(error, ERROR_UNSUPPORTED,
-                    "%s: a transfer list, without its data; give the OTA's zip", text->label);
-
-    const char *base = arena_substring(search->arena, hints->file_name,
-                                       strlen(hints->file_name) - strlen(LIST_SUFFIX));
-    const char *key = series_label(hints->folder, (struct series){base, ""}, search->arena);
-
-    if (was_joined(search, key))
+    if (piece->file->entry.type != ENTRY_FILE)
         return true;
-    LIST_PUSH(search->arena, &search->joined, key);
 
-    const struct transfer_list *list = transfer_list_read(text, search->arena, error);
+    struct source *source = place_open(piece->file, search->arena, error);
+    const struct format *format =
+        source ? format_detect(source, piece->file->entry.name, error) : NULL;
+    const struct format *inner =
+        format && format->kind == FORMAT_STREAM ? format_peek(format, source, error) : format;
 
-    if (!list)
-        return error->kind == ERROR_UNSUPPORTED &&
-               FAIL(error, ERROR_UNSUPPORTED, "%s: part of an incremental OTA, " INCREMENTAL_ADVICE,
-                    text->label);
-
-    const char *label =
-        arena_substring(search->arena, text->label, strlen(text->label) - strlen(LIST_SUFFIX));
-    struct source *data = open_block_data(search, hints->folder, base,
-                                          transfer_list_data_size(list), text->label, error);
-    struct source *image =
-        data ? transfer_list_open(list, data, label, search->arena, error) : NULL;
-    struct hints inner = *hints;
-
-    inner.file_name = "";
-    inner.is_in_table = true;
-    return image && search_source(search, image, &inner, error);
+    if (!inner || inner->kind != FORMAT_SPARSE)
+        return inner != NULL;
+    if (format != inner)
+        source = format_unwrap(format, source, search->progress, search->arena, error);
+    piece->source = source;
+    return source && sparse_measure(source, &piece->span, error);
 }
 
-bool search_block_data(struct search *search, const struct hints *hints, struct error *error)
+static bool spans_overlap(const struct sparse_span *a, const struct sparse_span *b)
 {
-    const char *end = strstr(hints->file_name, DATA_SUFFIX);
-    const size_t length =
-        end ? (size_t)(end - hints->file_name) : strlen(hints->file_name) - strlen(".patch.dat");
-    struct hints listed = *hints;
+    return a->start < b->end && b->start < a->end;
+}
 
-    listed.file_name =
-        arena_format(search->arena, "%.*s" LIST_SUFFIX, (int)length, hints->file_name);
+static bool fit_together(const piece_list *pieces)
+{
+    for (size_t i = 0; i < pieces->count; i++)
+        for (size_t k = 0; k < i; k++)
+            if (pieces->items[i].span.image_size != pieces->items[k].span.image_size ||
+                spans_overlap(&pieces->items[i].span, &pieces->items[k].span))
+                return false;
+    return true;
+}
 
-    struct place *list = place_file(hints->folder, listed.file_name);
+/* Sets `*pieces` to the sparse files of the series if they are pieces of one image; else to none.
+ */
+static bool match_by_content(struct search *search, const struct hints *hints, struct series series,
+                             piece_list *pieces, struct error *error)
+{
+    const piece_list named = list_series(hints->folder, series, search->arena);
 
-    if (!place_check(hints->folder, error))
+    *pieces = (piece_list){0};
+    if (named.count < 2 || named.count > LIMIT_PROBED_FILES)
+        return true;
+    for (size_t i = 0; i < named.count && named.items[i].number <= LIMIT_IMAGE_PIECES; i++) {
+        struct piece piece = named.items[i];
+
+        if (!open_sparse(search, &piece, error))
+            return false;
+        if (piece.source)
+            LIST_PUSH(search->arena, pieces, piece);
+        if (pieces->count == 2 && !fit_together(pieces))
+            break;
+    }
+    if (pieces->count < 2 || !fit_together(pieces))
+        pieces->count = 0;
+    return true;
+}
+
+/* A file that is numbered 0 or 1 and has no fellows may be all that is left of a series. */
+static bool match_alone(struct search *search, const struct hints *hints, struct series *series,
+                        piece_list *pieces, struct error *error)
+{
+    struct piece piece = {.file = place_file(hints->folder, hints->file_name)};
+    size_t end = strlen(hints->file_name);
+
+    while (piece.file && previous_series(hints->file_name, &end, search->arena, series)) {
+        if (end == 0 || !strchr("._", hints->file_name[end - 1]) ||
+            number_in(*series, hints->file_name) > 1)
+            continue;
+        if (!open_sparse(search, &piece, error))
+            return false;
+        if (piece.source)
+            LIST_PUSH(search->arena, pieces, piece);
+        break;
+    }
+    return true;
+}
+
+static bool find_by_content(struct search *search, const struct hints *hints, struct series *series,
+                            piece_list *pieces, struct error *error)
+{
+    const char *name = hints->file_name;
+
+    for (int any_suffix = 0; any_suffix <= 1; any_suffix++) {
+        for (size_t end = strlen(name); previous_series(name, &end, search->arena, series);) {
+            if (number_in(*series, name) > LIMIT_IMAGE_PIECES)
+                continue;
+            if (any_suffix)
+                series->suffix = NULL;
+            if (!match_by_content(search, hints, *series, pieces, error))
+                return false;
+            if (pieces->count > 0)
+                return true;
+        }
+    }
+    return match_alone(search, hints, series, pieces, error);
+}
+
+/* "system" for the series system_N.img. */
+static struct file_name name_of_series(struct series series, struct arena *arena)
+{
+    size_t length = strlen(series.prefix);
+
+    while (length > 0 && strchr("._-", series.prefix[length - 1]))
+        length--;
+    return naming_parse(arena_format(arena, "%.*s.img", (int)length, series.prefix), arena);
+}
+
+bool pieces_join_sparse(struct search *search, struct hints *hints, struct source **image,
+                        struct error *error)
+{
+    const char *name = hints->file_name;
+    struct series series = {0};
+    piece_list pieces = {0};
+    source_list sources = {0};
+    size_t end = strlen(name);
+
+    *image = NULL;
+    if (!hints->folder || !previous_series(name, &end, search->arena, &series))
+        return true;
+    /* A whole image can be read from a folder that cannot be listed. */
+    if (!place_list(hints->folder, error))
+        return !has_piece_name(name);
+    if (has_piece_name(name))
+        pieces = list_series(hints->folder, series, search->arena);
+    else if (!find_by_content(search, hints, &series, &pieces, error))
         return false;
-    /* In a bundle, the list has a turn of its own. */
-    if (list)
-        return !hints->is_input || search_file(search, list, &listed, error);
-    return (!end && !hints->is_input) ||
-           FAIL(error, ERROR_MALFORMED, "%s: there is no %s beside %s",
-                place_label(hints->folder, search->arena), listed.file_name, hints->file_name);
+    if (pieces.count == 0)
+        return true;
+
+    const char *label = series_label(hints->folder, series, search->arena);
+
+    if (hints->name.kind == NAME_UNKNOWN)
+        hints->name = name_of_series(series, search->arena);
+    hints->is_required |= naming_suggested_partition(&hints->name) != NULL;
+    if (!take_pieces(search, &pieces, label, &sources, error))
+        return false;
+    *image = sparse_open_pieces(sources.items, sources.count, label, search->arena, error);
+    return *image != NULL;
 }

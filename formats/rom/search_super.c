@@ -1,7 +1,7 @@
 /* Looks into a super image: its slots, and the other devices of a retrofit layout. */
 #include "formats/image/format.h"
 #include "formats/image/super.h"
-#include "formats/rom/search.h"
+#include "formats/rom/search_pieces.h"
 
 struct super_search {
     struct search *search;
@@ -28,6 +28,7 @@ static struct source *open_super_device(void *context, const char *name, struct 
         if (parsed.is_image && text_equal(parsed.stem, stem)) {
             struct source *device = place_open(file, arena, error);
 
+            pieces_mark_joined(super->search, super->folder, file->entry.name);
             return format_unwrap_all(&device, file->entry.name, super->search->progress, arena,
                                      error)
                        ? device

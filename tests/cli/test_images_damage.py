@@ -26,6 +26,52 @@ class Case(harness.TestCase):
         self.assertEqual(packing.hashes(packing.listing(*arguments)), self.expected)
 
 
+class ErofsIndex(harness.TestCase):
+    """Debian's mkfs.erofs writes the file, and each test then changes one field of its index."""
+
+    SIZE = 40 * BLOCK
+
+    def setUp(self):
+        text = b"".join(b"line %d\n" % (number * number % 9973) for number in range(20000))
+        tree = folder_of(self.tmp / "tree", {"etc/text": text[:self.SIZE]})
+        self.images = {
+            form: bytearray(images.pack_erofs(tree, self.tmp / form, options=options).read_bytes())
+            for form, options in (("full", ["-zlz4", "-Elegacy-compress,force-inode-compact"]),
+                                  ("compact", ["-zlz4", "-Eforce-inode-compact"]))}
+
+    def assertDamage(self, words, changes, form="full"):
+        """Offsets count from the inode: 32 bytes, then the header of 8, then in a full index a gap
+        of 8 and records of 8 (type, offset, block)."""
+        image = self.images[form][:] + bytes(8 * BLOCK)
+        image[1024 + 8] = 0  # no checksum
+        inode = image.index(struct.pack("<I", self.SIZE), 1024 + 128) - 8
+        for offset, new in changes.items():
+            image[inode + offset:inode + offset + len(new)] = new
+        result = harness.run("cat", "/vendor/etc/text", f"vendor={write(self.tmp / 'a', bytes(image))}")
+        self.assertRefused(result, self.tmp / "a", words)
+
+    def test_records(self):
+        self.assertDamage("has no first extent", {48: b"\2"})
+        self.assertDamage("has no first extent", {50: b"\1"})
+        self.assertDamage("starts an extent outside its block", {50: struct.pack("<H", BLOCK)})
+
+    def test_pcluster_sizes(self):
+        invalid = "has a pcluster of an invalid size"
+        not_head = struct.pack("<HHI", 2, 0, 1)
+        self.assertDamage(invalid, {48: b"\0", 56: not_head})
+        for blocks in (0, 257):
+            self.assertDamage(invalid, {36: b"\2", 56: struct.pack("<HHI", 2, 0, 0x800 + blocks)})
+
+    def test_extent_over_the_limit(self):
+        size, records = struct.pack("<I", 13 << 20), struct.pack("<HHI", 2, 0, 1) * 3400
+        self.assertDamage("extent is over the limit", {8: size, 56: records})
+
+    def test_header(self):
+        self.assertDamage("lclusters of several blocks", {39: b"\1"})
+        self.assertDamage("algorithm 9", {38: b"\x09"})
+        self.assertDamage("packed inode", {39: b"\x80"})
+
+
 class LostData(Case):
     def test_ext4_directory_without_blocks(self):
         for damage, header in (("bad magic", 0x1BAD), ("no extents", 0xF30A)):

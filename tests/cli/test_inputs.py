@@ -85,7 +85,7 @@ class Names(harness.TestCase):
     def test_option_picks_from_a_bundle(self):
         self.assertEqual(packing.listing(f"vendor={SAMPLE}"), packing.listing(VENDOR))
 
-    def test_order_of_inputs_and_bystanders_do_not_matter(self):
+    def test_order_of_inputs_and_boot_images_do_not_matter(self):
         boot = write(self.tmp / "boot.img", BOOT_IMAGE)
         self.assertEqual(packing.listing(VENDOR, boot, SYSTEM), packing.listing(SAMPLE))
 
@@ -110,12 +110,12 @@ class Host(harness.TestCase):
         expected = packing.host_hashes(dump)
         (dump / "vendor/etc/link").symlink_to(write(self.tmp / "outside", "text"))
         (dump / "product.img").symlink_to(VENDOR)
-        for path in ("odm.img", "vendor/app/Pipe.apk", "vendor/default.prop"):
+        for path in ("other.img", "vendor/app/Pipe.apk", "vendor/default.prop"):
             os.mkfifo(dump / path)
         self.assertEqual(packing.hashes(packing.listing(dump)), expected)
         harness.run("scan", dump, status=(0, 1))
         self.assertRefused(harness.run("cat", "/vendor/etc/link", dump))
-        self.assertRefused(harness.run("ls", dump / "odm.img"), "pipe")
+        self.assertRefused(harness.run("ls", dump / "other.img"), "pipe")
 
     @unittest.skipIf(os.geteuid() == 0, "root reads everything")
     def test_unreadable_directory(self):
@@ -137,7 +137,7 @@ class Host(harness.TestCase):
             resource.RLIMIT_FSIZE, (4096, 4096)))
         self.assertRefused(full, stream, "temporary file")
 
-    def test_what_can_seek_or_is_passed_over_is_not_spooled(self):
+    def test_what_can_seek_or_is_skipped_is_not_spooled(self):
         image = SYSTEM.read_bytes()
         packed = {"userdata.img": image, "blob.bin.gz": compressed("gzip", b"x" * len(image))}
         for content in (tar_bytes({"system.img": image, **packed}),

@@ -159,7 +159,7 @@ def add_f2fs(samples: Samples) -> None:
     samples.add("f2fs/plain", samples.sparse(image))
     samples.fails("f2fs/checkpoints", flipped(image[:checkpoint + 520 * BLOCK], checkpoint,
                                               checkpoint + 512 * BLOCK), "checkpoint is damaged")
-    samples.fails("f2fs/16k", patched(image[:BLOCK], 1024 + 16, b"\x0e"), "blocks of other than")
+    samples.fails("f2fs/8k", patched(image[:BLOCK], 1024 + 16, b"\x0d"), "blocks of other than")
     os.truncate(write(samples.scratch, b""), images.F2FS_OVERHEAD)
     tool("mkfs.f2fs", "-q", "-f", "-O", "extra_attr,compression", samples.scratch)
     tool("sload.f2fs", "-f", samples.tree, samples.scratch)
