@@ -117,6 +117,7 @@ void apk_read(struct source *source, struct pool *pool, struct arena *arena, str
         !apk_resources_of_manifest(zip, &manifest, arena, apk, &error) ||
         !signature_verify(zip, pool, arena, apk->signatures, &error))
         apk_set_failed(apk, &error, arena);
+    apk->is_lfs_pointer = !zip && apk->state == APK_BROKEN && zip_is_lfs_pointer(source);
     arena_free(scratch);
 }
 
@@ -128,7 +129,6 @@ void apk_set_failed(struct apk *apk, const struct error *error, struct arena *ar
         .mtime = apk->mtime,
         .state = error->kind == ERROR_MALFORMED ? APK_BROKEN : APK_UNREADABLE,
         .problem = arena_string(arena, error->message),
-        .is_lfs_pointer = text_equal(error->message, ZIP_LFS_POINTER_MESSAGE),
     };
 }
 

@@ -46,10 +46,19 @@ void zip_error(const struct zip *zip, struct error *error, enum error_kind kind,
         error_wrap(error, "%s", zip->source->label);
 }
 
+bool zip_is_lfs_pointer(struct source *source)
+{
+    uint8_t start[sizeof LFS_POINTER - 1];
+    struct error ignored;
+
+    return source_read(source, 0, start, sizeof start, &ignored) &&
+           memcmp(start, LFS_POINTER, sizeof start) == 0;
+}
+
 /* Says what a file without an end record is instead. */
 static bool fail_without_end(const struct zip *zip, struct error *error)
 {
-    uint8_t start[sizeof LFS_POINTER - 1] = {0};
+    uint8_t start[sizeof(uint32_t)] = {0};
     struct cursor magic = cursor_over(start, sizeof start);
     const uint64_t size = zip->source->size;
 
@@ -57,7 +66,7 @@ static bool fail_without_end(const struct zip *zip, struct error *error)
         return ZIP_FAIL(zip, error, ERROR_MALFORMED, "the file is empty");
     if (!source_read(zip->source, 0, start, (size_t)min_u64(size, sizeof start), error))
         return false;
-    if (memcmp(start, LFS_POINTER, sizeof start) == 0)
+    if (zip_is_lfs_pointer(zip->source))
         return ZIP_FAIL(zip, error, ERROR_MALFORMED, ZIP_LFS_POINTER_MESSAGE);
     if (cursor_u32(&magic) == ZIP_LOCAL_MAGIC)
         return ZIP_FAIL(zip, error, ERROR_MALFORMED,

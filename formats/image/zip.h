@@ -84,4 +84,7 @@ bool zip_stream(const struct zip *zip, const struct zip_entry *entry, zip_sink *
 bool zip_load(const struct zip *zip, const struct zip_entry *entry, uint64_t limit,
               struct arena *arena, struct bytes *bytes, struct error *error);
 
+/* Whether a file that did not open is the text that Git LFS leaves in place of it. */
+bool zip_is_lfs_pointer(struct source *source);
+
 #endif

@@ -14,8 +14,8 @@
 
 #define NOT_MOUNTED_REASON "no part of the running system"
 #define OTA_METADATA "META-INF/com/android/metadata"
-#define INCREMENTAL_ADVICE                                                                         \
-    "which holds only the differences; scan the full OTA or the target_files of the new build"
+#define FULL_BUILD_ADVICE "scan the full OTA or the target_files of the new build"
+#define INCREMENTAL_ADVICE "which holds only the differences; " FULL_BUILD_ADVICE
 
 /* The rawprogram files of one folder. */
 struct flash_plan {

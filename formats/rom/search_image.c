@@ -114,12 +114,17 @@ static bool has_incremental_partition(struct place *top, struct arena *arena)
 static bool prepare_payload(struct search *search, struct place *top, const struct hints *hints,
                             struct error *error)
 {
-    const char *source_build = search_source_build(search, hints->folder);
-
+    if (search->options->base)
+        return payload_set_base(top->volume, search->options->base, error);
     if (!has_incremental_partition(top, search->arena))
         return true;
-    return FAIL(error, ERROR_UNSUPPORTED, "%s: an incremental OTA%s%s, " INCREMENTAL_ADVICE,
-                top->volume->label, source_build ? " from the build " : "",
+
+    const char *source_build = search_source_build(search, hints->folder);
+
+    return FAIL(error, ERROR_UNSUPPORTED,
+                "%s: an incremental OTA from %s%s, which holds only the differences; give the "
+                "images of that build with --base, or " FULL_BUILD_ADVICE,
+                top->volume->label, source_build ? "the build " : "an earlier build",
                 text_or(source_build, ""));
 }
 
