@@ -28,8 +28,8 @@ bool output_check_paths(const struct options *options, struct error *error)
 
             if (input && loose_is_within(path, input))
                 return FAIL(error, ERROR_MALFORMED,
-                            "-o %s: that would change %s, an input of this run; write the report "
-                            "somewhere else",
+                            "-o %s: %s is an input of this run, and is never changed; write the "
+                            "report elsewhere",
                             path, input);
         }
     }

@@ -131,7 +131,9 @@ class CiReports(harness.TestCase):
         self.assertIn("com.gone", str(reports.sarif["invocations"][0]))
 
     def test_not_checked_neither_passes_nor_fails(self):
-        reports = self.check("scan", Rom(self.tmp, platform=False).root)
+        rom = Rom(self.tmp, platform=False)
+        rom.write("/system/app/Kiosk/Kiosk.apk", harness.SAMPLES / "updates/Kiosk.apk")
+        reports = self.check("scan", rom.root)
         self.assertIn("required-package", reports.json.not_checked())
         self.assertEqual(reports.rules(junitparser.Skipped), reports.json.not_checked())
         self.assertEqual(sorted(each["associatedRule"]["id"]
