@@ -49,10 +49,12 @@ string_list libraries_lacking(const struct libraries *libraries, const struct pa
 
     for (size_t i = 0; i < package->used_libraries.count; i++) {
         const struct used_library *used = &package->used_libraries.items[i];
-        const char *name =
-            used->is_static ? versioned(libraries->arena, used->name, used->version) : used->name;
+        const char *name = used->kind == LIBRARY_STATIC
+                               ? versioned(libraries->arena, used->name, used->version)
+                               : used->name;
+        const bool is_looked_up = used->kind == LIBRARY_SHARED || used->kind == LIBRARY_STATIC;
 
-        if (!map_get(libraries->provided, name))
+        if (is_looked_up && used->required == ANSWER_YES && !map_get(libraries->provided, name))
             LIST_PUSH(libraries->arena, &lacking, name);
     }
     string_list_sort_unique(&lacking);

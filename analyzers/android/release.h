@@ -13,24 +13,13 @@
     /* Finding and parsing packages */                                                             \
     X(EXPANDS_STUBS, 27, API_LAST)                                                                 \
     X(DESCENDS_LONE_DIRECTORIES, 30, API_LAST)                                                     \
-    X(OPENS_ZIP64, 31, API_LAST)                                                                   \
     X(HAS_LONG_VERSION_CODES, 28, API_LAST)                                                        \
     X(EMPTY_BOOLEAN_IS_DEFAULT, 29, API_LAST)                                                      \
     X(OVERLAYS_CHANGE_APP_VALUES, API_FIRST, 29)                                                   \
     X(OVERLAYS_RANK_BY_PARTITION, 30, API_LAST)                                                    \
-    X(OVERLAY_CONDITIONS_ARE_LISTS, 30, API_LAST)                                                  \
-    X(READS_LATER_APPLICATIONS_CHILDREN, 30, API_LAST)                                             \
-    X(ENFORCES_TARGET_30_MANIFEST, 30, API_LAST)                                                   \
-    X(ENFORCES_EXPLICIT_EXPORTED, 31, API_LAST)                                                    \
-    X(REJECTS_CONFLICTING_PERMISSIONS, 33, API_LAST)                                               \
-    X(CHECKS_SDK_EXTENSIONS, 30, API_LAST)                                                         \
-    X(BOUNDS_SDK_IN_APEX, 33, API_LAST)                                                            \
-    X(CODENAMES_MAY_HAVE_FINGERPRINT, 29, API_LAST)                                                \
-    X(ACCEPTS_LAST_KNOWN_CODENAME, 34, 35)                                                         \
+    X(HAS_INSTALL_CONSTRAINTS, 34, API_LAST)                                                       \
     X(HONOURS_FEATURE_FLAGS, 35, API_LAST)                                                         \
     X(HONOURS_UPDATABLE_SYSTEM, 35, API_LAST)                                                      \
-    X(REQUESTS_HAVE_FEATURE_TAGS, 31, API_LAST)                                                    \
-    X(REQUESTS_HAVE_SDK_RANGE, 34, API_LAST)                                                       \
     X(HAS_APEXES, 29, API_LAST)                                                                    \
     X(CACHE_ENTRIES_CAN_COLLIDE, API_FIRST, 33)                                                    \
     /* Signatures and shared users */                                                              \

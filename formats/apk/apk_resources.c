@@ -169,7 +169,7 @@ static bool add_requested(struct resource_table *table, const struct resource_re
 bool apk_resources_needed_by(const struct attribute *attribute)
 {
     return value_is_reference(attribute->value) && attribute->value.data != 0 && !attribute->lost &&
-           manifest_attribute_name(attribute->id);
+           manifest_attribute_is_resolved(attribute->id);
 }
 
 static bool needs_own_table(const struct decoded_manifest *manifest)

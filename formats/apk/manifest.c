@@ -1,6 +1,49 @@
 #include "formats/apk/manifest.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include "formats/base/text.h"
+
+static int compare_tag(const void *name, const void *entry)
+{
+    return strcmp(name, *(const char *const *)entry);
+}
+
+enum manifest_tag manifest_tag_of(const char *name)
+{
+#define TAG_NAME(constant, spelling) spelling,
+    static const char *const names[] = {MANIFEST_TAGS(TAG_NAME)};
+#undef TAG_NAME
+    const char *const *found =
+        name ? bsearch(name, names, COUNT_OF(names), sizeof *names, compare_tag) : NULL;
+
+    return found ? (enum manifest_tag)(TAG_OTHER + 1 + (found - names)) : TAG_OTHER;
+}
+
+const char *manifest_attribute_name(uint32_t id)
+{
+    switch (id) {
+#define NAME_CASE(constant, name, id)                                                              \
+    case id:                                                                                       \
+        return name;
+        MANIFEST_ATTRIBUTES(NAME_CASE)
+#undef NAME_CASE
+    default:
+        return NULL;
+    }
+}
+
+bool manifest_attribute_is_resolved(uint32_t id)
+{
+    switch (id) {
+        MANIFEST_VALUE_ATTRIBUTES(MANIFEST_ATTRIBUTE_CASE)
+        MANIFEST_NUMBER_ATTRIBUTES(MANIFEST_ATTRIBUTE_CASE)
+        return true;
+    default:
+        return false;
+    }
+}
 
 const struct attribute *element_attribute(const struct element *element, enum attribute_id id)
 {

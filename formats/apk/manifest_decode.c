@@ -15,6 +15,7 @@ enum {
 /* An element whose place in memory is not yet known. 0, the root's index, stands for no link. */
 struct draft {
     const char *name;
+    enum manifest_tag tag;
     uint32_t first_attribute;
     uint32_t attribute_count;
     uint32_t first_child;
@@ -44,19 +45,6 @@ bool manifest_load(const struct zip *zip, struct arena *arena, struct bytes *byt
     return zip_load(zip, entry, LIMIT_MANIFEST_SIZE, arena, bytes, error);
 }
 
-const char *manifest_attribute_name(uint32_t id)
-{
-    switch (id) {
-#define ATTRIBUTE_CASE(constant, name, id)                                                         \
-    case id:                                                                                       \
-        return name;
-        MANIFEST_ATTRIBUTES(ATTRIBUTE_CASE)
-#undef ATTRIBUTE_CASE
-    default:
-        return NULL;
-    }
-}
-
 static enum attribute_namespace namespace_of(const char *uri)
 {
     if (!uri)
@@ -71,6 +59,19 @@ static const char *keep(struct decoder *decoder, uint32_t index)
     if (text && decoder->text_used <= LIMIT_MANIFEST_TEXT)
         decoder->text_used += strlen(text);
     return text;
+}
+
+/* Attributes that most elements have, and whose value cannot change any result here. */
+static bool is_irrelevant(enum manifest_tag tag, const struct binary_xml_attribute *stored)
+{
+    switch (stored->id) {
+        MANIFEST_NUMBER_ATTRIBUTES(MANIFEST_ATTRIBUTE_CASE)
+        return value_is_integer(stored->value);
+    case ATTR_LABEL:
+        return tag != TAG_ATTRIBUTION && tag != TAG_FEATURE;
+    default:
+        return false;
+    }
 }
 
 static void add_attribute(struct decoder *decoder, const struct binary_xml_attribute *stored,
@@ -114,8 +115,10 @@ static void link_to_parent(struct decoder *decoder, uint32_t child)
 static void start_element(struct decoder *decoder, const struct binary_xml_node *node)
 {
     const uint32_t index = (uint32_t)decoder->drafts.count;
+    const char *name = text_or(keep(decoder, node->name), "");
     struct draft draft = {
-        .name = text_or(keep(decoder, node->name), ""),
+        .name = name,
+        .tag = manifest_tag_of(name),
         .first_attribute = (uint32_t)decoder->attributes.count,
         .parent = decoder->open,
     };
@@ -125,7 +128,8 @@ static void start_element(struct decoder *decoder, const struct binary_xml_node 
     for (size_t i = 0; i < node->attribute_count; i++) {
         const struct binary_xml_attribute stored = binary_xml_attribute(decoder->xml, i);
 
-        add_attribute(decoder, &stored, stored.id && stored.id < highest_id);
+        if (!is_irrelevant(draft.tag, &stored))
+            add_attribute(decoder, &stored, stored.id && stored.id < highest_id);
         if (stored.id > highest_id)
             highest_id = stored.id;
     }
@@ -151,7 +155,7 @@ static bool read_elements(struct decoder *decoder, struct error *error)
     if (decoder->text_used > LIMIT_MANIFEST_TEXT)
         return FAIL(error, ERROR_LIMIT, "its text passes the limit of %" PRIu64 " MiB",
                     LIMIT_MANIFEST_TEXT / MIB);
-    if (!decoder->drafts.count || !text_equal(decoder->drafts.items[0].name, "manifest"))
+    if (!decoder->drafts.count || decoder->drafts.items[0].tag != TAG_MANIFEST)
         return FAIL(error, ERROR_MALFORMED, "its root element is not <manifest>");
     return true;
 }
@@ -167,6 +171,7 @@ static struct decoded_manifest finish(const struct decoder *decoder)
 
         elements[i] = (struct element){
             .name = draft->name,
+            .tag = draft->tag,
             .attributes = attributes + draft->first_attribute,
             .attribute_count = draft->attribute_count,
             .first_child = draft->first_child ? &elements[draft->first_child] : NULL,

@@ -18,13 +18,10 @@ bool manifest_load(const struct zip *zip, struct arena *arena, struct bytes *byt
                    struct error *error);
 
 /*
- * Keeps every element, and of the attributes those of MANIFEST_ATTRIBUTES, those without a
+ * Keeps every element, and of the attributes those of manifest_names.h, those without a
  * namespace, and android:featureFlag. The root must be <manifest>. Nothing borrows `bytes`.
  */
 bool manifest_decode(struct bytes bytes, struct arena *arena, struct decoded_manifest *manifest,
                      struct error *error);
-
-/* The name of an id of MANIFEST_ATTRIBUTES; NULL for any other. */
-const char *manifest_attribute_name(uint32_t id);
 
 #endif

@@ -18,7 +18,11 @@ enum {
     VALUE_SIZE = 8,
     VALUE_TYPE_OFFSET = 3,
     SHORT_OFFSET_UNIT = 4,
-    SPEC_CONFIGURATION_MASK = 0x1fffffff, /* the bits above mark an entry public or staged */
+    /*
+     * The bits above mark an entry public or staged. Java has no bit for the platform's version
+     * (0x400) or a round screen (0x8000), so TypedArray does not see that an entry varies by them.
+     */
+    SPEC_CONFIGURATION_MASK = 0x1fff7bff,
 };
 
 #define NO_OFFSET UINT32_MAX

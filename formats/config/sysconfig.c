@@ -17,6 +17,7 @@ static const struct entry_rule {
     {"apex-library", CONFIG_APEX_LIBRARY, NULL, "name", "file"},
     {"whitelisted-staged-installer", CONFIG_STAGED_INSTALLER, "package", NULL, NULL},
     {"update-ownership", CONFIG_UPDATE_OWNERSHIP, "package", NULL, "installer"},
+    {"install-constraints-allowed", CONFIG_INSTALL_CONSTRAINTS, "package", NULL, NULL},
     {"require-strict-signature", CONFIG_STRICT_SIGNATURE, "package", NULL, NULL},
     {"allow-package-shareduid", CONFIG_ALLOW_SHARED_UID, "package", NULL, "shareduid"},
 };

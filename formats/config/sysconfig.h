@@ -14,11 +14,12 @@ enum config_kind {
     CONFIG_PRIVAPP_DENY,
     CONFIG_OEM_ALLOW,
     CONFIG_OEM_DENY,
-    CONFIG_STAGED_INSTALLER, /* package */
-    CONFIG_UPDATE_OWNERSHIP, /* package; value is the installer */
-    CONFIG_STRICT_SIGNATURE, /* package */
-    CONFIG_ALLOW_SHARED_UID, /* package; value is the shared user */
-    CONFIG_COMPONENT_ON,     /* package; name is the class, as written */
+    CONFIG_STAGED_INSTALLER,    /* package */
+    CONFIG_UPDATE_OWNERSHIP,    /* package; value is the installer */
+    CONFIG_STRICT_SIGNATURE,    /* package */
+    CONFIG_INSTALL_CONSTRAINTS, /* package */
+    CONFIG_ALLOW_SHARED_UID,    /* package; value is the shared user */
+    CONFIG_COMPONENT_ON,        /* package; name is the class, as written */
     CONFIG_COMPONENT_OFF,
     CONFIG_KINDS,
 };

@@ -72,7 +72,8 @@ static struct element *convert_element(struct arena *arena, xmlNode *node)
         LIST_PUSH(arena, &attributes, convert_attribute(arena, stored));
     element->name = arena_string(arena, (const char *)node->name);
     element->attributes = attributes.items;
-    element->attribute_count = attributes.count;
+    element->attribute_count = (uint32_t)attributes.count;
+    element->tag = manifest_tag_of(element->name);
     for (xmlNode *child = xmlFirstElementChild(node); child; child = xmlNextElementSibling(child)) {
         struct element *converted = convert_element(arena, child);
 

@@ -207,7 +207,7 @@ static void test_attributes_match_by_id_in_one_pass(void **state)
         {ATTR_DIRECT_BOOT_AWARE, NAMESPACE_ANDROID, .name = "directBootAware"},
     };
     const struct fake fake = fake_document(
-        arena, &(struct element){"manifest", attributes, COUNT_OF(attributes), NULL, NULL});
+        arena, &(struct element){"manifest", attributes, COUNT_OF(attributes), .next = NULL});
     const struct element *root = decode(&fake);
 
     (void)state;
@@ -352,7 +352,7 @@ static void test_text_is_well_formed_and_harmless(void **state)
         {.id = ATTR_PERSISTENT, .name = "disguise"},
     };
     const struct fake fake = fake_document(
-        arena, &(struct element){"1:<", attributes, COUNT_OF(attributes), NULL, NULL});
+        arena, &(struct element){"1:<", attributes, COUNT_OF(attributes), .next = NULL});
     const char *text = manifest_text(source_of(&fake), arena, &error);
     xmlDoc *document = xmlReadDoc((const xmlChar *)text, NULL, NULL, XML_PARSE_NONET);
 

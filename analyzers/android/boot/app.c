@@ -159,7 +159,7 @@ static struct boot_outcome judge_rejection(const struct rejection *rejection)
     if (!rejection->certain) {
         outcome.status = BOOT_UNKNOWN;
         outcome.cause = CAUSE_IN_DOUBT;
-    } else if (rejection->cause == REJECTED_OVERLAY_CONDITION) {
+    } else if (rejection->cause == REJECTED_OTHER_VARIANT) {
         outcome.status = BOOT_IGNORED;
         outcome.cause = CAUSE_OTHER_VARIANT;
     } else if (rejection->cause == REJECTED_BROKEN_APK) {
@@ -170,8 +170,8 @@ static struct boot_outcome judge_rejection(const struct rejection *rejection)
 
 void boot_parse(const struct boot *boot, struct boot_package *package)
 {
-    package->preinstalled =
-        package_parse(boot->platform, package->apk, package->splits, package->app->apex != NULL);
+    package->preinstalled = package_parse(boot->platform, package->apk, package->splits,
+                                          package->app->apex ? ORIGIN_APEX : ORIGIN_SYSTEM);
     package->package = package->preinstalled;
     package->signature = signers_judge(package->package);
     if (!package->package->leaves_shared_user)
@@ -220,7 +220,7 @@ void boot_expand_stub(const struct boot *boot, struct boot_package *stub)
         }
     } else if (cluster.bases.count == 1) {
         const struct package *full =
-            package_parse(boot->platform, cluster.bases.items[0], cluster.splits, false);
+            package_parse(boot->platform, cluster.bases.items[0], cluster.splits, ORIGIN_DATA);
 
         problem = judge_expansion(stub, full);
         if (text_equal(full->name, stub->preinstalled->name))

@@ -8,24 +8,46 @@
 
 #include "analyzers/android/values.h"
 
+/* Where a package is parsed. A few of the parser's rules depend on it. */
+enum package_origin {
+    ORIGIN_DATA,   /* an install, or /data/app */
+    ORIGIN_SYSTEM, /* a directory of the boot scan */
+    ORIGIN_APEX,   /* such a directory inside an APEX */
+};
+
+/* The steps that can reject a package, in Android's order. An install has checks between them. */
+enum parse_stage {
+    STAGE_ARCHIVE, /* opening each APK */
+    STAGE_LITE,    /* ApkLiteParseUtils.parseApkLite, for each APK */
+    STAGE_CLUSTER, /* whether the APKs form one package */
+    STAGE_FULL,    /* the whole manifests */
+    STAGE_SCAN,    /* the part of assertPackageIsValid that needs only the package itself */
+    STAGE_COUNT,
+};
+
 enum rejection_cause {
+    REJECTED_MANIFEST, /* any fault that has no cause of its own */
     REJECTED_BROKEN_APK,
-    REJECTED_CLUSTER, /* its APKs do not form one package */
-    REJECTED_MALFORMED,
     REJECTED_BAD_NAME,
-    REJECTED_BAD_SHARED_USER,
     REJECTED_SDK,
-    REJECTED_MISSING_EXPORTED,
-    REJECTED_RESOURCE_TABLE,
     REJECTED_STATIC_LIBRARY,
-    REJECTED_OVERLAY_CONDITION, /* skipped on purpose, not a fault */
+    REJECTED_OTHER_VARIANT, /* the manifest asks to be skipped on this device: not a fault */
+    /* Only in `rejections` of a package. */
+    REJECTED_CLUSTER,
+    REJECTED_BAD_SHARED_USER,
+    REJECTED_MISSING_EXPORTED,
+    REJECTED_OVERLAY_CONDITION,
+    REJECTED_RESOURCE_TABLE,
+    REJECTED_MALFORMED = REJECTED_MANIFEST,
 };
 
 struct rejection {
     enum rejection_cause cause;
     bool certain;
-    const char *reason; /* a clause; if not `certain`, it names what is missing */
+    /* A clause. If `certain` it quotes Android's log line; if not, it names what is missing. */
+    const char *reason;
     const char *fix;
+    const char *code; /* such as "INSTALL_PARSE_FAILED_MANIFEST_MALFORMED", or NULL */
 };
 
 enum component_kind {
@@ -38,9 +60,12 @@ enum component_kind {
 
 struct component {
     enum component_kind kind;
-    const char *name; /* as written: see package_class_name */
-    const char *authorities;
     enum answer enabled;
+    enum answer isolated; /* a service with android:isolatedProcess */
+    const char *name;     /* as written: see package_class_name */
+    const char *process;  /* in full; the application's if it names none */
+    const char *authorities;
+    const char *doubt; /* why a feature flag may remove it, or NULL */
     const struct element *element;
 };
 
@@ -56,10 +81,31 @@ struct permission_request {
     const char *doubt; /* why the request may be void, or NULL */
 };
 
+enum library_kind {
+    LIBRARY_SHARED, /* <uses-library> */
+    LIBRARY_NATIVE, /* <uses-native-library> */
+    LIBRARY_STATIC, /* <uses-static-library> */
+    LIBRARY_SDK,    /* <uses-sdk-library> */
+};
+
 struct used_library {
-    const char *name;
+    enum library_kind kind;
     bool is_static;
-    int32_t version; /* of a static library */
+    enum answer required; /* unknown if a feature flag or a resource decides it */
+    const char *name;
+    int32_t version;          /* of a static library; versionMajor of an SDK library */
+    string_list cert_digests; /* of a static or SDK library: lower case, without colons */
+};
+
+/* A <process> of <processes>. */
+struct process {
+    const char *name;              /* in full */
+    const char *application_class; /* in full, or NULL */
+};
+
+struct instrumentation {
+    const char *name; /* as written */
+    const char *target_package;
 };
 
 /* What the manifest says of android:persistent, before the scan has its say. */
@@ -87,44 +133,60 @@ struct package {
     bool leaves_shared_user; /* by sharedUserMaxSdkVersion */
     bool core_app;
     bool updatable_system;
+    int32_t target_sandbox_version;
+    string_list original_packages;
+    string_list protected_broadcasts;
+    string_list attributions; /* their tags */
 
     const struct element *application; /* the one that counts, or NULL */
-    const char *application_class;
+    const char *application_class;     /* these three in full, or NULL */
+    const char *app_component_factory;
+    const char *backup_agent; /* NULL also if allowBackup is false */
     const char *process;
     enum answer enabled;
     enum answer debuggable;
     enum answer direct_boot_aware;
+    enum answer multi_arch;
+    enum answer extract_native_libs;
+    enum answer use_embedded_dex;
+    bool use_32bit_abi;
     bool has_code;
     bool test_only;
     struct persistence persistence;
 
+    const struct element *overlay; /* the one that counts, or NULL */
     const char *overlay_target;
     bool overlay_is_static;
     int32_t overlay_priority;
+
     const char *static_library;
     int32_t static_library_version;
-    string_list libraries;                       /* that it provides */
-    LIST_OF(struct used_library) used_libraries; /* the required ones */
+    int32_t static_library_version_major; /* the upper half of its long version */
+    const char *sdk_library;
+    int32_t sdk_library_version;
+    string_list libraries; /* the <library> names */
+    LIST_OF(struct used_library) used_libraries;
 
     LIST_OF(struct component) components;
+    LIST_OF(struct process) processes;
+    LIST_OF(struct instrumentation) instrumentations;
     LIST_OF(struct permission) permissions; /* that it defines */
     string_list permission_groups;
+    string_list permission_trees;
     LIST_OF(struct permission_request) requests; /* those that are not void */
     const char *lost_attribute; /* one that the parser misses for being out of order, or NULL */
 
-    LIST_OF(struct rejection) rejections; /* the first of each cause, in the parser's order */
+    /* For each stage: the first certain rejection, else the first possible one, else NULL. */
+    const struct rejection *rejected[STAGE_COUNT];
+    LIST_OF(struct rejection) rejections; /* the same, by cause, for the install checks */
 };
 
-/* `in_apex` is for an APK that is parsed inside an APEX. The result lives in the platform's arena.
- */
+/* The result lives in the platform's arena. */
 struct package *package_parse(const struct platform *platform, const struct apk *base,
-                              apk_list splits, bool in_apex);
+                              apk_list splits, enum package_origin origin);
 
 /* The first certain rejection, else the first possible one, else NULL. */
 const struct rejection *package_rejection(const struct package *package);
-
-/* Records a rejection, unless one of that cause and at least that certainty is there. */
-void package_reject(struct package *package, struct rejection rejection);
 
 /* The `split` of an APK's manifest; NULL for a base APK or one that was not read. */
 const char *package_split_name(const struct apk *apk);

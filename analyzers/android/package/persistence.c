@@ -1,6 +1,6 @@
 /* Whether the parser sets FLAG_PERSISTENT (ParsingPackageUtils.parseBaseAppBasicFlags). */
 #include "analyzers/android/features.h"
-#include "analyzers/android/package/internal.h"
+#include "analyzers/android/package/parser.h"
 
 static struct persistence ineffective(const char *brief, const char *reason, const char *fix)
 {
@@ -13,7 +13,7 @@ static struct persistence undeclared(const char *reason)
     return (struct persistence){.verdict = {ANSWER_NO, "not declared", reason}};
 }
 
-/* An attribute that a reader of the manifest would take for android:persistent="true". */
+/* An attribute that looks like android:persistent="true", but that the parser does not find. */
 static bool has_unseen_attribute(const struct element *application)
 {
     for (size_t i = 0; i < application->attribute_count; i++) {
@@ -35,9 +35,9 @@ static const char *describe_resource(struct arena *arena, const struct resolved 
                         text_or(resolved->overlay, ""), resolved->overlay ? " sets it)" : "");
 }
 
-static struct persistence judge_false(const struct package *package,
-                                      const struct element *application,
-                                      const struct resolved *resolved)
+static struct persistence explain_false(const struct package *package,
+                                        const struct element *application,
+                                        const struct resolved *resolved)
 {
     struct arena *arena = package->scope.platform->arena;
     const struct value value = resolved->value;
@@ -98,8 +98,8 @@ static void apply_feature(const struct package *package, const struct element *a
     }
 }
 
-static struct persistence judge_application(const struct package *package,
-                                            const struct element *application)
+static struct persistence read_application(const struct package *package,
+                                           const struct element *application)
 {
     const struct platform *platform = package->scope.platform;
     struct arena *arena = platform->arena;
@@ -114,7 +114,7 @@ static struct persistence judge_application(const struct package *package,
             ANSWER_UNKNOWN, "value by reference",
             arena_format(arena, "%s; %s", describe_resource(arena, &resolved), resolved.doubt)};
     else if (!values_to_boolean(platform->api, resolved.value, false))
-        return judge_false(package, application, &resolved);
+        return explain_false(package, application, &resolved);
     else if (resolved.resource)
         persistence.verdict.reason =
             arena_format(arena, "%s, which is true", describe_resource(arena, &resolved));
@@ -122,10 +122,10 @@ static struct persistence judge_application(const struct package *package,
     return persistence;
 }
 
-static bool asks_for_persistence(const struct package *package, const struct element *manifest)
+static bool declares_persistent(const struct package *package, const struct element *manifest)
 {
     for (const struct element *child = manifest->first_child; child; child = child->next)
-        if (text_equal(child->name, "application") &&
+        if (child->tag == TAG_APPLICATION &&
             values_boolean(&package->scope, child, ATTR_PERSISTENT, false) == ANSWER_YES)
             return true;
     return false;
@@ -136,21 +136,21 @@ static void note_misplaced(struct package *package, const char *skipped)
 {
     const apk_list *splits = &package->scope.splits;
 
-    if (asks_for_persistence(package, package->scope.base->manifest))
+    if (declares_persistent(package, package->scope.base->manifest))
         package->persistence = ineffective(
             skipped ? "feature flag" : "second <application>",
             text_or(skipped, "only a later <application> declares it, and the first one counts"),
             "Declare it on the <application> that Android uses.");
     for (size_t i = 0; i < splits->count && !package->persistence.declared; i++)
         if (splits->items[i]->state == APK_READ &&
-            asks_for_persistence(package, splits->items[i]->manifest))
+            declares_persistent(package, splits->items[i]->manifest))
             package->persistence = ineffective(
                 "only in a split", "only a split declares it, and the base APK alone decides",
                 "Declare it in the manifest of the base APK.");
 }
 
-/* Adds one way in which feature flags may fall; `doubt` is why there are several. */
-static void add_possibility(struct persistence *known, struct persistence other, const char *doubt)
+/* Merges the result for one more <application> that may count. `doubt` says why several may. */
+static void merge_result(struct persistence *known, struct persistence other, const char *doubt)
 {
     if (!doubt) {
         *known = other;
@@ -168,7 +168,7 @@ void package_read_persistence(struct package *package)
     const char *skipped = NULL;
 
     for (; child; child = child->next) {
-        if (!text_equal(child->name, "application"))
+        if (child->tag != TAG_APPLICATION)
             continue;
 
         const struct verdict kept = platform_keeps_element(package->scope.platform, child);
@@ -177,13 +177,13 @@ void package_read_persistence(struct package *package)
             skipped = kept.reason;
             continue;
         }
-        add_possibility(&package->persistence, judge_application(package, child), doubt);
+        merge_result(&package->persistence, read_application(package, child), doubt);
         if (kept.answer == ANSWER_YES)
             break;
         doubt = kept.reason;
     }
     if (!child)
-        add_possibility(&package->persistence, undeclared("it has no <application>"), doubt);
+        merge_result(&package->persistence, undeclared("it has no <application>"), doubt);
     if (!package->persistence.declared)
         note_misplaced(package, skipped);
 }
