@@ -100,6 +100,17 @@ class Documentation(harness.TestCase):
                      if re.fullmatch("[a-z][a-z_0-9]{1,30}", name)}
             self.assertEqual([name for name in names if not re.search(rf"\b{name}\b", manual)], [])
 
+    def test_every_name_that_a_renderer_reads_is_written(self):
+        """A misspelt name would drop a field from the text or the page without a word."""
+        sources = {path: path.read_text() for path in (ROOT / "cmd").rglob("*.c")}
+        written = {name for path, text in sources.items() if path.parent.name not in ("text", "html")
+                   for name in re.findall(r'"([a-z_0-9.]+)"', text)}
+        read = {name for path, text in sources.items() if path.parent.name in ("text", "html")
+                for name in re.findall(r'(?:document_(?:texts?|integer|boolean)|json_object_get)'
+                                       r'\([\w>.\[\]-]+,\s*"([a-z_0-9]+)"', text)}
+        self.assertGreater(len(read), 100)
+        self.assertEqual(read - written - {"fatal", "error", "warning", "note"}, set())
+
     def test_the_readme_shows_real_output(self):
         shown = re.findall(r"^\$ romaudit (.*)\n((?:[^`$].*\n|\n)*)", (ROOT / "README.md").read_text(), re.M)
         self.assertGreaterEqual(len(shown), 2)

@@ -163,6 +163,15 @@ class FailingHost(harness.TestCase):
     def test_file_that_shrinks(self):
         self.check("failing_read", "EMPTY_READ", "shrank")
 
+    def test_beside_another_allocator(self):
+        if harness.is_sanitized():
+            self.skipTest("a sanitizer has its own allocator")
+        allocator = tool("gcc", "-print-file-name=liblsan.so").decode().strip()
+        result = harness.run("scan", harness.SAMPLES / "build-1", status=1,
+                             env={"LD_PRELOAD": allocator, "LSAN_OPTIONS": "detect_leaks=0"})
+        self.assertEqual((result.stdout, result.stderr),
+                         (harness.run("scan", harness.SAMPLES / "build-1").stdout, ""))
+
     def test_lack_of_memory(self):
         if harness.is_sanitized():
             self.skipTest("a sanitizer has its own allocator")

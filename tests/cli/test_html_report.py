@@ -92,6 +92,9 @@ class Sections(harness.TestCase):
                       page.section("cache"))
         self.assertIn("android.uid.phone com.acme.ims com.android.phone", page.section("signers"))
 
+    def test_the_facts_of_a_package(self):
+        self.assertRegex(Page("scan", BUILD_1).section("packages"), r"Application class com.acme.kiosk.KioskApp\b")
+
     def test_diff_shows_the_stale_package(self):
         page = Page("diff", BUILD_1, BUILD_2, status=1)
         self.assertIn("Old cache is kept", page.section("cache-change"))

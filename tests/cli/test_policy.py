@@ -1,6 +1,7 @@
 """--policy, --baseline and --fail-on."""
 
 import json
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import harness
@@ -37,6 +38,12 @@ class Policy(harness.TestCase):
         self.scan({"accept": [{**POWER, "expires": "2999-01-01"}]}, status=0)
         report = self.scan({"accept": [{**POWER, "expires": "2020-02-29"}]}, status=1)
         self.assertEqual([each["reason"] for each in report["unmatched"]], ["it expired on 2020-02-29"])
+
+    def test_an_acceptance_holds_on_its_last_day(self):
+        # In the last minute of a day, the run may fall on the next one.
+        today = (datetime.now(UTC) + timedelta(minutes=1)).date()
+        self.scan({"accept": [{**POWER, "expires": str(today)}]}, status=0)
+        self.scan({"accept": [{**POWER, "expires": str(datetime.now(UTC).date() - timedelta(days=1))}]}, status=1)
 
     def test_an_entry_that_matches_nothing_is_reported_if_its_rule_ran(self):
         report = self.scan({"accept": [{**POWER, "package": "org.*"}, {"rule": "ota-stale-cache"}]}, status=1)
