@@ -229,7 +229,7 @@ static bool check_superblock(const struct erofs_shared *shared, struct cursor *s
                             label, feature);
 }
 
-/* A packed inode that cannot be read costs only the files that have fragments. */
+/* A packed inode that cannot be read affects only the files that have fragments. */
 static void open_packed_inode(struct erofs *erofs, uint64_t nid, struct arena *arena)
 {
     struct erofs_shared *shared = &erofs->shared;

@@ -203,7 +203,7 @@ static bool read_names(struct filesystem *filesystem, const struct entry *direct
     errcode_t code =
         ext2fs_dir_iterate(ext4->handle, (ext2_ino_t)directory->id, 0, NULL, add_name, &naming);
 
-    /* libext2fs takes a directory whose extents it cannot open for empty, but none lacks ".". */
+    /* libext2fs reports a directory with broken extents as empty. A sound one always has ".". */
     if (code == 0 && !naming.has_entries)
         code = EXT2_ET_DIR_CORRUPTED;
     return end_call(ext4, code, ext4->image->label, directory->id, error);
@@ -326,7 +326,7 @@ bool ext4_probe(struct bytes head)
 {
     struct cursor cursor = cursor_of(head);
 
-    /* The other two tests keep one in 65536 of all other files from passing. */
+    /* One in 65536 of all other files has the two-byte magic, so two more fields are tested. */
     return cursor_u16(SUPERBLOCK_FIELD(&cursor, s_magic)) == EXT2_SUPER_MAGIC &&
            cursor_u32(SUPERBLOCK_FIELD(&cursor, s_log_block_size)) <=
                EXT2_MAX_BLOCK_LOG_SIZE - EXT2_MIN_BLOCK_LOG_SIZE &&
@@ -345,7 +345,9 @@ static bool check_superblock(struct source *image, struct error *error)
         return FAIL(error, ERROR_MALFORMED, "%s: no ext4 superblock", image->label);
 
     const uint32_t features = cursor_u32(SUPERBLOCK_FIELD(&cursor, s_feature_incompat));
-    const uint32_t unknown = features & ~(uint32_t)EXT2_LIB_FEATURE_INCOMPAT_SUPP;
+    /* The header lists MMP only while the library itself is built. It does not affect reading. */
+    const uint32_t unknown =
+        features & ~(uint32_t)(EXT2_LIB_FEATURE_INCOMPAT_SUPP | EXT4_FEATURE_INCOMPAT_MMP);
     const uint32_t group_size = cursor_u32(SUPERBLOCK_FIELD(&cursor, s_blocks_per_group));
     uint64_t blocks = cursor_u32(SUPERBLOCK_FIELD(&cursor, s_blocks_count));
     uint64_t descriptor_size = EXT2_MIN_DESC_SIZE;

@@ -24,7 +24,7 @@ struct filesystem {
                        struct listing *listing, struct arena *scratch, struct error *error);
 };
 
-/* Passes over "." and "..". */
+/* Skips "." and "..". */
 bool filesystem_add_name(struct listing *listing, struct bytes name, uint64_t inode,
                          struct error *error);
 

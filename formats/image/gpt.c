@@ -156,6 +156,8 @@ static bool is_bare_table(const struct gpt *gpt)
     const uint64_t copy = gpt->sector_size + USUAL_ENTRIES_SIZE;
     const uint64_t size = gpt->disk->size;
 
+    if (size % SMALL_SECTOR != 0)
+        return false;
     if (size == gpt->sector_size + copy || size == gpt->sector_size + 2 * copy)
         return true;
     for (size_t i = 0; i < partitions->count; i++) {

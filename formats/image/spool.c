@@ -194,7 +194,7 @@ static bool take_piece(struct spool *spool, uint8_t *piece, struct error *error)
     return true;
 }
 
-/* Takes from the stream until `end` is reached or the stream ends. A failure is for good. */
+/* Takes from the stream until `end` is reached or the stream ends. A failure is permanent. */
 static bool fill(struct spool *spool, uint64_t end, struct error *error)
 {
     uint8_t *piece = malloc(PIECE_SIZE);
@@ -210,7 +210,7 @@ static bool fill(struct spool *spool, uint64_t end, struct error *error)
     return false;
 }
 
-/* The counters are left to a later stage that is using them. */
+/* Shows progress, unless a later stage is already using the counters. */
 static bool fill_on_demand(struct spool *spool, uint64_t end, struct error *error)
 {
     pthread_mutex_lock(&spool->lock);

@@ -2,6 +2,7 @@
 
 #include <archive_entry.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "formats/base/limits.h"
@@ -13,6 +14,8 @@
 #define TAR_MAGIC "ustar"
 
 enum {
+    CHECKSUM_OFFSET = 148,
+    CHECKSUM_SIZE = 8,
     MAGIC_OFFSET = 257,
     RECORD_SIZE = 512,
     HEADER_READ_SIZE = 4096,
@@ -31,12 +34,27 @@ struct tar_file {
     struct source *sparse; /* the expanded content, if it is stored without its holes */
 };
 
+/* The oldest dialect and GNU's volume labels have no magic, only the sum of the header's bytes. */
+static bool has_header_checksum(struct bytes head)
+{
+    char field[CHECKSUM_SIZE + 1] = "";
+    unsigned long sum = 0;
+    char *end = NULL;
+
+    if (head.size < RECORD_SIZE || head.data[0] == '\0')
+        return false;
+    for (size_t i = 0; i < RECORD_SIZE; i++)
+        sum += i >= CHECKSUM_OFFSET && i < CHECKSUM_OFFSET + CHECKSUM_SIZE ? ' ' : head.data[i];
+    memcpy(field, head.data + CHECKSUM_OFFSET, CHECKSUM_SIZE);
+    return strtoul(field, &end, 8) == sum && (*end == '\0' || *end == ' ');
+}
+
 bool tar_probe(struct bytes head)
 {
     struct cursor cursor = cursor_of(head);
     const uint8_t *magic = cursor_take(cursor_seek(&cursor, MAGIC_OFFSET), strlen(TAR_MAGIC));
 
-    return magic && memcmp(magic, TAR_MAGIC, strlen(TAR_MAGIC)) == 0;
+    return (magic && memcmp(magic, TAR_MAGIC, strlen(TAR_MAGIC)) == 0) || has_header_checksum(head);
 }
 
 static struct source *open_member(struct volume *volume, const struct entry *entry,
@@ -172,7 +190,7 @@ static bool read_headers(struct tar *tar, struct archive_input *input, struct er
 
     const uint64_t end = (uint64_t)archive_read_header_position(archive);
 
-    /* libarchive takes a cut between two members for the end. */
+    /* libarchive reports a normal end for an archive that is cut between two members. */
     if (!range_fits(end, RECORD_SIZE, tar->source->size))
         return FAIL(error, ERROR_MALFORMED, "%s: truncated: the tar archive has no end mark",
                     tar->source->label);

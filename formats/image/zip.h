@@ -64,7 +64,7 @@ bool zip_data_offset(const struct zip *zip, const struct zip_entry *entry, uint6
                      struct error *error);
 
 /*
- * Whether the data lies in the file as it is. In an APK, Android's resource loader believes that
+ * Whether the data lies in the file as it is. In an APK, Android's resource loader assumes that
  * of every method but ZIP_DEFLATED.
  */
 bool zip_is_stored(const struct zip *zip, const struct zip_entry *entry);

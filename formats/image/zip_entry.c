@@ -90,7 +90,7 @@ static bool read_local_header(const struct zip *zip, const struct zip_entry *ent
     return true;
 }
 
-/* Android ignores the encryption flag, and has a use for every method. */
+/* Android ignores the encryption flag, and rejects no method number. */
 static bool check_supported(const struct zip *zip, const struct zip_entry *entry,
                             struct error *error)
 {

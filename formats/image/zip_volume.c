@@ -13,6 +13,8 @@
 enum {
     FLAG_ENCRYPTED = 0x0001,
     EMPTY_ZIP_MAGIC = 0x06054b50,
+    ONE_SEGMENT_MAGIC = 0x30304b50, /* these two come before the first entry of a zip -s */
+    SPLIT_ZIP_MAGIC = 0x08074b50,
 };
 
 struct zip_volume {
@@ -26,6 +28,8 @@ bool zip_volume_probe(struct bytes head)
     struct cursor cursor = cursor_of(head);
     const uint32_t magic = cursor_u32(&cursor);
 
+    if (magic == ONE_SEGMENT_MAGIC || magic == SPLIT_ZIP_MAGIC)
+        return cursor_u32(&cursor) == ZIP_LOCAL_MAGIC;
     return magic == ZIP_LOCAL_MAGIC || magic == EMPTY_ZIP_MAGIC;
 }
 

@@ -176,9 +176,8 @@ static void take_input(struct search *search, struct input *input, bool is_alone
         describe_nothing(search, input, &before, &error);
         search->found->unread.count = before.unread.count;
     }
-    /* A device of a retrofit super may come before the one that names it. */
-    if (was_read || (error.kind == ERROR_UNSUPPORTED && text_starts_with(file_name, "super_") &&
-                     !pieces_was_joined(search, &input->hints)))
+    /* A part of a split file or a device of a retrofit super may come before the first one. */
+    if (error.kind == ERROR_UNSUPPORTED && (was_read || !pieces_was_joined(search, &input->hints)))
         input->fault = arena_string(search->arena, error.message);
     else
         search_fail(search, input->path, &input->hints, &error);

@@ -72,8 +72,14 @@ static void add_file(apk_file_list *files, struct apk *apk, struct arena *arena)
     struct apk_file file = {.apk = apk};
     struct stat status;
     struct error error = {0};
+    const bool exists = !text_equal(apk->path, "-") && stat(apk->path, &status) == 0;
 
-    if (!text_equal(apk->path, "-") && stat(apk->path, &status) == 0 && S_ISREG(status.st_mode)) {
+    if (exists && S_ISDIR(status.st_mode)) {
+        error_set(&error, ERROR_UNSUPPORTED, "%s: a folder, where an APK is expected", apk->path);
+        apk_set_failed(apk, &error, arena);
+        return;
+    }
+    if (exists && S_ISREG(status.st_mode)) {
         apk->size = (uint64_t)status.st_size;
         apk->mtime = status.st_mtime;
     } else {

@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "formats/base/limits.h"
-#include "formats/base/runs.h"
 #include "formats/image/spool.h"
 #include "formats/image/transfer_list.h"
 #include "formats/rom/search_pieces.h"
@@ -14,21 +13,6 @@ bool pieces_is_block_data(const struct hints *hints)
 {
     return hints->folder && (strstr(hints->file_name, DATA_SUFFIX) ||
                              text_ends_with(hints->file_name, ".patch.dat"));
-}
-
-static struct source *concatenate(const source_list *pieces, struct arena *arena,
-                                  struct error *error)
-{
-    const char *label = pieces->items[0]->label;
-    run_list runs = {0};
-    uint64_t size = 0;
-
-    for (size_t i = 0; i < pieces->count; size += pieces->items[i++]->size)
-        if (pieces->items[i]->size > 0 &&
-            !runs_add(&runs, (struct run){size, pieces->items[i]->size, pieces->items[i], 0}, label,
-                      arena, error))
-            return NULL;
-    return runs_open(&runs, size, NULL, label, arena, error);
 }
 
 /* Sets `*data` to the file NAME followed by any NAME.1, NAME.2, ...; or to NULL if there is none.
@@ -50,7 +34,7 @@ static bool open_parts(struct search *search, struct place *folder, const char *
     if (!pieces_open_series(search, folder, arena_format(arena, "%s.", name), "", &parts, error))
         return false;
     if (parts.count > 0)
-        *data = concatenate(&parts, arena, error);
+        *data = pieces_concatenate(&parts, arena, error);
     return parts.count == 0 || *data;
 }
 

@@ -23,6 +23,7 @@ enum round {
     ROUND_PLAIN_IMAGES,   /* system.img, which is what fastboot flashes */
     ROUND_PACKED_IMAGES,  /* system.img.lz4, system-sign.img */
     ROUND_SUPER,          /* super.img, payload.bin */
+    ROUND_PACKED_SUPER,   /* super.img.zst */
     ROUND_OTHER_SUPERS,   /* super_1.img, super.bak.img */
     ROUND_RENAMED_IMAGES, /* system.bak.img, system.tar */
     ROUND_OTHER_IMAGES,
@@ -69,7 +70,8 @@ static enum round round_of_file(const struct bundle *bundle, const struct file_n
     if (!name->is_image && !bundle->is_table)
         return naming_may_wrap_rom(name) ? ROUND_FIRMWARE : ROUND_OTHER_FILES;
     if (is_super_name(name) && form != FORM_RENAMED)
-        return ROUND_SUPER;
+        return form == FORM_PLAIN || text_equal(name->stem, "payload") ? ROUND_SUPER
+                                                                       : ROUND_PACKED_SUPER;
     return is_super_name(name) || text_starts_with(name->stem, "super") ? ROUND_OTHER_SUPERS
                                                                         : ROUND_OTHER_IMAGES;
 }

@@ -185,6 +185,8 @@ static bool search_as_piece(struct search *search, const struct hints *hints, bo
         return true;
     if (pieces_is_block_data(hints))
         return search_block_data(search, hints, error);
+    if (pieces_is_split_file(search, hints))
+        return search_split_file(search, hints, error);
 
     raw_program_list pieces = pieces_find_raw(search, hints);
 

@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "formats/base/limits.h"
+#include "formats/base/runs.h"
 #include "formats/image/format.h"
 #include "formats/image/sparse.h"
 
@@ -136,6 +137,21 @@ bool pieces_open_series(struct search *search, struct place *folder, const char 
                        error);
 }
 
+struct source *pieces_concatenate(const source_list *pieces, struct arena *arena,
+                                  struct error *error)
+{
+    const char *label = pieces->items[0]->label;
+    run_list runs = {0};
+    uint64_t size = 0;
+
+    for (size_t i = 0; i < pieces->count; size += pieces->items[i++]->size)
+        if (pieces->items[i]->size > 0 &&
+            !runs_add(&runs, (struct run){size, pieces->items[i]->size, pieces->items[i], 0}, label,
+                      arena, error))
+            return NULL;
+    return runs_open(&runs, size, NULL, label, arena, error);
+}
+
 static bool has_piece_name(const char *name)
 {
     static const char *const PATTERNS[] = {"*sparsechunk*([._])+([0-9])", "*.img.+([0-9])",
@@ -223,7 +239,7 @@ static bool match_by_content(struct search *search, const struct hints *hints, s
     return true;
 }
 
-/* A file that is numbered 0 or 1 and has no fellows may be all that is left of a series. */
+/* A file that is numbered 0 or 1 and stands alone may be all that is left of a series. */
 static bool match_alone(struct search *search, const struct hints *hints, struct series *series,
                         piece_list *pieces, struct error *error)
 {

@@ -20,6 +20,13 @@ bool pieces_was_joined(struct search *search, const struct hints *hints);
 bool pieces_open_series(struct search *search, struct place *folder, const char *prefix,
                         const char *suffix, source_list *sources, struct error *error);
 
+/* The pieces one after another, with the label of the first. NULL on failure. */
+struct source *pieces_concatenate(const source_list *pieces, struct arena *arena,
+                                  struct error *error);
+
+/* Whether the file is the first part of one that was cut at a fixed size. */
+bool pieces_is_split_file(struct search *search, const struct hints *hints);
+
 /* The raw pieces of the partition to which a rawprogram XML assigns the file; or none. */
 raw_program_list pieces_find_raw(struct search *search, const struct hints *hints);
 
@@ -36,6 +43,7 @@ bool pieces_join_sparse(struct search *search, struct hints *hints, struct sourc
 /* Like search_source, for the whole image of which the hints name a file. */
 bool search_raw_pieces(struct search *search, raw_program_list *pieces, const struct hints *hints,
                        struct error *error);
+bool search_split_file(struct search *search, const struct hints *hints, struct error *error);
 bool search_block_data(struct search *search, const struct hints *hints, struct error *error);
 bool search_transfer_list(struct search *search, struct source *text, const struct hints *hints,
                           struct error *error);

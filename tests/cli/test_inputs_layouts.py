@@ -90,6 +90,7 @@ class Operands(Case):
                 path = write(self.tmp / "file", content)
                 self.assertRefused(harness.run("apk", path), path, words)
                 self.assertRefused(harness.run("check-update", SAMPLE, path), path, words)
+        self.assertRefused(harness.run("check-update", KIOSK, SAMPLE), SAMPLE, "a folder")
         harness.run("apk", write(self.tmp / "broken.apk", zip_bytes({"res/a": b""})), status=1)
 
     def test_check_update_takes_several_images(self):
@@ -151,6 +152,7 @@ class BuildOutput(Case):
         self.assertIsSample(self.folder(self.files | copies))
         self.assertIsSample(self.folder({
             "super.img": self.super, "system.bak.img": self.other_system,
+            "super.raw.img": containers.super_image({"system": self.other_system}),
             "super.bak.img": containers.super_image({"system": self.other_system})}))
         numbered = dict.fromkeys(("system.1.img", "system.2.img"), sparse(self.other_system))
         self.assertRefused(harness.run("ls", self.folder(numbered)), "both the system")
@@ -205,6 +207,18 @@ class Vendors(Case):
         first = self.folder({"super.simg.0": pieces[0]})
         self.assertIn("later piece is missing", harness.run("scan", first, status=2).stderr)
 
+    def test_files_cut_by_split(self):
+        for content, options in ((self.super, ["super.img.part"]),
+                                 (zip_bytes(self.files, stored=[""]),
+                                  ["--numeric-suffixes=1", "-a3", "rom.zip."])):
+            folder = harness.temp_dir()
+            tool("split", "-n", 30, write(self.tmp / "whole", content), *options, cwd=folder)
+            parts = sorted(folder.iterdir())
+            self.assertIsSample(folder)
+            self.assertIsSample(*reversed(parts))
+            parts[2].unlink()
+            self.assertIn("truncated", harness.run("scan", folder, status=2).stderr)
+
     def raw_pieces(self, label, image):
         """Cuts the image at its blocks of zeros, as Qualcomm's checksparse.py cuts at holes."""
         runs = []
@@ -252,6 +266,7 @@ class Vendors(Case):
                                          "vendor.img": self.parts["vendor"]}))
         windows = {f"rom\\{name}": image for name, image in self.files.items()}
         self.assertIsSample(write(self.tmp / "windows.zip", zip_bytes(windows)))
+        self.assertIsSample(images.pack_zip(SAMPLE, self.tmp / "one.zip", options=["-s", "1g"]))
         tree = self.folder({"system.img": self.parts["system"]})
         self.assertIsSample(images.pack_erofs(tree, self.tmp / "system.efs"), VENDOR)
 
@@ -273,6 +288,14 @@ class Vendors(Case):
                 ("old.lzma", lzma.compress(self.super, lzma.FORMAT_ALONE, preset=0))):
             with self.subTest(name):
                 self.assertIsSample(write(self.tmp / name, content))
+
+    def test_rare_dialects(self):
+        for option in ("--format=v7", "--label=ROM"):
+            tool("tar", option, "-cf", self.tmp / "rom", "-C", SAMPLE, "system.img", "vendor.img")
+            self.assertIsSample(self.tmp / "rom")
+        tool("mke2fs", "-q", "-t", "ext4", "-O", "mmp", "-d", self.dump / "vendor",
+             self.tmp / "mmp", "4M")
+        self.assertIsSample(SYSTEM, self.tmp / "mmp")
 
     def test_f2fs_with_large_blocks(self):
         files = {"/vendor/build.prop": b"ro.vendor.build.id=A\n",
