@@ -30,6 +30,7 @@ enum option_id {
     OPTION_INSTALLER,
     OPTION_MANIFEST,
     OPTION_SHA256,
+    OPTION_VERIFY_IMAGES,
     OPTION_COLOR,
     OPTION_VERSION,
 };
@@ -49,6 +50,8 @@ static const struct option_row {
      "a property that the images do not hold"},
     {OPTION_SLOT, OPTIONS_INPUT, "slot", "a|b", "which slot of an A/B image to read"},
     {OPTION_BASE, OPTIONS_INPUT, "base", "INPUT", "the build that an incremental OTA applies to"},
+    {OPTION_VERIFY_IMAGES, OPTIONS_VERIFY, "verify-images", NULL,
+     "also hash each partition against vbmeta"},
     {OPTION_DATA, OPTIONS_DATA, "data", "PATH", "a device's packages.xml, or a copy of its /data"},
     {OPTION_FAIL_ON, OPTIONS_GATE, "fail-on", "SEVERITY",
      "fatal, error (the default), warning, note or never"},
@@ -211,6 +214,7 @@ static bool set_option(const struct parser *parser, const struct option_row *row
     options->allow_test |= row->id == OPTION_ALLOW_TEST;
     options->manifest |= row->id == OPTION_MANIFEST;
     options->sha256 |= row->id == OPTION_SHA256;
+    options->verify_images |= row->id == OPTION_VERIFY_IMAGES;
     options->help |= row->id == OPTION_HELP;
     options->version |= row->id == OPTION_VERSION;
     switch (row->id) {

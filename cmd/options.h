@@ -32,6 +32,7 @@ enum option_group {
     OPTIONS_MANIFEST = 1 << 8,
     OPTIONS_HASHES = 1 << 9,
     OPTIONS_JOBS = 1 << 10,
+    OPTIONS_VERIFY = 1 << 11,
 };
 
 enum verbosity {
@@ -72,6 +73,7 @@ struct options {
     const char *installer;
     bool manifest;
     bool sha256;
+    bool verify_images;
     bool help;
     bool version;
 };

@@ -51,8 +51,10 @@ enum status run_report_faults(const struct run *run, enum status otherwise)
 
 struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
 {
-    struct tree_options options = {
-        .slot = run->options.slot, .pool = run->pool, .progress = run->progress};
+    struct tree_options options = {.verify_images = run->options.verify_images,
+                                   .slot = run->options.slot,
+                                   .pool = run->pool,
+                                   .progress = run->progress};
     const string_list *bases = &run->options.bases;
     struct error error;
     struct tree *base = bases->count ? tree_mount(bases, &options, arena, &error) : NULL;

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "analyzers/android/apex/apexd.h"
 #include "analyzers/android/features.h"
 #include "analyzers/android/system_config.h"
 #include "formats/base/limits.h"
@@ -28,6 +29,24 @@ static const struct apk *find_framework(const struct rom *rom)
     return NULL;
 }
 
+static void add_flags(struct platform *platform, const feature_flag_list *flags)
+{
+    for (size_t i = 0; i < flags->count; i++)
+        map_put(platform->flags, flags->items[i].name, &flags->items[i]);
+}
+
+/* DeviceProtos.parsedFlagsProtoPaths: the partitions, and then the active APEXes. */
+static void collect_flags(struct platform *platform)
+{
+    const struct rom *rom = platform->rom;
+
+    add_flags(platform, &rom->feature_flags);
+    for (size_t i = 0; i < rom->apex_flags.count; i++)
+        if (release_has(platform->api, READS_FLAGS_OF_APEXES) &&
+            apexd_outcome(platform, rom->apex_flags.items[i].apex)->active == ANSWER_YES)
+            add_flags(platform, &rom->apex_flags.items[i].flags);
+}
+
 struct platform *platform_new(const struct rom *rom, const struct properties *properties, int api,
                               int highest_min_sdk, struct arena *parent)
 {
@@ -49,10 +68,9 @@ struct platform *platform_new(const struct rom *rom, const struct properties *pr
         .arena = arena,
         .steps = ARENA_NEW(arena, uint64_t),
     };
+    platform->apexd = apexd_run(platform);
     if (release_has(api, HONOURS_FEATURE_FLAGS))
-        for (size_t i = 0; i < rom->feature_flags.count; i++)
-            map_put(platform->flags, rom->feature_flags.items[i].name,
-                    &rom->feature_flags.items[i]);
+        collect_flags(platform);
     platform->features = features_collect(platform);
     return platform;
 }

@@ -19,6 +19,8 @@ struct overlay {
     const char *doubt; /* why it may not be loaded, or NULL */
 };
 
+struct apexd;
+
 struct platform {
     const struct rom *rom;
     const struct properties *properties;
@@ -26,6 +28,7 @@ struct platform {
     int highest_min_sdk;         /* the highest minSdkVersion that counts as met */
     const struct apk *framework; /* framework-res.apk, or NULL */
     LIST_OF(struct overlay) overlays;
+    const struct apexd *apexd;                  /* apex/apexd.c */
     const struct config_entries **config_lists; /* system_config.c */
     struct map *features;                       /* features.c */
     struct map *flags;                          /* names to struct feature_flag */

@@ -8,6 +8,7 @@
 
 #include <string.h>
 
+#include "analyzers/android/apex/apexd.h"
 #include "analyzers/android/vendor_places.h"
 
 /* SystemConfig's flags, as far as a tag below needs one. */
@@ -173,7 +174,7 @@ struct verdict system_config_reads(const struct platform *platform, const struct
     if (!place_of(platform->api, file) ||
         (file->apex && !is_in_permissions(file) && !release_has(platform->api, APEX_HAS_SYSCONFIG)))
         return not_read(platform, file);
-    return file->sku ? reads_sku(platform, file) : verdict_yes(NULL);
+    return file->sku ? reads_sku(platform, file) : apexd_mounts(platform, file->apex);
 }
 
 static enum answer has_right(const struct platform *platform, const struct place *place,

@@ -5,6 +5,9 @@ void check_boot(const struct boot *boot, struct findings *findings)
     findings_ran(findings, TOPIC_SCAN);
     check_inputs(boot, findings);
     check_loading(boot, findings);
+    check_apexes(boot, findings);
+    check_verified_boot(boot, findings);
+    check_public_avb_keys(boot, findings);
     check_persistence(boot, findings);
     check_configuration(boot, findings);
     check_allowlists(boot, findings);

@@ -14,6 +14,15 @@ void check_inputs(const struct boot *boot, struct findings *findings);
 /* package-*, signature-invalid, shared-user-signer-mismatch, cache-name-collision and the like. */
 void check_loading(const struct boot *boot, struct findings *findings);
 
+/* apex-* */
+void check_apexes(const struct boot *boot, struct findings *findings);
+
+/* avb-* */
+void check_verified_boot(const struct boot *boot, struct findings *findings);
+
+/* apex-public-key and avb-public-key */
+void check_public_avb_keys(const struct boot *boot, struct findings *findings);
+
 /* persistent-* */
 void check_persistence(const struct boot *boot, struct findings *findings);
 

@@ -127,37 +127,6 @@ static void report_faults_of_loaded(struct findings *findings, const struct boot
                      package->package->lost_attribute);
 }
 
-static void report_apexes(const struct platform *platform, struct findings *findings)
-{
-    const struct rom *rom = platform->rom;
-
-    for (size_t i = 0; i < rom->layout->apexes.count; i++) {
-        const struct apex *apex = &rom->layout->apexes.items[i];
-
-        if (!apex->problem)
-            continue;
-
-        struct finding *finding =
-            findings_add(findings, RULE_PACKAGE_DROPPED, apex->name, apex->path,
-                         "The APEX is not mounted: %s.", apex->problem);
-
-        finding->subject = "apex";
-        finding->fix = "Replace the file with a sound APEX, or remove it.";
-    }
-    for (size_t i = 0; i < rom->apex_containers.count; i++) {
-        const struct apex_container *container = &rom->apex_containers.items[i];
-        const char *error = container->apk.state == APK_BROKEN
-                                ? container->apk.problem
-                                : container->apk.signatures[api_index(platform->api)].error;
-
-        if (error && !container->apex->problem && container->apk.state != APK_UNREADABLE)
-            findings_add(findings, RULE_SIGNATURE_INVALID, container->apex->name,
-                         container->apex->path,
-                         "The APEX's container fails a full verification: %s.", error)
-                ->fix = "Sign the container again after the last change to it.";
-    }
-}
-
 void check_loading(const struct boot *boot, struct findings *findings)
 {
     const char *no_framework = boot_without_framework(boot);
@@ -170,8 +139,6 @@ void check_loading(const struct boot *boot, struct findings *findings)
         if (boot_may_load(package) && package->position.scanned && package->apk->state == APK_READ)
             report_faults_of_loaded(findings, package);
     }
-    if (release_has(boot->platform->api, HAS_APEXES))
-        report_apexes(boot->platform, findings);
     if (no_framework || incomplete)
         findings_not_checked(findings, RULE_SHARED_USER_SIGNER_MISMATCH, NULL,
                              text_or(no_framework, incomplete));

@@ -3,6 +3,7 @@
 #include <string.h>
 
 extern const char embedded_public_keys_tsv[];
+extern const char embedded_public_avb_keys_tsv[];
 
 /* Why a key is unsafe, by the part of its name before the slash. */
 static const struct {
@@ -15,6 +16,7 @@ static const struct {
     {"apvi-100/", "it is a vendor's platform key that leaked and has signed malware", true},
     {"google-list/", "Google lists it as a test key, though its private key may not be public",
      false},
+    {"common/", "unrelated custom builds use the same key, so it is probably AOSP's", false},
 };
 
 static bool is_debug_certificate(const struct certificate *certificate, struct arena *arena)
@@ -24,10 +26,10 @@ static bool is_debug_certificate(const struct certificate *certificate, struct a
     return string_list_has(&names, "CN=Android Debug");
 }
 
-struct public_key public_keys_find(const struct certificate *certificate, struct arena *arena)
+static struct public_key find_row(const char *table, const char *sha256, struct arena *arena)
 {
-    const char *start = arena_format(arena, "\n%s\t", certificate->sha256);
-    const char *row = strstr(embedded_public_keys_tsv, start);
+    const char *start = arena_format(arena, "\n%s\t", sha256);
+    const char *row = strstr(table, start);
 
     if (row) {
         const char *field = row + strlen(start);
@@ -37,8 +39,20 @@ struct public_key public_keys_find(const struct certificate *certificate, struct
             if (text_starts_with(name, families[i].prefix))
                 return (struct public_key){name, families[i].reason, families[i].confirmed};
     }
-    if (is_debug_certificate(certificate, arena))
+    return (struct public_key){0};
+}
+
+struct public_key public_keys_find_avb(const char *sha256, struct arena *arena)
+{
+    return sha256 ? find_row(embedded_public_avb_keys_tsv, sha256, arena) : (struct public_key){0};
+}
+
+struct public_key public_keys_find(const struct certificate *certificate, struct arena *arena)
+{
+    const struct public_key key = find_row(embedded_public_keys_tsv, certificate->sha256, arena);
+
+    if (!key.name && is_debug_certificate(certificate, arena))
         return (struct public_key){
             "sdk/debug", "it is an SDK debug key, kept under a password that everyone knows", true};
-    return (struct public_key){0};
+    return key;
 }

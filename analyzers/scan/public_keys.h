@@ -12,4 +12,7 @@ struct public_key {
 
 struct public_key public_keys_find(const struct certificate *certificate, struct arena *arena);
 
+/* The same for an AVB key, from public_avb_keys.tsv. Accepts NULL. */
+struct public_key public_keys_find_avb(const char *sha256, struct arena *arena);
+
 #endif

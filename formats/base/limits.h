@@ -68,6 +68,14 @@
 #define LIMIT_JAR_CONTENT_SIZE (4 * GIB)   /* all that a v1 signature covers, inflated */
 #define LIMIT_OTA_CERTIFICATES 256
 
+/* Verified boot */
+#define LIMIT_VBMETA_SIZE (64 * KIB)    /* as in libavb; also bounds an apex_pubkey */
+#define LIMIT_AVB_IMAGES 32             /* with vbmeta, in one chain; as in libavb */
+#define LIMIT_AVB_PARTITIONS 256        /* that the chain has a digest for */
+#define LIMIT_AVB_BLOCK (64 * KIB)      /* of a hash tree */
+#define LIMIT_AVB_TREE_LEVEL (16 * MIB) /* the second level, which is kept: enough for 256 GiB */
+#define LIMIT_AVB_CUT_ZEROS (256 * MIB) /* that a dump may have cut from an image */
+
 /* Binary XML, resources and the facts of a ROM */
 #define LIMIT_MANIFEST_SIZE (8 * MIB)
 #define LIMIT_MANIFEST_STRINGS 262144
@@ -115,6 +123,7 @@
 #define LIMIT_TEXT_XML_NAME 1024      /* of an element or attribute */
 #define LIMIT_FLAGS_FILE (16 * MIB)   /* aconfig_flags.pb */
 #define LIMIT_FLAGS_KEPT (2 * MIB)    /* the names and states from one such file */
+#define LIMIT_APEX_FLAGS 100000       /* of all APEXes */
 #define LIMIT_FSTAB (256 * KIB)
 #define LIMIT_FSTABS 256
 #define LIMIT_ADDED_DIRECTORIES 256   /* that overlay mounts stack on those which Android reads */

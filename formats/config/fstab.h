@@ -1,4 +1,4 @@
-/* The overlayfs mounts of an fstab, by which vendors add files to the standard directories. */
+/* An fstab's overlayfs mounts, by which vendors add files, and its mounts through dm-verity. */
 #ifndef ROMAUDIT_CONFIG_FSTAB_H
 #define ROMAUDIT_CONFIG_FSTAB_H
 
@@ -14,5 +14,8 @@ typedef LIST_OF(struct fstab_layer) fstab_layer_list;
 
 /* Every lowerdir but the mount point itself. Lines that make no sense are passed over. */
 fstab_layer_list fstab_overlay_layers(const char *text, struct arena *arena);
+
+/* The partitions that must have a hash tree in vbmeta for the boot to go on. Sorted and unique. */
+string_list fstab_verified_partitions(const char *text, struct arena *arena);
 
 #endif

@@ -1,4 +1,5 @@
-/* The directories that the ROM's fstabs stack on those which Android reads. */
+/* The directories that the ROM's fstabs stack on those which Android reads, and what they verify.
+ */
 #include "formats/base/limits.h"
 #include "formats/config/fstab.h"
 #include "formats/rom/configuration.h"
@@ -50,6 +51,16 @@ static bool add_layer(struct reader *reader, const char *fstab, const struct fst
     return true;
 }
 
+static void add_verified(struct reader *reader, const char *path, string_list names)
+{
+    struct verity_fstab fstab = {.path = path};
+
+    for (size_t i = 0; i < names.count && i < LIMIT_AVB_PARTITIONS; i++)
+        LIST_PUSH(reader->arena, &fstab.partitions, arena_string(reader->arena, names.items[i]));
+    if (names.count > 0)
+        LIST_PUSH(reader->arena, &reader->rom->verity_fstabs, fstab);
+}
+
 static bool read_fstab(struct reader *reader, const char *path, struct error *error)
 {
     const struct tree_file *found = NULL;
@@ -67,6 +78,8 @@ static bool read_fstab(struct reader *reader, const char *path, struct error *er
     const fstab_layer_list layers =
         fstab_overlay_layers(ok ? (const char *)text.data : "", scratch);
 
+    if (ok)
+        add_verified(reader, path, fstab_verified_partitions((const char *)text.data, scratch));
     for (size_t i = 0; ok && i < layers.count; i++)
         ok = add_layer(reader, path, &layers.items[i], error);
     arena_free(scratch);

@@ -297,8 +297,7 @@ static void search_app_directories(struct finder *finder)
         const struct apex *apex = &layout->apexes.items[i];
         const struct tree_file *root = NULL;
 
-        if (apex->problem || !apex->name ||
-            !find(finder, join(finder->scratch, "/apex", apex->name), &root) || !root ||
+        if (!apex->mount_point || !find(finder, apex->mount_point, &root) || !root ||
             root->apex != apex)
             continue;
         search_partition(finder, root->path, apex->partition, apex);

@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "formats/base/limits.h"
-#include "formats/base/map.h"
 #include "formats/rom/configuration.h"
 #include "formats/rom/small_files.h"
 
@@ -140,28 +139,16 @@ void rom_read_config_files(struct rom *rom, struct tree *tree, struct arena *are
     for (size_t i = 0; i < COUNT_OF(config_partitions); i++)
         read_partition(&reader, config_partitions[i], false);
     read_vendor_additions(&reader, layout);
-
-    struct map *seen = map_new(arena);
-
     for (size_t i = 0; i < layout->apexes.count && !reader.exhausted; i++) {
         const struct apex *apex = &layout->apexes.items[i];
-        const struct tree_file *root = NULL;
-        struct error error;
 
-        if (apex->problem || !apex->name || map_get(seen, apex->name))
-            continue;
-        map_put(seen, apex->name, apex);
-
-        /* Of several APEXes with one name, the tree knows which is mounted. */
-        const char *path = arena_format(arena, "/apex/%s", apex->name);
-
-        if (tree_find(tree, path, true, &root, &error) && root && root->apex)
-            apex = root->apex;
-        read_directory(&reader, (struct config_file){
-                                    .path = arena_format(arena, "%s/etc/permissions", path),
-                                    .partition = apex->partition,
-                                    .apex = apex,
-                                });
+        if (apex->mount_point)
+            read_directory(&reader,
+                           (struct config_file){
+                               .path = arena_format(arena, "%s/etc/permissions", apex->mount_point),
+                               .partition = apex->partition,
+                               .apex = apex,
+                           });
     }
     LIST_SORT(&rom->config_files, compare_files);
 }

@@ -6,6 +6,7 @@
 #include "formats/apk/apk.h"
 #include "formats/config/aconfig.h"
 #include "formats/config/sysconfig.h"
+#include "formats/rom/avb_facts.h"
 #include "formats/rom/layout.h"
 #include "formats/rom/overlay_files.h"
 #include "formats/rom/selinux_files.h"
@@ -57,7 +58,19 @@ struct added_directory {
     bool is_missing; /* it is on no partition that was supplied */
 };
 
-/* The outer zip of an APEX file. */
+/* An fstab that mounts some partitions through dm-verity. */
+struct verity_fstab {
+    const char *path;
+    string_list partitions; /* sorted */
+};
+
+/* The etc/aconfig_flags.pb of an APEX. */
+struct apex_flags {
+    const struct apex *apex;
+    feature_flag_list flags;
+};
+
+/* The zip of an APEX file, or of the one inside a compressed file. */
 struct apex_container {
     const struct apex *apex;
     struct apk apk;
@@ -73,8 +86,11 @@ struct rom {
     feature_flag_list feature_flags;          /* sorted by name */
     struct selinux_files selinux[SELINUX_PART_COUNT];
     struct overlay_files overlay_files;
+    LIST_OF(struct apex_flags) apex_flags;
     LIST_OF(struct added_directory) added_directories;
     LIST_OF(struct apex_container) apex_containers;
+    LIST_OF(struct verity_fstab) verity_fstabs;
+    struct avb_facts avb;
     string_list native_libraries;      /* the names of all .so files and links, sorted and unique */
     const char *ota_certificates_path; /* of otacerts.zip; NULL if there is none that can be read */
     const char *ota_certificates_problem; /* why one that is there cannot be read, or NULL */

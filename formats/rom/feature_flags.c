@@ -33,6 +33,31 @@ static int compare_flags(const void *a, const void *b)
     return strcmp(((const struct feature_flag *)a)->name, ((const struct feature_flag *)b)->name);
 }
 
+static void read_apex_flags(struct rom *rom, struct tree *tree, struct arena *arena)
+{
+    const struct layout *layout = tree_layout(tree);
+    uint64_t count = 0;
+    struct error error;
+
+    for (size_t i = 0; i < layout->apexes.count; i++) {
+        struct apex_flags file = {.apex = &layout->apexes.items[i]};
+
+        if (!file.apex->mount_point)
+            continue;
+
+        const char *path = arena_format(arena, "%s/etc/aconfig_flags.pb", file.apex->mount_point);
+
+        if (count > LIMIT_APEX_FLAGS)
+            error_set(&error, ERROR_LIMIT, "the APEXes pass the limit of %d flags",
+                      LIMIT_APEX_FLAGS);
+        if (count > LIMIT_APEX_FLAGS || !read_flags(tree, path, arena, &file.flags, &error))
+            LIST_PUSH(arena, &rom->faults, rom_fault_line(path, error.message, arena));
+        else if (file.flags.count > 0)
+            LIST_PUSH(arena, &rom->apex_flags, file);
+        count += file.flags.count;
+    }
+}
+
 void rom_read_feature_flags(struct rom *rom, struct tree *tree, struct arena *arena)
 {
     struct arena *scratch = arena_new();
@@ -57,4 +82,5 @@ void rom_read_feature_flags(struct rom *rom, struct tree *tree, struct arena *ar
     }
     LIST_SORT(&rom->feature_flags, compare_flags);
     arena_free(scratch);
+    read_apex_flags(rom, tree, arena);
 }

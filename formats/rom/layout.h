@@ -3,6 +3,7 @@
 #define ROMAUDIT_ROM_LAYOUT_H
 
 #include "formats/base/text.h"
+#include "formats/rom/apex_facts.h"
 
 /* What a release build stamps on every file: 2009-01-01 00:00:00 UTC. */
 #define RELEASE_TIMESTAMP INT64_C(1230768000)
@@ -14,15 +15,6 @@ struct partition {
     const char *named_by; /* "option", "container", "content", "label" or "file name" */
     const char *inside;   /* the partition that holds it, if it is nested; else NULL */
     bool has_file_times;  /* modes and times come from a filesystem image */
-};
-
-struct apex {
-    const char *name; /* it is mounted at /apex/NAME */
-    int64_t version;
-    const char *path;      /* its file, or its directory if flattened */
-    const char *partition; /* that holds it; NULL if it was given alone */
-    bool flattened;
-    const char *problem; /* why apexd would not mount it, or NULL. Then `name` may be NULL */
 };
 
 /* Something in the inputs that is no part of the running system. */

@@ -4,6 +4,7 @@
 
 #include "formats/apk/ota_certificates.h"
 #include "formats/rom/apps.h"
+#include "formats/rom/avb_read.h"
 #include "formats/rom/configuration.h"
 #include "formats/rom/overlay_pairs.h"
 #include "formats/rom/shared_resources.h"
@@ -122,6 +123,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     rom_read_selinux_files(rom, tree, arena);
     read_ota_certificates(rom, tree, arena);
     read_packages(rom, tree, pool, progress, arena);
+    rom_read_avb(rom, tree, arena);
     /* A partition or an APEX that could not be mounted may hold anything. */
     rom->has_unread_apps |= rom->layout->faults.count > 0;
     rom->has_unread_config |= rom->layout->faults.count > 0;

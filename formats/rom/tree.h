@@ -21,6 +21,7 @@ struct tree_options {
     enum slot slot;
     struct pool *pool;
     struct progress *progress;
+    bool verify_images;              /* hash whatever a signed AVB descriptor covers */
     const struct payload_base *base; /* the build that an incremental OTA applies to, or NULL */
     struct input_ota *ota;           /* if set, filled in even when mounting fails */
 };
@@ -73,7 +74,8 @@ struct source *tree_open(struct tree *tree, const struct tree_file *file, struct
 
 /*
  * The file of one of the layout's APEXes, as tree_open gives it; also of one that was given alone,
- * whose `path` is no path of the tree. Not for a flattened one.
+ * whose `path` is no path of the tree. Of a compressed one, the APEX inside it, which is what the
+ * package manager parses. Not for a flattened one.
  */
 struct source *tree_open_apex(struct tree *tree, const struct apex *apex, struct arena *arena,
                               struct error *error);

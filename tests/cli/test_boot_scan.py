@@ -466,9 +466,9 @@ class Apexes(Cases):
         cls.add("namesake", text=app("acme.plain"))
 
     def test_apps_in_an_apex_and_a_capex(self):
-        for name in ("plain", "packed"):
-            self.check(name, "26:- 30:P")
-            self.check(f"{name}max", "26:- 30:P 33:D")
+        for name, first in (("plain", 30), ("packed", 31)):
+            self.check(name, f"26:- {first}:P")
+            self.check(f"{name}max", f"26:- {first}:P 33:D")
             self.check(f"{name}overlay", "-")
             package = self.reports[34].package(f"case.{name}")
             self.assertEqual((package["path"], package["privileged"]),

@@ -4,6 +4,7 @@ import resource
 
 import harness
 import packing
+from apexes import Apex
 from apks import make_apk, manifest, zip_bytes
 from packing import apex_bytes, capex_bytes
 from tools import write
@@ -24,8 +25,8 @@ class Apexes(harness.TestCase):
 
     def test_persistent_app_is_found_and_judged_by_release(self):
         app = make_apk(manifest("com.acme.stay", application='android:persistent="true"'))
-        apex = apex_bytes("com.acme.module", {"priv-app/Stay@1/Stay.apk": app})
-        for name, content in (("other.apex", apex), ("other.capex", capex_bytes(apex))):
+        apex = Apex("com.acme.module", {"priv-app/Stay@1/Stay.apk": app})
+        for name, content in (("other.apex", apex.build()), ("other.capex", apex.compress())):
             with self.subTest(name):
                 file = write(self.folder / name, content)
                 package = harness.run_json("scan", self.dump).package("com.acme.stay")
@@ -74,9 +75,16 @@ class Apexes(harness.TestCase):
         self.assertIn("/system/apex/z.apex", problems["/product/apex/a.apex"])
         self.assertIn("/apex/com.acme.module/etc/first", packing.listing(self.dump))
 
-    def test_vendor_may_ship_variants(self):
+    def test_every_variant_is_read(self):
         packing.folder_of(self.dump / "vendor/apex", {"a.apex": self.apex, "b.apex": self.apex})
-        self.assertEqual(self.problems(), {"/vendor/apex/a.apex": None})
+        self.assertLessEqual({"/apex/com.acme.module/etc/first",
+                              "/apex/com.acme.module@vendor.b.apex/etc/first"},
+                             packing.listing(self.dump).keys())
+
+    def test_a_link_to_another_one_is_no_second_file(self):
+        write(self.folder / "a.apex", self.apex)
+        (self.folder / "b.apex").symlink_to("a.apex")
+        self.assertEqual(self.problems(), {"/system/apex/a.apex": None})
 
     def test_compressed_ones_share_a_descriptor(self):
         names = [f"com.acme.m{number}" for number in range(40)]

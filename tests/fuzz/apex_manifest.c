@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/rom/apex_file.h"
+#include "formats/rom/apex_manifest.h"
 #include "tests/fuzz/fuzz.h"
 
 static void parse(struct bytes content, bool is_json)

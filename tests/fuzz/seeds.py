@@ -14,6 +14,7 @@ import containers  # noqa: E402
 import harness  # noqa: E402
 import images  # noqa: E402
 import packing  # noqa: E402
+from apexes import Apex  # noqa: E402
 from apks import make_apk, read_entries, zip_bytes  # noqa: E402
 from cases import aconfig  # noqa: E402
 from roms import SOURCES  # noqa: E402
@@ -121,6 +122,8 @@ def image_seeds() -> Seeds:
     }
     yield from forms.items()
     yield "rom", [apex, *(seed for seeds in forms.values() for seed in seeds)]
+    module = Apex("a.b", erofs=True, container_key=None, alignment=4)
+    yield "apex_file", [module.build(), module.compress()]
     yield "zip", forms["zip_volume"]
     yield "transfer_list", [containers.block_ota(ext4[0], **options)[0].encode()
                             for options in ({}, {"version": 1}, {"incremental": True})]

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "analyzers/android/apex/apexd.h"
 #include "analyzers/android/vendor_places.h"
 
 static struct boot_outcome dropped(enum boot_cause cause, const char *reason, const char *fix)
@@ -82,6 +83,21 @@ static struct boot_outcome judge_place(const struct platform *platform, const st
     return (struct boot_outcome){0};
 }
 
+/* The APEX carries the cause. */
+static struct boot_outcome judge_apex(const struct platform *platform, const struct apex *apex)
+{
+    const struct verdict mounted = apexd_mounts(platform, apex);
+    const enum apexd_cause cause = apexd_outcome(platform, apex)->cause;
+
+    if (mounted.answer == ANSWER_YES)
+        return (struct boot_outcome){0};
+    if (mounted.answer == ANSWER_UNKNOWN)
+        return (struct boot_outcome){BOOT_UNKNOWN, CAUSE_IN_DOUBT, mounted.reason, NULL, NULL};
+    return (struct boot_outcome){
+        cause == APEXD_NOT_SCANNED || cause == APEXD_OTHER_VARIANT ? BOOT_IGNORED : BOOT_DROPPED,
+        CAUSE_NEIGHBOUR, mounted.reason, NULL, NULL};
+}
+
 /* The outcome for one APK of a directory that does not make one package. */
 static struct boot_outcome judge_cluster(struct arena *arena, const struct cluster *cluster,
                                          const struct apk *apk)
@@ -131,6 +147,8 @@ void boot_add_app(struct boot *boot, const struct app *app)
     const struct scan_position position = release_scan_position(platform->api, app);
     struct boot_outcome place = judge_place(platform, app, position);
 
+    if (!place.cause && app->apex)
+        place = judge_apex(platform, app->apex);
     for (size_t i = 0; i < app->apks.count; i++) {
         const struct apk *apk = app->apks.items[i];
         const bool leads = cluster.bases.count == 1 && is_base(apk);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "analyzers/android/apex/apexd.h"
 #include "analyzers/android/boot/internal.h"
 #include "analyzers/android/system_config.h"
 #include "analyzers/android/vendor_places.h"
@@ -136,7 +137,8 @@ const char *boot_incomplete(const struct boot *boot)
     if (platform->rom->has_unread_apps)
         return "part of the input could not be read";
     for (size_t i = 0; i < layout->apexes.count; i++)
-        if (layout->apexes.items[i].problem && release_has(platform->api, HAS_APEXES))
+        if (!layout->apexes.items[i].mount_point &&
+            apexd_outcome(platform, &layout->apexes.items[i])->cause == APEXD_DEFECT)
             return arena_format(platform->arena, "%s cannot be mounted",
                                 layout->apexes.items[i].path);
     for (size_t i = 0; i < boot->packages.count; i++)
@@ -411,11 +413,11 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
     boot->by_name = map_new(arena);
     boot->by_process = map_new(arena);
     boot->cache = cache_evaluate(properties, api, arena);
-    for (size_t i = 0; release_has(api, HAS_APEXES) && i < rom->apex_containers.count; i++) {
+    for (size_t i = 0; i < rom->apex_containers.count; i++) {
         const struct apex_container *container = &rom->apex_containers.items[i];
         const char *name = platform_package_name(&container->apk);
 
-        if (name && !container->apex->problem)
+        if (name && apexd_outcome(scan.platform, container->apex)->is_listed)
             map_put(scan.apex_names, name, container->apex);
     }
     for (size_t i = 0; i < rom->apps.count; i++)

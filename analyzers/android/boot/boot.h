@@ -19,7 +19,7 @@ enum boot_cause {
     CAUSE_IN_DOUBT,      /* it depends on something that the input lacks */
     CAUSE_VENDOR_PLACE,  /* where AOSP does not look, but the vendor's build may */
     CAUSE_LAYOUT,
-    CAUSE_NEIGHBOUR, /* dropped with another APK of its directory, which has the cause */
+    CAUSE_NEIGHBOUR, /* dropped with its APEX or an APK beside it, which has the cause */
     CAUSE_BROKEN,
     CAUSE_MANIFEST,
     CAUSE_SIGNATURE,

@@ -2,6 +2,7 @@
 #include "analyzers/scan/public_keys.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/document/snapshot_json.h"
+#include "cmd/report/document/trust.h"
 
 /* What identifies a build, and what `diff` needs of one that is kept only as a report. */
 static const char *const build_properties[] = {
@@ -135,27 +136,6 @@ void document_add_signing(json_t *document, const struct signing *signing)
     add_certificates(index, NULL, NULL, &signing->lineage);
 }
 
-static void add_apex(json_t *list, json_t *certificates, const struct platform *platform,
-                     const struct apex *apex)
-{
-    const struct rom *rom = platform->rom;
-    const certificate_list *signers = &(certificate_list){0};
-    json_t *json = document_append_object(list);
-
-    for (size_t i = 0; i < rom->apex_containers.count; i++)
-        if (rom->apex_containers.items[i].apex == apex)
-            signers = &rom->apex_containers.items[i]
-                           .apk.signatures[api_index(platform->api)]
-                           .signing.signers;
-    document_set_text(json, "name", apex->name);
-    document_set_text(json, "path", apex->path);
-    document_set_text(json, "partition", apex->partition);
-    document_set_integer(json, "version", apex->version);
-    document_set_boolean(json, "flattened", apex->flattened);
-    document_set_text(json, "problem", apex->problem);
-    add_certificates(certificates, json, "signers", signers);
-}
-
 void document_add_scan(json_t *document, const struct audit *audit, const struct snapshot *snapshot)
 {
     const struct boot *boot = audit->boot;
@@ -164,7 +144,6 @@ void document_add_scan(json_t *document, const struct audit *audit, const struct
     document_add_build(document, rom, &audit->judgement, boot->cache);
 
     json_t *packages = document_add_array(document, "packages");
-    json_t *apexes = document_add_array(document, "apexes");
     json_t *certificates = document_add_object(document, "certificates");
 
     for (size_t i = 0; i < boot->packages.count; i++) {
@@ -174,8 +153,7 @@ void document_add_scan(json_t *document, const struct audit *audit, const struct
         json_array_append_new(packages, package);
         document_add_signing(document, boot->packages.items[i].signature.signing);
     }
-    for (size_t i = 0; i < rom->layout->apexes.count; i++)
-        add_apex(apexes, certificates, boot->platform, &rom->layout->apexes.items[i]);
+    document_add_trust(document, boot->platform);
     if (rom->ota_certificates_path)
         add_certificates(certificates, json_object_get(document, "rom"), "ota_certificates",
                          &rom->ota_certificates);

@@ -109,6 +109,7 @@ void text_build(struct terminal *terminal, const json_t *document)
     print_circumstances(terminal, rom);
     print_cache(terminal, json_object_get(document, "cache"));
     print_signatures(terminal, packages);
+    text_trust(terminal, document);
     if (terminal->verbosity == VERBOSITY_VERBOSE)
         print_origins(terminal, rom);
 }

@@ -27,6 +27,7 @@ void text_updates(struct terminal *terminal, const json_t *document);
 /* The device of --data, if there is one. */
 void text_device(struct terminal *terminal, const json_t *document);
 
+void text_trust(struct terminal *terminal, const json_t *document);
 void text_fingerprint(struct terminal *terminal, const json_t *document);
 void text_apks(struct terminal *terminal, const json_t *document);
 void text_files(struct terminal *terminal, const json_t *document);

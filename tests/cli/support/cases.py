@@ -1,8 +1,8 @@
 """Tables of cases that are judged under every release."""
 
 import harness
-from apks import make_apk, manifest, read_entries, zip_bytes
-from images import pack_ext4
+from apexes import Apex
+from apks import manifest, read_entries, zip_bytes
 from tools import tool, write
 
 APIS = range(26, 38)
@@ -71,18 +71,8 @@ def aconfig(flags):
 
 def apex(name, files, *, key="apex", compressed=False):
     """The bytes of a signed APEX or CAPEX whose payload holds `files`."""
-    work = harness.temp_dir()
-    description = text_field(1, name.encode()) + varint_field(2, 1)
-    for path, content in {"apex_manifest.pb": description, **files}.items():
-        write(work / "tree" / path, content)
-    payload = pack_ext4(work / "tree", work / "payload.img").read_bytes()
-    text = manifest(name, min_sdk=29, target_sdk=29)
-    entries = {"apex_manifest.pb": description, "classes.dex": None}
-    plain = make_apk(text, key=key, entries={**entries, "apex_payload.img": payload},
-                     stored=(".arsc", ".img"))
-    if compressed:
-        plain = make_apk(text, key=key, entries={**entries, "original_apex": plain.read_bytes()})
-    return plain.read_bytes()
+    made = Apex(name, files, container_key=key)
+    return made.compress() if compressed else made.build()
 
 
 def rezipped(apk):

@@ -1,0 +1,10 @@
+/* The parts of the document about APEXes and verified boot. */
+#ifndef ROMAUDIT_REPORT_TRUST_H
+#define ROMAUDIT_REPORT_TRUST_H
+
+#include "cmd/report/document/document.h"
+
+/* "apexes" and "avb", and the containers' signers in "certificates". */
+void document_add_trust(json_t *document, const struct platform *platform);
+
+#endif
