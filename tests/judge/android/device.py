@@ -14,7 +14,7 @@ from android.toolchain import CACHE, JudgeError
 from android.verdict import Verdict
 
 BOOT_SECONDS = 600
-BOOTS_PER_JVM = 40  # Robolectric never frees an APK's resources or closes its file.
+BOOTS_PER_JVM = 150  # Robolectric never frees some of what a boot has read.
 DATA_FOLDERS = ("system", "app", "app-private", "data", "misc")
 HOST_FOLDERS = ("/usr", "/lib", "/lib64", "/etc")
 JVM_OPTIONS = (
@@ -22,7 +22,8 @@ JVM_OPTIONS = (
     "-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote", "-Xlog:disable",
     "-XX:-OmitStackTraceInFastThrow", "--enable-native-access=ALL-UNNAMED",
     *(f"--add-opens=java.base/{package}=ALL-UNNAMED"
-      for package in ("java.io", "jdk.internal.access", "jdk.internal.ref")),
+      for package in ("java.io", "jdk.internal.access", "jdk.internal.ref", "sun.security.jca",
+                      "sun.security.pkcs")),
     "-Drobolectric.offline=true", f"-Drobolectric.dependency.dir={CACHE / 'sdk'}",
     "-Drobolectric.graphicsMode=LEGACY", "-Drobolectric.sqliteMode=LEGACY",
 )

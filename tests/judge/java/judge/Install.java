@@ -16,6 +16,7 @@ import static judge.Reflect.zero;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
@@ -28,7 +29,8 @@ final class Install {
     private static final String PM = "com.android.server.pm.";
     private static final int FULL_INSTALL = 1, REPLACE_EXISTING = 2, INTERNAL = 0x10;
     private static final int SUCCEEDED = 1, RECOMMEND_INTERNAL = 1, INTEGRITY_ALLOW = 1;
-    private static final long TURN_MILLISECONDS = 20, MAX_TURNS = 2000;
+    private static final Duration TURN = Duration.ofMillis(100);
+    private static final int MAX_TURNS = 3000;
     private static final BlockingQueue<String> results = new LinkedBlockingQueue<>();
 
     private Install() { }
@@ -52,13 +54,13 @@ final class Install {
         return awaitResult();
     }
 
-    /** Robolectric's clock and main thread move only when they are told to. */
+    /** Robolectric's clock stands still. It moves only when no thread has work, so none times out. */
     private static String awaitResult() throws Throwable {
         for (int turn = 0; turn < MAX_TURNS; turn++) {
-            String result = results.poll(TURN_MILLISECONDS, TimeUnit.MILLISECONDS);
+            Threads.settle();
+            String result = results.poll(1, TimeUnit.MILLISECONDS);
             if (result != null) return result;
-            Threads.rethrow();
-            call("org.robolectric.shadows.ShadowLooper", "idleMainLooper", 1L, TimeUnit.MILLISECONDS);
+            call("org.robolectric.shadows.ShadowSystemClock", "advanceBy", TURN);
         }
         throw new TimeoutException("the install gave no answer");
     }

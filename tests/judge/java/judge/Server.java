@@ -11,6 +11,8 @@ import java.lang.reflect.Array;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.Security;
+import java.util.List;
 import java.util.Map;
 
 /**
@@ -21,12 +23,15 @@ import java.util.Map;
 public final class Server {
     static final Path FOLDER = Path.of("/judge");
 
+    private static final String RESOURCES = "org.robolectric.res.android.";
     private static final PrintStream answers = System.out;
 
     private Server() { }
 
     public static void main(String[] args) {
         System.setOut(System.err);
+        // Android accepts JAR signatures that Java has come to refuse.
+        Security.setProperty("jdk.jar.disabledAlgorithms", "");
         org.junit.runner.JUnitCore.main("entry.Entry");
     }
 
@@ -54,7 +59,24 @@ public final class Server {
         Object context = call(application, "getBaseContext");
         clearArray(get(context, "mServiceCache"));
         if (API >= 28) clearArray(get(context, "mServiceInitializationStateArray"));
-        ((Map<?, ?>) get("org.robolectric.res.android.CppAssetManager$SharedZip", "gOpen")).clear();
+        forgetApks();
+    }
+
+    /** Robolectric keeps each APK that it has read, by its path. Only its own jar may stay. */
+    private static void forgetApks() throws Throwable {
+        ((Map<?, ?>) get(RESOURCES + "CppAssetManager$SharedZip", "gOpen")).clear();
+        Object zips = get(RESOURCES + "CppAssetManager", "mZipSet");
+        List<?> paths = (List<?>) get(zips, "mZipPath");
+        for (int i = 0; i < paths.size(); i++)
+            if (!paths.get(i).toString().endsWith(".jar")) call(zips, "closeZip", i);
+        Object registry = get(RESOURCES + "Registries", "NATIVE_APK_ASSETS_REGISTRY");
+        Map<?, ?> apks = (Map<?, ?>) get(RESOURCES + "ApkAssetsCache", "cachedApkAssetsPtrs");
+        for (Object key : apks.keySet().toArray())
+            if (!((String) call(key, "path")).endsWith(".jar")) {
+                Object pointer = apks.remove(key);
+                if (call(registry, "peekNativeObject", pointer) != null)
+                    call(registry, "unregister", pointer);
+            }
     }
 
     private static void clearArray(Object array) {

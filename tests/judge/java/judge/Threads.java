@@ -27,10 +27,26 @@ final class Threads {
         crash.compareAndSet(null, error);
     }
 
-    /** Throws what another thread did not catch. On a device, that ends system_server. */
-    static void rethrow() throws Throwable {
-        Throwable error = crash.getAndSet(null);
-        if (error != null) throw error;
+    /**
+     * Waits until no looper has a message that is due. Throws what another thread did not catch,
+     * which on a device ends system_server.
+     */
+    static void settle() throws Throwable {
+        for (boolean busy = true; busy; ) {
+            call("org.robolectric.shadows.ShadowLooper", "idleMainLooper");
+            busy = false;
+            for (Object looper : (Collection<?>) call(LOOPERS, "getLoopers"))
+                busy |= isBusy(looper);
+            if (crash.get() != null) throw crash.get();
+            if (busy) Thread.sleep(1);
+        }
+    }
+
+    private static boolean isBusy(Object looper) throws Throwable {
+        Thread thread = (Thread) call(looper, "getThread");
+        if (thread == Thread.currentThread() || !thread.isAlive()) return false;
+        Object queue = call(looper, "getQueue");
+        return !(boolean) call(queue, "isPolling") || !(boolean) call(queue, "isIdle");
     }
 
     static void stop() throws Throwable {
