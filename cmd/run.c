@@ -8,6 +8,7 @@
 #include "cmd/version.h"
 #include "formats/base/printable.h"
 #include "formats/config/json_file.h"
+#include "formats/rom/content.h"
 #include "formats/rom/loose.h"
 #include "formats/rom/ota_base.h"
 #include "formats/rom/read.h"
@@ -79,11 +80,12 @@ const struct audit *run_audit(struct run *run, const string_list *inputs, struct
     const struct rom *rom = rom_read(tree, given, run->pool, run->progress, arena);
 
     run_add_faults(run, &rom->faults);
-    /* An APEX that is given alone need not hold an app. */
-    if (rom->apps.count == 0 && rom->faults.count == 0 && rom->layout->partitions.count > 0)
+
+    const char *lack = rom_lacks_content(rom, tree);
+
+    if (lack)
         LIST_PUSH(run->arena, &run->faults,
-                  arena_format(run->arena, "%s: no package found, so no app was audited",
-                               text_join(run->arena, inputs, ", ")));
+                  arena_format(run->arena, "%s: %s", text_join(run->arena, inputs, ", "), lack));
     return audit_rom(rom, audit_choose_release(rom, run->options.api, given, arena), run->pool,
                      arena);
 }

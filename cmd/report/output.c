@@ -115,8 +115,11 @@ static int store(const char *path, struct bytes report)
     struct stat status;
 
     umask(mask);
+    /* Renaming would replace a dangling link or a read-only file, which a write would not. */
     if (stat(path, &status) != 0)
-        return replace_file(path, DEFFILEMODE & ~mask, report);
+        return lstat(path, &status) == 0 ? ENOENT : replace_file(path, DEFFILEMODE & ~mask, report);
+    if (access(path, W_OK) != 0)
+        return errno;
     /* A pipe or a device cannot be replaced. */
     if (!S_ISREG(status.st_mode))
         return write_and_close(fopen(path, "w"), report);

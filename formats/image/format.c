@@ -231,6 +231,18 @@ const struct format *format_peek(const struct format *format, struct source *sou
     return was_read ? format_of((struct bytes){head, length}) : NULL;
 }
 
+const struct format *format_of_file(const struct place *file, bool look_inside, struct error *error)
+{
+    struct arena *scratch = arena_new();
+    struct source *source = place_open(file, scratch, error);
+    const struct format *format = source ? format_detect(source, file->entry.name, error) : NULL;
+
+    if (look_inside && format && format->kind == FORMAT_STREAM)
+        format = format_peek(format, source, error);
+    arena_free(scratch);
+    return format;
+}
+
 /* Motorola and ASUS put a signature before the filesystem, and do not say how long it is. */
 static struct source *skip_prefix(struct source *source, struct arena *arena, struct error *error)
 {

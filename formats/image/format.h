@@ -3,8 +3,8 @@
 #define ROMAUDIT_IMAGE_FORMAT_H
 
 #include "formats/base/progress.h"
+#include "formats/image/place.h"
 #include "formats/image/stream.h"
-#include "formats/image/volume.h"
 
 enum format_kind {
     FORMAT_UNKNOWN,
@@ -55,6 +55,11 @@ const struct format *format_detect(struct source *source, const char *name, stru
 /* The format of what a FORMAT_STREAM holds, at the cost of decoding its first bytes. */
 const struct format *format_peek(const struct format *format, struct source *source,
                                  struct error *error);
+
+/* As format_detect; with `look_inside`, a stream gives the format of its content. Keeps no file
+ * open. */
+const struct format *format_of_file(const struct place *file, bool look_inside,
+                                    struct error *error);
 
 /* What is inside a wrapper, with the same label. NULL on failure. */
 struct source *format_unwrap(const struct format *format, struct source *source,

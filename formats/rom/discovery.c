@@ -17,6 +17,7 @@ struct input {
     const char *path;
     const char *partition; /* as the user named it, or NULL */
     bool is_folder;
+    bool is_boot_image;
     struct hints hints;
     const char *fault; /* stands unless another operand reads this one as a piece of its image */
 };
@@ -75,6 +76,23 @@ static bool is_boot_image(const struct hints *hints, struct source *source)
     return format && format->content == FORMAT_HOLDS_BOOT;
 }
 
+/* An operand takes the place of a file of the same name in a folder or archive. */
+static bool add_boot_image(struct search *search, const char *name, struct source *source,
+                           struct error *error)
+{
+    const struct input_image image = {.name = name, .source = source};
+    struct input_image *earlier = discovery_image(&search->found->images, name);
+
+    if (earlier && earlier->source)
+        return FAIL(error, ERROR_MALFORMED, "%s and %s are both the %s image; give only one",
+                    earlier->source->label, source->label, name);
+    if (earlier)
+        *earlier = image;
+    else
+        search_add_image(search, image);
+    return true;
+}
+
 static bool search_input(struct search *search, struct input *input, bool is_alone,
                          struct error *error)
 {
@@ -90,12 +108,9 @@ static bool search_input(struct search *search, struct input *input, bool is_alo
 
     if (!source)
         return false;
-    if (!is_alone && is_boot_image(hints, source)) {
-        search_add_image(search,
-                         (struct input_image){.name = text_or(hints->option, hints->name.stem),
-                                              .source = source});
-        return true;
-    }
+    input->is_boot_image = !is_alone && is_boot_image(hints, source);
+    if (input->is_boot_image)
+        return add_boot_image(search, text_or(hints->option, hints->name.stem), source, error);
     if (!is_alone && !hints->option && hints->name.kind == NAME_FOREIGN && hints->name.is_image)
         return FAIL(error, ERROR_UNSUPPORTED,
                     "%s: not used, since it is " NOT_MOUNTED_REASON
@@ -146,7 +161,7 @@ static void describe_nothing(struct search *search, const struct input *input,
 static bool added_boot_image(const struct discovery *found, const struct discovery *before)
 {
     for (size_t i = before->images.count; i < found->images.count; i++)
-        if (found->images.items[i].source || naming_is_boot_image(found->images.items[i].name))
+        if (naming_is_boot_image(found->images.items[i].name))
             return true;
     return false;
 }
@@ -169,7 +184,7 @@ static void take_input(struct search *search, struct input *input, bool is_alone
 
     const bool was_read = search_input(search, input, is_alone, &error);
 
-    if (was_read && (search_result_count(search) > results ||
+    if (was_read && (search_result_count(search) > results || input->is_boot_image ||
                      (!is_alone && added_boot_image(search->found, &before))))
         return;
     if (was_read) {

@@ -60,4 +60,7 @@ bool discovery_run(const string_list *inputs, const struct tree_options *options
 /* The claim to a name, or NULL. */
 struct claim *discovery_claim(const struct discovery *found, const char *name);
 
+/* The first image of a name, or NULL. */
+struct input_image *discovery_image(const input_image_list *images, const char *name);
+
 #endif

@@ -3,14 +3,6 @@
 #include "formats/image/format.h"
 #include "formats/rom/tree_node.h"
 
-static struct input_image *find_image(const struct tree *tree, const char *name)
-{
-    for (size_t i = 0; i < tree->images.count; i++)
-        if (text_equal(tree->images.items[i].name, name))
-            return &tree->images.items[i];
-    return NULL;
-}
-
 string_list tree_image_names(const struct tree *tree)
 {
     string_list names = {0};
@@ -37,7 +29,7 @@ static bool unwrap_image(struct tree *tree, struct input_image *image, struct er
 bool tree_open_image(struct tree *tree, const char *name, struct source **image,
                      struct error *error)
 {
-    struct input_image *found = find_image(tree, name);
+    struct input_image *found = discovery_image(&tree->images, name);
 
     *image = NULL;
     if (!found)
@@ -50,7 +42,7 @@ bool tree_open_image(struct tree *tree, const char *name, struct source **image,
 
 bool tree_image_is_mounted(const struct tree *tree, const char *name)
 {
-    const struct input_image *found = find_image(tree, name);
+    const struct input_image *found = discovery_image(&tree->images, name);
 
     return found && found->is_mounted;
 }

@@ -52,7 +52,7 @@ static const char *const FOREIGN_NAMES[] = {
     "fake_packages", "install", "meta", "meta-inf", "meta-data", "ota", "__macosx",
 };
 
-static const char *const WRAPPER_NAMES[] = {"firmware", "ota", "install"};
+static const char *const WRAPPER_NAMES[] = {"firmware", "firmware-update", "ota", "install"};
 
 static const char *const FORMAT_ENDINGS[] = {
     "img", "ext4", "erofs", "f2fs", "raw", "simg", "sparse", "fex", "bin",

@@ -95,6 +95,9 @@ void search_set_final(struct search *search, size_t first, bool is_final);
 /* Whether the claims from `first` on hold a system partition, and if asked, a readable one. */
 bool search_has_system(const struct search *search, size_t first, bool must_be_readable);
 
+/* Counts one more look at a file. Beyond the limit, that is fatal and gives false. */
+bool search_count_file(struct search *search, const char *label);
+
 /* Records the image of a partition, unless the name has one already. */
 void search_add_image(struct search *search, struct input_image image);
 

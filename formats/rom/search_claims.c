@@ -11,6 +11,14 @@ struct claim *discovery_claim(const struct discovery *found, const char *name)
     return NULL;
 }
 
+struct input_image *discovery_image(const input_image_list *images, const char *name)
+{
+    for (size_t i = 0; i < images->count; i++)
+        if (text_equal(images->items[i].name, name))
+            return &images->items[i];
+    return NULL;
+}
+
 const char *search_expected_name(const struct hints *hints)
 {
     if (hints->option)
@@ -19,14 +27,20 @@ const char *search_expected_name(const struct hints *hints)
                                                                                : NULL;
 }
 
+bool search_count_file(struct search *search, const char *label)
+{
+    if (++search->probed > LIMIT_PROBED_FILES && search->fatal.kind == ERROR_NONE)
+        error_set(&search->fatal, ERROR_LIMIT,
+                  "%s: over the limit of %d files that are searched for partitions", label,
+                  LIMIT_PROBED_FILES);
+    return search->probed <= LIMIT_PROBED_FILES;
+}
+
 void search_add_image(struct search *search, struct input_image image)
 {
     input_image_list *images = &search->found->images;
 
-    for (size_t i = 0; i < images->count; i++)
-        if (text_equal(images->items[i].name, image.name))
-            return;
-    if (images->count < LIMIT_TABLE_PARTITIONS)
+    if (!discovery_image(images, image.name) && images->count < LIMIT_TABLE_PARTITIONS)
         LIST_PUSH(search->arena, images, image);
 }
 

@@ -227,36 +227,21 @@ bool search_source(struct search *search, struct source *source, const struct hi
     }
 }
 
-/* Most files beside a ROM are of no interest, and must not keep a descriptor. NULL on failure. */
-static const struct format *probe_file(struct place *file, const struct hints *hints,
-                                       struct error *error)
-{
-    struct arena *scratch = arena_new();
-    struct source *source = place_open(file, scratch, error);
-    const struct format *format = source ? detect(source, hints, error) : NULL;
-
-    arena_free(scratch);
-    return format;
-}
-
 bool search_file(struct search *search, struct place *file, const struct hints *hints,
                  struct error *error)
 {
     const char *label = place_label(file, search->arena);
     bool is_piece = false;
 
+    if (pieces_was_joined(search, hints) || !search_count_file(search, label))
+        return true;
     if (!search_as_piece(search, hints, &is_piece, error))
         return false;
     if (is_piece)
         return true;
-    if (++search->probed > LIMIT_PROBED_FILES) {
-        error_set(&search->fatal, ERROR_LIMIT,
-                  "%s: over the limit of %d files that are searched for partitions", label,
-                  LIMIT_PROBED_FILES);
-        return true;
-    }
+    /* Most files beside a ROM are of no interest, and must not keep a descriptor. */
     if (!hints->is_required) {
-        const struct format *format = probe_file(file, hints, error);
+        const struct format *format = format_of_file(file, true, error);
 
         if (!format)
             return false;

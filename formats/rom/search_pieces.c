@@ -41,7 +41,10 @@ const char *pieces_label(const struct place *folder, const char *name, struct ar
 
 void pieces_mark_joined(struct search *search, const struct place *folder, const char *name)
 {
-    LIST_PUSH(search->arena, &search->joined, pieces_label(folder, name, search->arena));
+    const char *label = pieces_label(folder, name, search->arena);
+
+    if (search_count_file(search, label))
+        LIST_PUSH(search->arena, &search->joined, label);
 }
 
 bool pieces_was_joined(struct search *search, const struct hints *hints)
@@ -182,21 +185,23 @@ static bool previous_series(const char *name, size_t *end, struct arena *arena,
 /* Opens and decompresses a file. Leaves `piece->source` NULL if it is no sparse image. */
 static bool open_sparse(struct search *search, struct piece *piece, struct error *error)
 {
-    if (piece->file->entry.type != ENTRY_FILE)
+    const char *name = piece->file->entry.name;
+
+    if (piece->file->entry.type != ENTRY_FILE || !search_count_file(search, name))
         return true;
 
-    struct source *source = place_open(piece->file, search->arena, error);
-    const struct format *format =
-        source ? format_detect(source, piece->file->entry.name, error) : NULL;
-    const struct format *inner =
-        format && format->kind == FORMAT_STREAM ? format_peek(format, source, error) : format;
+    const struct format *content = format_of_file(piece->file, true, error);
 
-    if (!inner || inner->kind != FORMAT_SPARSE)
-        return inner != NULL;
-    if (format != inner)
+    if (!content || content->kind != FORMAT_SPARSE)
+        return content != NULL;
+
+    struct source *source = place_open(piece->file, search->arena, error);
+    const struct format *format = source ? format_detect(source, name, error) : NULL;
+
+    if (format && format != content)
         source = format_unwrap(format, source, search->progress, search->arena, error);
     piece->source = source;
-    return source && sparse_measure(source, &piece->span, error);
+    return format && source && sparse_measure(source, &piece->span, error);
 }
 
 static bool spans_overlap(const struct sparse_span *a, const struct sparse_span *b)
@@ -219,10 +224,13 @@ static bool fit_together(const piece_list *pieces)
 static bool match_by_content(struct search *search, const struct hints *hints, struct series series,
                              piece_list *pieces, struct error *error)
 {
+    *pieces = (piece_list){0};
+    if (!search_count_file(search, hints->file_name))
+        return true;
+
     const piece_list named = list_series(hints->folder, series, search->arena);
 
-    *pieces = (piece_list){0};
-    if (named.count < 2 || named.count > LIMIT_PROBED_FILES)
+    if (named.count < 2)
         return true;
     for (size_t i = 0; i < named.count && named.items[i].number <= LIMIT_IMAGE_PIECES; i++) {
         struct piece piece = named.items[i];

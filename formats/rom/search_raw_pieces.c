@@ -173,7 +173,7 @@ bool search_raw_pieces(struct search *search, raw_program_list *pieces, const st
                     NOT_MOUNTED_REASON);
         return true;
     }
-    for (size_t i = 0; i < pieces->count; i++)
+    for (size_t i = 0; i < pieces->count && i < LIMIT_IMAGE_PIECES; i++)
         pieces_mark_joined(search, hints->folder, pieces->items[i].file_name);
     if (search_skip_duplicate(search, whole.name.stem, label))
         return true;

@@ -32,18 +32,6 @@ static const char *next_name(const char *name, struct arena *arena)
     return next;
 }
 
-/* NULL if it cannot be read. */
-static const struct format *format_of_file(const struct place *file)
-{
-    struct arena *scratch = arena_new();
-    struct error ignored;
-    struct source *source = place_open(file, scratch, &ignored);
-    const struct format *format = source ? format_detect(source, NULL, &ignored) : NULL;
-
-    arena_free(scratch);
-    return format;
-}
-
 bool pieces_is_split_file(struct search *search, const struct hints *hints)
 {
     struct error ignored;
@@ -56,7 +44,7 @@ bool pieces_is_split_file(struct search *search, const struct hints *hints)
         place_file(hints->folder, next_name(hints->file_name, search->arena));
 
     /* Numbered copies and sparse pieces each start like the first. */
-    return first && second && format_of_file(first) != format_of_file(second);
+    return first && second && format_of_file(first, false, &ignored) != format_of_file(second, false, &ignored);
 }
 
 bool search_split_file(struct search *search, const struct hints *hints, struct error *error)

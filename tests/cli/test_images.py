@@ -53,18 +53,7 @@ class Filesystems(harness.TestCase):
         self.assertEqual(packing.hashes(packing.listing(image)), packing.host_hashes(dump))
 
 
-class Containers(harness.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.dump = harness.sample_tree()
-        cls.expected = packing.host_hashes(cls.dump)
-        cls.parts = packing.sample_images()
-        cls.files = {f"{name}.img": image for name, image in cls.parts.items()}
-        cls.super = containers.super_image(cls.parts)
-
-    def assertIsSample(self, *arguments, **options):
-        self.assertEqual(packing.hashes(packing.listing(*arguments, **options)), self.expected)
-
+class Containers(packing.SampleCase):
     def test_single_files(self):
         factory = zip_bytes({"super_empty.img": containers.super_empty(["system"]),
                              "boot.img": BOOT_IMAGE, **self.files})

@@ -14,18 +14,6 @@ from packing import folder_of, tar_bytes
 from tools import tool, write
 
 
-class Case(harness.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.dump = harness.sample_tree()
-        cls.expected = packing.host_hashes(cls.dump)
-        cls.parts = packing.sample_images()
-        cls.files = {f"{name}.img": image for name, image in cls.parts.items()}
-
-    def assertIsSample(self, *arguments):
-        self.assertEqual(packing.hashes(packing.listing(*arguments)), self.expected)
-
-
 class ErofsIndex(harness.TestCase):
     """Debian's mkfs.erofs writes the file, and each test then changes one field of its index."""
 
@@ -72,7 +60,7 @@ class ErofsIndex(harness.TestCase):
         self.assertDamage("packed inode", {39: b"\x80"})
 
 
-class LostData(Case):
+class LostData(packing.SampleCase):
     def test_ext4_directory_without_blocks(self):
         for damage, header in (("bad magic", 0x1BAD), ("no extents", 0xF30A)):
             with self.subTest(damage):
@@ -117,7 +105,7 @@ class LostData(Case):
         self.assertIsSample(write(self.tmp / "rom", bytes(archive)))
 
 
-class Oddities(Case):
+class Oddities(packing.SampleCase):
     def test_zip64_that_the_end_record_does_not_announce(self):
         archive = bytearray(images.pack_zip(self.dump, self.tmp / "a.zip", options=["-fz"])
                             .read_bytes())

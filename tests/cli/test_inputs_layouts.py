@@ -21,22 +21,15 @@ SEVEN_ZIP = b"7z\xbc\xaf\x27\x1c" + bytes(99)
 NOISE = b"".join(containers.sha256(b"%d" % number) for number in range(256))
 
 
-class Case(harness.TestCase):
+class Case(packing.SampleCase):
     @classmethod
     def setUpClass(cls):
-        cls.dump = harness.sample_tree()
-        cls.expected = packing.host_hashes(cls.dump)
-        cls.parts = packing.sample_images()
-        cls.files = {f"{name}.img": image for name, image in cls.parts.items()}
-        cls.super = containers.super_image(cls.parts)
+        super().setUpClass()
         cls.other_system = (harness.SAMPLES / "build-2/system.img").read_bytes()
         cls.properties = (cls.dump / "system/system/build.prop").read_bytes()
 
     def folder(self, files):
         return folder_of(harness.temp_dir(), files)
-
-    def assertIsSample(self, *arguments):
-        self.assertEqual(packing.hashes(packing.listing(*arguments)), self.expected)
 
 
 class Operands(Case):
@@ -54,6 +47,9 @@ class Operands(Case):
         folder = self.folder({"boot.img": BOOT_IMAGE, "patched.bin": BOOT_IMAGE})
         self.assertIsSample(SYSTEM, VENDOR, *folder.iterdir())
         self.assertIsSample(SYSTEM, VENDOR, folder)
+        other = write(self.tmp / "boot.img", BOOT_IMAGE)
+        self.assertIsSample(SAMPLE, folder, other)
+        self.assertRefused(harness.run("ls", SAMPLE, folder / "boot.img", other), "both the boot")
 
     def test_a_partition_that_the_device_would_not_mount_is_a_warning(self):
         tree = self.folder({"etc/build.prop": b"ro.product.build.id=A\n"})
@@ -68,6 +64,8 @@ class Operands(Case):
         self.assertEqual(report["rom"]["api"], 34)
         self.assertIn("no package found", report["errors"][0])
         harness.run("diff", SAMPLE, folder, status=2)
+        libraries = self.folder({"system/lib/liba.so": b"", "vendor.img": self.parts["vendor"]})
+        self.assertRefused(harness.run("scan", libraries), "system", "no build.prop")
         harness.run("fingerprint", folder, status=0)
 
     def test_report_inside_an_input(self):
@@ -78,6 +76,12 @@ class Operands(Case):
             self.assertRefused(harness.run("scan", operand, "-o", output), output, "input")
         self.assertEqual([path.read_bytes() for path in folder.rglob("*.json")], [b"kept"])
         harness.run("scan", folder / "system.img", "-o", folder / "new.json", status=(0, 1))
+
+    def test_report_does_not_replace_a_dangling_link(self):
+        link = self.tmp / "report.json"
+        link.symlink_to(self.tmp / "none/report.json")
+        self.assertRefused(harness.run("scan", SAMPLE, "-o", link), link)
+        self.assertTrue(link.is_symlink())
 
     def test_other_files_where_an_apk_is_expected(self):
         apk = KIOSK.read_bytes()

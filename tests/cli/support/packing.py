@@ -117,3 +117,18 @@ def host_hashes(dump: Path) -> dict[str, str]:
                     device = device.removeprefix("/system")
                 found[device] = hashlib.sha256(path.read_bytes()).hexdigest()
     return found
+
+
+class SampleCase(harness.TestCase):
+    """The sample ROM as a dump and as images, for tests that pack it in other ways."""
+
+    @classmethod
+    def setUpClass(cls) -> None:
+        cls.dump = harness.sample_tree()
+        cls.expected = host_hashes(cls.dump)
+        cls.parts = sample_images()
+        cls.files = {f"{name}.img": image for name, image in cls.parts.items()}
+        cls.super = containers.super_image(cls.parts)
+
+    def assertIsSample(self, *arguments: object, **options: object) -> None:
+        self.assertEqual(hashes(listing(*arguments, **options)), self.expected)
