@@ -68,7 +68,9 @@ static enum round round_of_file(const struct bundle *bundle, const struct file_n
     if (is_partition_name(name))
         return form == FORM_PLAIN ? ROUND_PLAIN_IMAGES : ROUND_PACKED_IMAGES;
     if (!name->is_image && !bundle->is_table)
-        return naming_may_wrap_rom(name) || text_starts_with(name->stem, "recovery") ? ROUND_FIRMWARE : ROUND_OTHER_FILES;
+        return naming_may_wrap_rom(name) || text_starts_with(name->stem, "recovery")
+                   ? ROUND_FIRMWARE
+                   : ROUND_OTHER_FILES;
     if (is_super_name(name) && form != FORM_RENAMED)
         return form == FORM_PLAIN || text_equal(name->stem, "payload") ? ROUND_SUPER
                                                                        : ROUND_PACKED_SUPER;

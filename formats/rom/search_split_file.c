@@ -44,7 +44,8 @@ bool pieces_is_split_file(struct search *search, const struct hints *hints)
         place_file(hints->folder, next_name(hints->file_name, search->arena));
 
     /* Numbered copies and sparse pieces each start like the first. */
-    return first && second && format_of_file(first, false, &ignored) != format_of_file(second, false, &ignored);
+    return first && second &&
+           format_of_file(first, false, &ignored) != format_of_file(second, false, &ignored);
 }
 
 bool search_split_file(struct search *search, const struct hints *hints, struct error *error)
