@@ -60,6 +60,12 @@ static inline enum answer answer_or(enum answer a, enum answer b)
     return answer_not(answer_and(answer_not(a), answer_not(b)));
 }
 
+/* The first of the two that has the answer of both together. */
+static inline struct verdict verdict_and(struct verdict a, struct verdict b)
+{
+    return a.answer == answer_and(a.answer, b.answer) ? a : b;
+}
+
 /* The answer when it is not known which of two possibilities holds. */
 static inline enum answer answer_either(enum answer a, enum answer b)
 {

@@ -143,15 +143,10 @@ static const char *trimmed(struct arena *arena, const char *text)
     return arena_substring(arena, text, length);
 }
 
-struct verdict platform_keeps_element(const struct platform *platform,
-                                      const struct element *element)
+struct verdict platform_keeps_flagged(const struct platform *platform, const char *tag,
+                                      const char *condition)
 {
     const struct verdict kept = {.answer = ANSWER_YES};
-
-    if (!release_has(platform->api, HONOURS_FEATURE_FLAGS))
-        return kept;
-
-    const char *condition = element_named_text(element, NAMESPACE_ANDROID, "featureFlag");
     const enum answer honoured = condition ? flag_state(platform, MANIFEST_FLAGGING) : ANSWER_NO;
 
     if (honoured == ANSWER_NO)
@@ -168,11 +163,20 @@ struct verdict platform_keeps_element(const struct platform *platform,
     if (met == ANSWER_NO && honoured == ANSWER_YES)
         return (struct verdict){ANSWER_NO, "feature flag",
                                 arena_format(platform->arena, "its <%s> needs the flag %s to be %s",
-                                             element->name, name, negated ? "off" : "on")};
+                                             tag, name, negated ? "off" : "on")};
     return (struct verdict){
         ANSWER_UNKNOWN, "feature flag",
         arena_format(
             platform->arena,
-            "its <%s> depends on the flag %s, which no aconfig_flags.pb of the ROM defines",
-            element->name, met == ANSWER_NO ? MANIFEST_FLAGGING : name)};
+            "its <%s> depends on the flag %s, which no aconfig_flags.pb of the ROM defines", tag,
+            met == ANSWER_NO ? MANIFEST_FLAGGING : name)};
+}
+
+struct verdict platform_keeps_element(const struct platform *platform,
+                                      const struct element *element)
+{
+    if (!release_has(platform->api, HONOURS_FEATURE_FLAGS))
+        return verdict_yes(NULL);
+    return platform_keeps_flagged(platform, element->name,
+                                  element_named_text(element, NAMESPACE_ANDROID, "featureFlag"));
 }

@@ -68,4 +68,8 @@ const char *platform_missing(const struct platform *platform,
 struct verdict platform_keeps_element(const struct platform *platform,
                                       const struct element *element);
 
+/* The same for an element <tag> whose featureFlag is `condition`, which may be NULL. */
+struct verdict platform_keeps_flagged(const struct platform *platform, const char *tag,
+                                      const char *condition);
+
 #endif

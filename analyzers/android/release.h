@@ -10,6 +10,15 @@
     /* Configuration */                                                                            \
     X(HAS_APEX_LIBRARY_TAG, 33, API_LAST)                                                          \
     X(APEX_HAS_SYSCONFIG, 37, API_LAST)                                                            \
+    X(CONFIG_CHECKS_LIBRARIES, 33, API_LAST)                                                       \
+    X(CONFIG_SPLITS_PERMISSIONS, 29, API_LAST)                                                     \
+    X(SPLITS_HAVE_FEATURE_FLAGS, 36, API_LAST)                                                     \
+    X(HAS_NAMED_ACTORS, 30, API_LAST)                                                              \
+    X(HAS_MODULES_INSTALLER, 31, API_LAST)                                                         \
+    X(HAS_OEM_DEFINED_UIDS, 36, API_LAST)                                                          \
+    X(INSTALLS_BY_USER_TYPE, 30, API_LAST)                                                         \
+    X(CONFIG_LISTS_CARRIER_APPS, 28, API_LAST)                                                     \
+    X(CONFIG_LISTS_SKU_APPS, 36, API_LAST)                                                         \
     /* Finding and parsing packages */                                                             \
     X(EXPANDS_STUBS, 27, API_LAST)                                                                 \
     X(DESCENDS_LONE_DIRECTORIES, 30, API_LAST)                                                     \
@@ -25,6 +34,11 @@
     X(HAS_APEX_SERVICES, 33, API_LAST)                                                             \
     X(READS_FLAGS_OF_APEXES, 36, API_LAST)                                                         \
     X(CACHE_ENTRIES_CAN_COLLIDE, API_FIRST, 33)                                                    \
+    /* Shared libraries */                                                                         \
+    X(LIBRARY_USER_NAMES_ALL_SIGNERS, 27, API_LAST)                                                \
+    X(LIBRARY_DIGEST_MAY_BE_ANCESTOR, 28, API_LAST)                                                \
+    X(LIBRARY_DIGEST_IS_DECODED, 30, API_LAST)                                                     \
+    X(BAD_LIBRARY_DIGEST_CRASHES, 30, 33)                                                          \
     /* Signatures and shared users */                                                              \
     X(INSTALL_NEEDS_V2_FOR_TARGET_30, 30, API_LAST)                                                \
     X(BOOT_NEEDS_V2_FOR_TARGET_30, 33, API_LAST)                                                   \

@@ -34,6 +34,7 @@ static const struct tag {
     [CONFIG_UNAVAILABLE_FEATURE] = {LIST_FEATURES, ALLOW_FEATURES, EVERY_RELEASE},
     [CONFIG_LIBRARY] = {LIST_LIBRARIES, ALLOW_LIBS, EVERY_RELEASE},
     [CONFIG_APEX_LIBRARY] = {LIST_LIBRARIES, ALLOW_LIBS, HAS_APEX_LIBRARY_TAG},
+    [CONFIG_NATIVE_LIBRARY] = {LIST_LIBRARIES, ALLOW_LIBS, CHECKS_NATIVE_LIBRARIES},
     [CONFIG_PRIVAPP_ALLOW] = {LIST_PRIVAPP_PERMISSIONS, ALLOW_PRIVAPP_PERMISSIONS, EVERY_RELEASE},
     [CONFIG_PRIVAPP_DENY] = {LIST_PRIVAPP_PERMISSIONS, ALLOW_PRIVAPP_PERMISSIONS, ALLOWLIST_CAN_DENY},
     [CONFIG_OEM_ALLOW] = {LIST_OEM_PERMISSIONS, ALLOW_OEM_PERMISSIONS, CHECKS_OEM_PERMISSIONS},
@@ -45,6 +46,18 @@ static const struct tag {
     [CONFIG_INSTALL_CONSTRAINTS] = {LIST_INSTALL_CONSTRAINTS, ALLOW_APP_CONFIGS, HAS_INSTALL_CONSTRAINTS},
     [CONFIG_COMPONENT_ON] = {LIST_COMPONENT_OVERRIDES, NO_RIGHT, CONFIG_OVERRIDES_COMPONENTS},
     [CONFIG_COMPONENT_OFF] = {LIST_COMPONENT_OVERRIDES, NO_RIGHT, CONFIG_OVERRIDES_COMPONENTS},
+    [CONFIG_PERMISSION] = {LIST_PERMISSIONS, ALLOW_PERMISSIONS, EVERY_RELEASE},
+    [CONFIG_SPLIT_PERMISSION] = {LIST_SPLIT_PERMISSIONS, ALLOW_PERMISSIONS, CONFIG_SPLITS_PERMISSIONS},
+    [CONFIG_NAMED_ACTOR] = {LIST_NAMED_ACTORS, NO_RIGHT, HAS_NAMED_ACTORS},
+    [CONFIG_OVERLAY_SIGNATURE] = {LIST_OVERLAY_SIGNATURES, ALLOW_ALL, HAS_OVERLAY_CONFIG_SIGNATURE},
+    [CONFIG_MODULES_INSTALLER] = {LIST_MODULES_INSTALLERS, ALLOW_APP_CONFIGS, HAS_MODULES_INSTALLER},
+    [CONFIG_OEM_UID] = {LIST_OEM_UIDS, NO_RIGHT, HAS_OEM_DEFINED_UIDS},
+    [CONFIG_INSTALL_IN] = {LIST_USER_TYPES, NO_RIGHT, INSTALLS_BY_USER_TYPE},
+    [CONFIG_DO_NOT_INSTALL_IN] = {LIST_USER_TYPES, NO_RIGHT, INSTALLS_BY_USER_TYPE},
+    [CONFIG_CARRIER_APP] = {LIST_CARRIER_APPS, ALLOW_APP_CONFIGS, CONFIG_LISTS_CARRIER_APPS},
+    [CONFIG_CARRIER_ASSOCIATED_APP] = {LIST_CARRIER_APPS, ALLOW_APP_CONFIGS, CONFIG_LISTS_CARRIER_APPS},
+    [CONFIG_DISABLED_IN_SKU] = {LIST_CARRIER_APPS, ALLOW_APP_CONFIGS, CONFIG_LISTS_SKU_APPS},
+    [CONFIG_ENABLED_IN_SKU] = {LIST_CARRIER_APPS, ALLOW_APP_CONFIGS, CONFIG_LISTS_SKU_APPS},
     /* clang-format on */
 };
 _Static_assert(COUNT_OF(tags) == CONFIG_KINDS, "give the new kind a row");
@@ -215,6 +228,53 @@ static struct verdict takes(const struct platform *platform, const struct config
     return read;
 }
 
+/* UnboundedSdkLevel on a release build, where a codename is above every level. */
+static bool is_at_least(const struct platform *platform, const char *level)
+{
+    int64_t number = 0;
+
+    return !level || (text_to_integer(level, &number) && platform->highest_min_sdk >= number);
+}
+
+static bool is_at_most(const struct platform *platform, const char *level)
+{
+    int64_t number = 0;
+
+    return !text_to_integer(level, &number) || platform->api <= number;
+}
+
+static struct verdict takes_library(const struct platform *platform, const struct config_file *file,
+                                    const struct config_item *item)
+{
+    const struct config_conditions *conditions = item->conditions;
+
+    if (conditions && (!is_at_least(platform, conditions->min_device_sdk) ||
+                       !is_at_most(platform, conditions->max_device_sdk)))
+        return verdict_no(arena_format(
+            platform->arena,
+            "its entry in %s is for other releases (min-device-sdk, max-device-sdk)", file->path));
+    if (item->file == LIBRARY_FILE_PRESENT)
+        return verdict_yes(NULL);
+    if (item->file == LIBRARY_FILE_ABSENT)
+        return verdict_no(arena_format(platform->arena,
+                                       "%s names the file %s, which does not exist", file->path,
+                                       item->value));
+    return verdict_unknown(arena_format(platform->arena, "the input lacks %s", item->value));
+}
+
+/* What the entry's own attributes make of it. */
+static struct verdict takes_item(const struct platform *platform, const struct config_file *file,
+                                 const struct config_item *item)
+{
+    if ((item->kind == CONFIG_LIBRARY || item->kind == CONFIG_APEX_LIBRARY) &&
+        release_has(platform->api, CONFIG_CHECKS_LIBRARIES))
+        return takes_library(platform, file, item);
+    if (item->kind == CONFIG_SPLIT_PERMISSION && item->conditions &&
+        release_has(platform->api, SPLITS_HAVE_FEATURE_FLAGS))
+        return platform_keeps_flagged(platform, "split-permission", item->conditions->feature_flag);
+    return verdict_yes(NULL);
+}
+
 static void add_entry(struct arena *arena, struct config_entries *entries,
                       struct config_entry entry)
 {
@@ -256,8 +316,16 @@ static void add_file(const struct platform *platform, const struct config_file *
         if (!is_decided[item->kind])
             taken[item->kind] = takes(platform, file, &tags[item->kind]);
         is_decided[item->kind] = true;
-        add_entry(platform->arena, entries,
-                  (struct config_entry){file, item, taken[item->kind], order});
+
+        const struct verdict by_place = taken[item->kind];
+
+        add_entry(
+            platform->arena, entries,
+            (struct config_entry){file, item,
+                                  by_place.answer == ANSWER_NO
+                                      ? by_place
+                                      : verdict_and(by_place, takes_item(platform, file, item)),
+                                  order});
     }
     if (file->content.doubt && takes(platform, file, first_tag(list)).answer != ANSWER_NO)
         LIST_PUSH(platform->arena, &entries->doubtful_files, file);

@@ -80,3 +80,8 @@ void findings_sort(struct findings *findings)
             items[kept++] = items[i];
     findings->not_checked.count = kept;
 }
+
+const char *findings_quote_log(struct arena *arena, const char *log)
+{
+    return log ? arena_format(arena, " (logcat: %s)", log) : "";
+}

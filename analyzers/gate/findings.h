@@ -53,6 +53,9 @@ void findings_ran(struct findings *findings, enum rule_topic topic);
 void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
                           const char *reason);
 
+/* " (logcat: LINE)", to end a sentence with; "" for NULL. */
+const char *findings_quote_log(struct arena *arena, const char *log);
+
 /* Worst first, then by rule, path, package and subject. */
 void findings_sort(struct findings *findings);
 

@@ -1,7 +1,14 @@
 #include "formats/config/sysconfig.h"
 
+#include <string.h>
+#include <strings.h>
+
 #include "formats/base/limits.h"
 #include "formats/config/kxml_parse.h"
+
+enum {
+    ABOVE_EVERY_TARGET = 10001,
+};
 
 /* An element that gives one item. It is skipped unless it has each attribute named here. */
 static const struct entry_rule {
@@ -20,17 +27,44 @@ static const struct entry_rule {
     {"install-constraints-allowed", CONFIG_INSTALL_CONSTRAINTS, "package", NULL, NULL},
     {"require-strict-signature", CONFIG_STRICT_SIGNATURE, "package", NULL, NULL},
     {"allow-package-shareduid", CONFIG_ALLOW_SHARED_UID, "package", NULL, "shareduid"},
+    {"permission", CONFIG_PERMISSION, NULL, "name", NULL},
+    {"named-actor", CONFIG_NAMED_ACTOR, "package", "name", "namespace"},
+    {"overlay-config-signature", CONFIG_OVERLAY_SIGNATURE, "package", NULL, NULL},
+    {"whitelisted-staged-installer", CONFIG_MODULES_INSTALLER, "package", NULL, NULL},
+    {"oem-defined-uid", CONFIG_OEM_UID, NULL, "name", "uid"},
+    {"disabled-until-used-preinstalled-carrier-app", CONFIG_CARRIER_APP, "package", NULL, NULL},
+    {"disabled-until-used-preinstalled-carrier-associated-app", CONFIG_CARRIER_ASSOCIATED_APP,
+     "package", NULL, "carrierAppPackage"},
+    {"disabled-in-sku", CONFIG_DISABLED_IN_SKU, "package", NULL, NULL},
+    {"enabled-in-sku-override", CONFIG_ENABLED_IN_SKU, "package", NULL, NULL},
 };
 
-/* An element whose children allow and deny permissions to a package, or switch its components. */
+/* A child of a block that gives one item. */
+struct child_rule {
+    const char *tag;
+    enum config_kind kind;
+    const char *attribute;
+};
+
+/* An element whose children are the items. It is skipped unless it has the attribute `key`. */
 static const struct block_rule {
     const char *tag;
-    enum config_kind allow;
-    enum config_kind deny;
+    const char *key;
+    struct child_rule children[2];
 } block_rules[] = {
-    {"privapp-permissions", CONFIG_PRIVAPP_ALLOW, CONFIG_PRIVAPP_DENY},
-    {"oem-permissions", CONFIG_OEM_ALLOW, CONFIG_OEM_DENY},
-    {"component-override", CONFIG_COMPONENT_ON, CONFIG_COMPONENT_OFF},
+    {"privapp-permissions",
+     "package",
+     {{"permission", CONFIG_PRIVAPP_ALLOW, "name"},
+      {"deny-permission", CONFIG_PRIVAPP_DENY, "name"}}},
+    {"oem-permissions",
+     "package",
+     {{"permission", CONFIG_OEM_ALLOW, "name"}, {"deny-permission", CONFIG_OEM_DENY, "name"}}},
+    {"install-in-user-type",
+     "package",
+     {{"install-in", CONFIG_INSTALL_IN, "user-type"},
+      {"do-not-install-in", CONFIG_DO_NOT_INSTALL_IN, "user-type"}}},
+    {"component-override", "package", {{"component", CONFIG_COMPONENT_ON, "class"}}},
+    {"split-permission", "name", {{"new-permission", CONFIG_SPLIT_PERMISSION, "name"}}},
 };
 
 struct reader {
@@ -42,9 +76,9 @@ struct reader {
     const char *foreign_root; /* its name, if SystemConfig does not accept it */
     bool past_root;
     const struct block_rule *block; /* that is open */
-    const char *block_package;
-    size_t block_depth;
-    size_t block_start; /* its first item */
+    struct config_item block_item;  /* what its items share */
+    size_t open_depth;              /* of the element whose children are not top-level; 0 if none */
+    size_t block_start;             /* its first item */
 };
 
 /* NULL if the attribute is absent or empty. */
@@ -59,6 +93,54 @@ static const char *attribute(struct reader *reader, const struct xml_element *el
     return arena_substring(reader->arena, (const char *)found->bytes.data, found->bytes.size);
 }
 
+/* Integer.parseInt. Leaves `*value` alone if the text is no number. */
+static bool to_int(const char *text, int32_t *value)
+{
+    int64_t number = 0;
+
+    if (!text_to_integer(text, &number) || number < INT32_MIN || number > INT32_MAX)
+        return false;
+    *value = (int32_t)number;
+    return true;
+}
+
+static const struct config_conditions *
+read_conditions(struct reader *reader, const struct xml_element *element, bool is_library)
+{
+    const struct config_conditions conditions = {
+        .min_device_sdk = is_library ? attribute(reader, element, "min-device-sdk") : NULL,
+        .max_device_sdk = is_library ? attribute(reader, element, "max-device-sdk") : NULL,
+        .feature_flag = is_library ? NULL : attribute(reader, element, "featureFlag"),
+    };
+
+    if (!conditions.min_device_sdk && !conditions.max_device_sdk && !conditions.feature_flag)
+        return NULL;
+    return arena_copy(reader->arena, &conditions, sizeof conditions);
+}
+
+/* Reads what only some kinds have. Returns whether the element gives the item. */
+static bool read_details(struct reader *reader, const struct xml_element *element,
+                         struct config_item *item)
+{
+    switch (item->kind) {
+    case CONFIG_FEATURE:
+        item->not_low_ram = text_equal(attribute(reader, element, "notLowRam"), "true");
+        to_int(attribute(reader, element, "version"), &item->version);
+        return true;
+    case CONFIG_LIBRARY:
+    case CONFIG_APEX_LIBRARY:
+        item->conditions = read_conditions(reader, element, true);
+        return true;
+    case CONFIG_MODULES_INSTALLER:
+        return strcasecmp(text_or(attribute(reader, element, "isModulesInstaller"), ""), "true") ==
+               0;
+    case CONFIG_OEM_UID:
+        return to_int(item->value, &item->version);
+    default:
+        return true;
+    }
+}
+
 static void read_entry(struct reader *reader, const struct xml_element *element,
                        const struct entry_rule *rule)
 {
@@ -68,18 +150,37 @@ static void read_entry(struct reader *reader, const struct xml_element *element,
         .name = attribute(reader, element, rule->name),
         .value = attribute(reader, element, rule->value),
     };
-    int64_t version = 0;
 
-    if ((rule->package && !item.package) || (rule->name && !item.name) ||
-        (rule->value && !item.value))
-        return;
-    if (item.kind == CONFIG_FEATURE) {
-        item.not_low_ram = text_equal(attribute(reader, element, "notLowRam"), "true");
-        if (text_to_integer(attribute(reader, element, "version"), &version) &&
-            version >= INT32_MIN && version <= INT32_MAX)
-            item.version = (int32_t)version;
+    if ((!rule->package || item.package) && (!rule->name || item.name) &&
+        (!rule->value || item.value) && read_details(reader, element, &item))
+        LIST_PUSH(reader->arena, &reader->config.items, item);
+}
+
+static void open_block(struct reader *reader, const struct xml_element *element,
+                       const struct block_rule *rule)
+{
+    const char *key = attribute(reader, element, rule->key);
+    const enum config_kind kind = rule->children[0].kind;
+    struct config_item shared = {.package = key};
+
+    /* SystemConfig gives up without skipping the children, and so meets each as top-level. */
+    if (!key && kind == CONFIG_PRIVAPP_ALLOW)
+        reader->open_depth = 0;
+    if (kind == CONFIG_SPLIT_PERMISSION) {
+        const char *target = attribute(reader, element, "targetSdk");
+
+        shared = (struct config_item){.name = key,
+                                      .version = ABOVE_EVERY_TARGET,
+                                      .conditions = read_conditions(reader, element, false)};
+        if (target && !to_int(target, &shared.version))
+            return;
     }
-    LIST_PUSH(reader->arena, &reader->config.items, item);
+    if (!key)
+        return;
+    reader->block = rule;
+    reader->block_item = shared;
+    reader->block_start = reader->config.items.count;
+    reader->open_depth = element->depth;
 }
 
 static void read_top_level(struct reader *reader, const struct xml_element *element)
@@ -87,47 +188,39 @@ static void read_top_level(struct reader *reader, const struct xml_element *elem
     for (size_t i = 0; i < COUNT_OF(entry_rules); i++)
         if (text_equal(element->name, entry_rules[i].tag))
             read_entry(reader, element, &entry_rules[i]);
-    for (size_t i = 0; i < COUNT_OF(block_rules); i++) {
-        if (!text_equal(element->name, block_rules[i].tag))
-            continue;
-        reader->block_package = attribute(reader, element, "package");
-        reader->block = reader->block_package ? &block_rules[i] : NULL;
-        reader->block_depth = element->depth;
-        reader->block_start = reader->config.items.count;
+    for (size_t i = 0; i < COUNT_OF(block_rules); i++)
+        if (text_equal(element->name, block_rules[i].tag))
+            open_block(reader, element, &block_rules[i]);
+}
+
+static void read_child(struct reader *reader, const struct xml_element *element,
+                       const struct child_rule *rule)
+{
+    const char *text = attribute(reader, element, rule->attribute);
+    struct config_item item = reader->block_item;
+
+    item.kind = rule->kind;
+    *(item.name ? &item.value : &item.name) = text;
+    if (rule->kind == CONFIG_COMPONENT_ON) {
+        /* One <component> that lacks an attribute ends the block. */
+        if (!xml_element_find(element, "class") || !xml_element_find(element, "enabled")) {
+            reader->block = NULL;
+            return;
+        }
+        if (text_equal(attribute(reader, element, "enabled"), "false"))
+            item.kind = CONFIG_COMPONENT_OFF;
     }
-}
-
-static void read_permission(struct reader *reader, const struct xml_element *element)
-{
-    const bool allows = text_equal(element->name, "permission");
-
-    if (!allows && !text_equal(element->name, "deny-permission"))
-        return;
-
-    const struct config_item item = {
-        .kind = allows ? reader->block->allow : reader->block->deny,
-        .package = reader->block_package,
-        .name = attribute(reader, element, "name"),
-    };
-
-    if (item.name)
+    if (text)
         LIST_PUSH(reader->arena, &reader->config.items, item);
 }
 
-static void read_component(struct reader *reader, const struct xml_element *element)
+static void read_in_block(struct reader *reader, const struct xml_element *element)
 {
-    if (!text_equal(element->name, "component"))
-        return;
+    const struct block_rule *block = reader->block;
 
-    const char *enabled = attribute(reader, element, "enabled");
-    const struct config_item item = {
-        .kind = text_equal(enabled, "false") ? CONFIG_COMPONENT_OFF : CONFIG_COMPONENT_ON,
-        .package = reader->block_package,
-        .name = attribute(reader, element, "class"),
-    };
-
-    if (item.name && enabled)
-        LIST_PUSH(reader->arena, &reader->config.items, item);
+    for (size_t i = 0; i < COUNT_OF(block->children); i++)
+        if (text_equal(element->name, block->children[i].tag))
+            read_child(reader, element, &block->children[i]);
 }
 
 /* For an attribute KXmlParser throws a RuntimeException, which SystemConfig does not catch. */
@@ -148,7 +241,6 @@ static bool on_start(struct xml_handler *handler, const struct xml_element *elem
 {
     struct reader *reader = (struct reader *)handler;
     const bool is_root = element->depth == KXML_DEPTH_ROOT && !reader->past_root;
-    const bool in_block = reader->block && element->depth == reader->block_depth + 1;
 
     if (element->depth < KXML_DEPTH_ROOT)
         return true;
@@ -159,14 +251,12 @@ static bool on_start(struct xml_handler *handler, const struct xml_element *elem
         !text_equal(element->name, "config"))
         reader->foreign_root = arena_string(reader->arena, element->name);
     /* SystemConfig loops to the end of the file, so what follows the root counts as its child. */
-    if (in_block && reader->block->allow == CONFIG_COMPONENT_ON)
-        read_component(reader, element);
-    else if (in_block)
-        read_permission(reader, element);
-    else if (!reader->block &&
-             (is_root ||
-              element->depth == (reader->past_root ? KXML_DEPTH_ROOT : KXML_DEPTH_CHILD)))
+    if (!reader->open_depth) {
+        reader->open_depth = is_root ? 0 : element->depth;
         read_top_level(reader, element);
+    } else if (reader->block && element->depth == reader->open_depth + 1) {
+        read_in_block(reader, element);
+    }
     if (reader->too_long)
         return FAIL(error, ERROR_LIMIT, "a name is longer than the limit of %d bytes",
                     LIMIT_CONFIG_NAME);
@@ -178,8 +268,10 @@ static bool on_end(struct xml_handler *handler, size_t depth, struct error *erro
     struct reader *reader = (struct reader *)handler;
 
     (void)error;
-    if (depth == reader->block_depth)
+    if (depth == reader->open_depth) {
         reader->block = NULL;
+        reader->open_depth = 0;
+    }
     reader->past_root |= depth == KXML_DEPTH_ROOT;
     return true;
 }
@@ -229,5 +321,29 @@ bool sysconfig_parse(struct bytes text, struct arena *arena, struct sysconfig *c
     if (reader.foreign_root && !reader.config.stops_boot)
         note_foreign_root(&reader);
     *config = reader.config;
+    return true;
+}
+
+bool sysconfig_parse_public_libraries(struct bytes text, struct arena *arena,
+                                      struct sysconfig *config, struct error *error)
+{
+    const char *next = arena_substring(arena, (const char *)text.data, text.size);
+
+    *config = (struct sysconfig){0};
+    for (; *next; next += strcspn(next, "\r\n"), next += strspn(next, "\r\n")) {
+        const char *name = next + strspn(next, " \t");
+        size_t length = strcspn(name, " \r\n");
+
+        while (length > 0 && name[length - 1] == '\t')
+            length--;
+        if (*next == '#' || length == 0)
+            continue;
+        if (length > LIMIT_CONFIG_NAME || config->items.count >= LIMIT_CONFIG_ITEMS)
+            return FAIL(error, ERROR_LIMIT, "the list passes the limit of %d names of %d bytes",
+                        LIMIT_CONFIG_ITEMS, LIMIT_CONFIG_NAME);
+        LIST_PUSH(arena, &config->items,
+                  (struct config_item){.kind = CONFIG_NATIVE_LIBRARY,
+                                       .name = arena_substring(arena, name, length)});
+    }
     return true;
 }

@@ -10,7 +10,8 @@ enum config_kind {
     CONFIG_UNAVAILABLE_FEATURE, /* name */
     CONFIG_LIBRARY,             /* name; value is the file */
     CONFIG_APEX_LIBRARY,
-    CONFIG_PRIVAPP_ALLOW, /* package; name is the permission */
+    CONFIG_NATIVE_LIBRARY, /* name; a line of a public.libraries file */
+    CONFIG_PRIVAPP_ALLOW,  /* package; name is the permission */
     CONFIG_PRIVAPP_DENY,
     CONFIG_OEM_ALLOW,
     CONFIG_OEM_DENY,
@@ -21,7 +22,33 @@ enum config_kind {
     CONFIG_ALLOW_SHARED_UID,    /* package; value is the shared user */
     CONFIG_COMPONENT_ON,        /* package; name is the class, as written */
     CONFIG_COMPONENT_OFF,
+    CONFIG_PERMISSION,       /* name; a <permission> outside any block */
+    CONFIG_SPLIT_PERMISSION, /* name is the old permission, value a new one; version is targetSdk */
+    CONFIG_NAMED_ACTOR,      /* package, name; value is the namespace */
+    CONFIG_OVERLAY_SIGNATURE, /* package */
+    CONFIG_MODULES_INSTALLER, /* package */
+    CONFIG_OEM_UID,           /* name is the shared user; version is the uid */
+    CONFIG_INSTALL_IN,        /* package; name is the user type */
+    CONFIG_DO_NOT_INSTALL_IN,
+    CONFIG_CARRIER_APP,            /* package */
+    CONFIG_CARRIER_ASSOCIATED_APP, /* package; value is the carrier app */
+    CONFIG_DISABLED_IN_SKU,        /* package */
+    CONFIG_ENABLED_IN_SKU,
     CONFIG_KINDS,
+};
+
+/* Attributes under which newer releases skip an entry. Each is as written, or NULL. */
+struct config_conditions {
+    const char *min_device_sdk;
+    const char *max_device_sdk;
+    const char *feature_flag;
+};
+
+/* Whether the file of a library exists. */
+enum library_file {
+    LIBRARY_FILE_UNKNOWN,
+    LIBRARY_FILE_PRESENT,
+    LIBRARY_FILE_ABSENT,
 };
 
 struct config_item {
@@ -30,6 +57,8 @@ struct config_item {
     const char *package;
     const char *name;
     const char *value;
+    const struct config_conditions *conditions; /* NULL if it has none */
+    enum library_file file;                     /* set by whoever can look for the file */
     bool not_low_ram;
     /*
      * A `loss` cut its permissions block short. Android then keeps the item only if a block that it
@@ -50,5 +79,9 @@ struct sysconfig {
 /* A syntax error is a `loss`; this fails only beyond a limit. Nothing borrows `text`. */
 bool sysconfig_parse(struct bytes text, struct arena *arena, struct sysconfig *config,
                      struct error *error);
+
+/* A public.libraries file, as SystemConfig.readPublicLibrariesListFile reads it. */
+bool sysconfig_parse_public_libraries(struct bytes text, struct arena *arena,
+                                      struct sysconfig *config, struct error *error);
 
 #endif

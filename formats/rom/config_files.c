@@ -3,12 +3,15 @@
 
 #include "formats/base/limits.h"
 #include "formats/rom/configuration.h"
+#include "formats/rom/dangling_link.h"
 #include "formats/rom/small_files.h"
 
 #define SKU_PREFIX "sku_"
 
 static const char *const config_partitions[] = {"system",  "vendor",           "odm",       "oem",
                                                 "product", "product_services", "system_ext"};
+static const char *const public_library_partitions[] = {"vendor", "system", "system_ext",
+                                                        "product"};
 
 struct reader {
     struct rom *rom;
@@ -38,6 +41,48 @@ static bool within_limits(struct reader *reader, struct error *error)
                 LIMIT_CONFIG_FILES, (int)(LIMIT_CONFIG_TOTAL / MIB), LIMIT_CONFIG_ITEMS);
 }
 
+static bool is_in_input(const struct layout *layout, const char *path, struct arena *arena)
+{
+    for (size_t i = 0; i < layout->partitions.count; i++)
+        if (text_starts_with(path, arena_format(arena, "/%s/", layout->partitions.items[i].name)))
+            return true;
+    return text_starts_with(path, "/apex/");
+}
+
+static enum library_file find_library_file(struct tree *tree, const char *name, struct arena *arena)
+{
+    /* system_server works in the root directory. */
+    const char *path = name[0] == '/' ? name : arena_format(arena, "/%s", name);
+    const struct tree_file *file = NULL;
+    struct error error;
+
+    if (!tree_find(tree, path, true, &file, &error))
+        return LIBRARY_FILE_UNKNOWN;
+    if (file)
+        return LIBRARY_FILE_PRESENT;
+    if (!is_in_input(tree_layout(tree), path, arena) ||
+        !tree_find(tree, path, false, &file, &error) ||
+        (file && file->entry.type == ENTRY_LINK && dangling_link_may_resolve(tree, file)))
+        return LIBRARY_FILE_UNKNOWN;
+    return LIBRARY_FILE_ABSENT;
+}
+
+static bool parse_file(struct reader *reader, struct bytes text, struct arena *scratch,
+                       struct config_file *file, struct error *error)
+{
+    if (!text_ends_with(file->path, ".xml"))
+        return sysconfig_parse_public_libraries(text, reader->arena, &file->content, error);
+    if (!sysconfig_parse(text, reader->arena, &file->content, error))
+        return false;
+    for (size_t i = 0; i < file->content.items.count; i++) {
+        struct config_item *item = &file->content.items.items[i];
+
+        if (item->kind == CONFIG_LIBRARY || item->kind == CONFIG_APEX_LIBRARY)
+            item->file = find_library_file(reader->tree, item->value, scratch);
+    }
+    return true;
+}
+
 static bool read_file(struct reader *reader, struct config_file file, struct error *error)
 {
     const struct tree_file *found = NULL;
@@ -50,7 +95,7 @@ static bool read_file(struct reader *reader, struct config_file file, struct err
     struct arena *scratch = arena_new();
     struct bytes text = {0};
     const bool ok = rom_load_file(reader->tree, found, LIMIT_CONFIG_FILE, scratch, &text, error) &&
-                    sysconfig_parse(text, reader->arena, &file.content, error);
+                    parse_file(reader, text, scratch, &file, error);
 
     arena_free(scratch);
     reader->bytes += text.size;
@@ -114,6 +159,34 @@ static void read_partition(struct reader *reader, const char *name, bool is_vend
                        });
 }
 
+/* SystemConfig.readPublicNativeLibrariesList */
+static void read_public_libraries(struct reader *reader, const char *partition)
+{
+    const char *directory = arena_format(reader->arena, "/%s/etc", partition);
+    const bool is_vendor = text_equal(partition, "vendor");
+    tree_file_list children;
+    struct error error;
+
+    if (!rom_list_directory(reader->tree, directory, &children, &error)) {
+        add_fault(reader, directory, &error);
+        return;
+    }
+    for (size_t i = 0; i < children.count && !reader->exhausted; i++) {
+        const char *name = children.items[i]->entry.name;
+
+        if (!(is_vendor
+                  ? text_equal(name, "public.libraries.txt")
+                  : text_starts_with(name, "public.libraries-") && text_ends_with(name, ".txt")))
+            continue;
+
+        const struct config_file file = {
+            .path = arena_format(reader->arena, "%s/%s", directory, name), .partition = partition};
+
+        if (!read_file(reader, file, &error))
+            add_fault(reader, file.path, &error);
+    }
+}
+
 static void read_vendor_additions(struct reader *reader, const struct layout *layout)
 {
     for (size_t i = 0; i < layout->partitions.count; i++)
@@ -138,6 +211,8 @@ void rom_read_config_files(struct rom *rom, struct tree *tree, struct arena *are
 
     for (size_t i = 0; i < COUNT_OF(config_partitions); i++)
         read_partition(&reader, config_partitions[i], false);
+    for (size_t i = 0; i < COUNT_OF(public_library_partitions); i++)
+        read_public_libraries(&reader, public_library_partitions[i]);
     read_vendor_additions(&reader, layout);
     for (size_t i = 0; i < layout->apexes.count && !reader.exhausted; i++) {
         const struct apex *apex = &layout->apexes.items[i];

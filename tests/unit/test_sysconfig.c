@@ -51,16 +51,21 @@ static struct sysconfig parse(struct bytes text)
 static void every_kind(void **state)
 {
     static const struct config_item expected[] = {
-        {CONFIG_FEATURE, -1, NULL, "f&g", NULL, true, false},
-        {CONFIG_UNAVAILABLE_FEATURE, 0, NULL, "u", NULL, false, false},
-        {CONFIG_LIBRARY, 0, NULL, "l", "/l.jar", false, false},
-        {CONFIG_PRIVAPP_ALLOW, 0, "p", "yes", NULL, false, false},
-        {CONFIG_PRIVAPP_DENY, 0, "p", "no", NULL, false, false},
-        {CONFIG_OEM_ALLOW, 0, "o", "yes", NULL, false, false},
-        {CONFIG_STAGED_INSTALLER, 0, "s", NULL, NULL, false, false},
-        {CONFIG_UPDATE_OWNERSHIP, 0, "p", NULL, "i", false, false},
-        {CONFIG_STRICT_SIGNATURE, 0, "p", NULL, NULL, false, false},
-        {CONFIG_ALLOW_SHARED_UID, 0, "p", NULL, "uid", false, false},
+        {.kind = CONFIG_FEATURE, .name = "f&g", .version = -1, .not_low_ram = true},
+        {.kind = CONFIG_UNAVAILABLE_FEATURE, .name = "u"},
+        {.kind = CONFIG_LIBRARY, .name = "l", .value = "/l.jar"},
+        {.kind = CONFIG_PRIVAPP_ALLOW, .package = "p", .name = "yes"},
+        {.kind = CONFIG_PRIVAPP_DENY, .package = "p", .name = "no"},
+        {.kind = CONFIG_PERMISSION, .name = "x"},
+        {.kind = CONFIG_PERMISSION, .name = "x"},
+        {.kind = CONFIG_OEM_ALLOW, .package = "o", .name = "yes"},
+        {.kind = CONFIG_STAGED_INSTALLER, .package = "s"},
+        {.kind = CONFIG_UPDATE_OWNERSHIP, .package = "p", .value = "i"},
+        {.kind = CONFIG_STRICT_SIGNATURE, .package = "p"},
+        {.kind = CONFIG_SPLIT_PERMISSION, .name = "old", .value = "new", .version = 29},
+        {.kind = CONFIG_OEM_UID, .name = "u", .value = "2901", .version = 2901},
+        {.kind = CONFIG_DO_NOT_INSTALL_IN, .package = "p", .name = "FULL"},
+        {.kind = CONFIG_ALLOW_SHARED_UID, .package = "p", .value = "uid"},
     };
     const struct sysconfig config = parse(LITERAL(
         "<config><feature name='f&amp;g' notLowRam='true' version='-1'/><feature/>"
@@ -71,6 +76,12 @@ static void every_kind(void **state)
         "<oem-permissions package='o'><permission name='yes'/></oem-permissions><x>" A "</x>"
         "<whitelisted-staged-installer package='s'/><update-ownership package='p' installer='i'/>"
         "<require-strict-signature package='p'/>"
+        "<split-permission name='old' targetSdk='29'><new-permission "
+        "name='new'/></split-permission>"
+        "<split-permission name='old' targetSdk='Q'><new-permission name='x'/></split-permission>"
+        "<oem-defined-uid name='u' uid='2901'/><oem-defined-uid name='v' uid='x'/>"
+        "<install-in-user-type package='p'><do-not-install-in "
+        "user-type='FULL'/></install-in-user-type>"
         "<allow-package-shareduid package='p' shareduid='uid'/></config>"));
 
     (void)state;

@@ -32,6 +32,15 @@ bool boot_may_load(const struct boot_package *package)
     return package->outcome.status == BOOT_LOADED || package->outcome.status == BOOT_UNKNOWN;
 }
 
+struct verdict boot_loads(const struct boot_package *package)
+{
+    if (package->outcome.status != BOOT_UNKNOWN)
+        return (struct verdict){.answer = answer_of(package->outcome.status == BOOT_LOADED)};
+    return verdict_unknown(arena_format(package->package->scope.platform->arena,
+                                        "%s may not load, as %s", package->apk->path,
+                                        package->outcome.reason));
+}
+
 const char *boot_status_name(enum boot_status status)
 {
     static const char *const names[] = {
@@ -52,12 +61,18 @@ const char *boot_conflict_name(enum conflict conflict)
     return names[conflict];
 }
 
+int64_t boot_static_version(const struct package *package)
+{
+    return (int64_t)((uint64_t)(uint32_t)package->static_library_version_major << 32 |
+                     (uint32_t)package->static_library_version);
+}
+
 const char *boot_registered_name(const struct package *package)
 {
     if (!package->static_library || !package->name)
         return package->name;
-    return arena_format(package->scope.platform->arena, "%s_%" PRId32, package->name,
-                        package->static_library_version);
+    return arena_format(package->scope.platform->arena, "%s_%" PRId64, package->name,
+                        boot_static_version(package));
 }
 
 int boot_copy_rank(enum boot_status status, bool in_vendor_place)
@@ -377,6 +392,12 @@ static struct verdict judge_persistence(const struct scan *scan, const struct bo
                             package->outcome.reason};
 }
 
+static bool is_expanded(const struct boot_package *package, int api)
+{
+    return package->app->is_stub && package->position.scanned && boot_may_load(package) &&
+           package->package->name && release_has(api, EXPANDS_STUBS);
+}
+
 /* Unscanned packages come last. In its directory, framework-res.apk is taken to come first. */
 static int compare_scan_order(const void *left, const void *right)
 {
@@ -407,7 +428,6 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
         .undecided = map_new(arena),
     };
     struct boot *boot = scan.boot;
-    LIST_OF(struct boot_package *) order = {0};
 
     boot->platform = scan.platform;
     boot->by_name = map_new(arena);
@@ -423,18 +443,16 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
     for (size_t i = 0; i < rom->apps.count; i++)
         boot_add_app(boot, &rom->apps.items[i]);
     for (size_t i = 0; i < boot->packages.count; i++)
-        LIST_PUSH(arena, &order, &boot->packages.items[i]);
-    LIST_SORT(&order, compare_scan_order);
-    for (size_t i = 0; i < order.count; i++)
-        scan_package(&scan, order.items[i]);
-    for (size_t i = 0; i < order.count; i++)
-        if (order.items[i]->app->is_stub && order.items[i]->position.scanned &&
-            boot_may_load(order.items[i]) && order.items[i]->package->name &&
-            release_has(api, EXPANDS_STUBS))
-            boot_expand_stub(boot, order.items[i]);
+        LIST_PUSH(arena, &boot->scan_order, &boot->packages.items[i]);
+    LIST_SORT(&boot->scan_order, compare_scan_order);
+    for (size_t i = 0; i < boot->scan_order.count; i++)
+        scan_package(&scan, boot->scan_order.items[i]);
+    for (size_t i = 0; i < boot->scan_order.count; i++)
+        if (is_expanded(boot->scan_order.items[i], api))
+            boot_expand_stub(boot, boot->scan_order.items[i]);
     for (size_t i = 0; i < boot->packages.count; i++)
         index_package(&scan, &boot->packages.items[i]);
-    for (size_t i = 0; i < order.count; i++)
-        order.items[i]->persistent = judge_persistence(&scan, order.items[i]);
+    for (size_t i = 0; i < boot->scan_order.count; i++)
+        boot->scan_order.items[i]->persistent = judge_persistence(&scan, boot->scan_order.items[i]);
     return boot;
 }

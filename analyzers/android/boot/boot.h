@@ -72,9 +72,10 @@ struct boot {
     const struct cache *cache;
     /* In the order of the ROM's apps. An index means the same APK on every release. */
     LIST_OF(struct boot_package) packages;
-    const struct boot_package *framework; /* the package "android" if it loads, else NULL */
-    struct map *by_name;                  /* for boot_find */
-    struct map *by_process;               /* for boot_process_members */
+    LIST_OF(struct boot_package *) scan_order; /* the same; those that are not scanned come last */
+    const struct boot_package *framework;      /* the package "android" if it loads, else NULL */
+    struct map *by_name;                       /* for boot_find */
+    struct map *by_process;                    /* for boot_process_members */
 };
 
 /* `highest_min_sdk` is the highest minSdkVersion that counts as met, if above `api`. */
@@ -83,6 +84,9 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
 
 /* The name that PackageManager knows: PACKAGE_VERSION for a static shared library. May be NULL. */
 const char *boot_registered_name(const struct package *package);
+
+/* The whole version of a static library, with its versionMajor. */
+int64_t boot_static_version(const struct package *package);
 
 /*
  * Which copy of a name counts: the first with the highest rank. That is the copy that loads;
@@ -97,6 +101,9 @@ const struct boot_package *boot_find(const struct boot *boot, const char *name);
 string_list boot_process_members(const struct boot *boot, const struct boot_package *package);
 
 bool boot_may_load(const struct boot_package *package);
+
+/* The same, with three answers. The reason of an unknown names the package. */
+struct verdict boot_loads(const struct boot_package *package);
 
 /* The partition whose flag it carries on this release: odm counts as vendor on Android 9 and 10. */
 const char *boot_partition_flag(const struct boot *boot, const struct boot_package *package);
