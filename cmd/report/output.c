@@ -15,23 +15,30 @@ static renderer *const renderers[OUTPUT_COUNT] = {
     [OUTPUT_SARIF] = render_sarif, [OUTPUT_JUNIT] = render_junit,
 };
 
+static const char *find_input_around(const char *path, const char *const *inputs, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (inputs[i] && loose_is_within(path, inputs[i]))
+            return inputs[i];
+    return NULL;
+}
+
 bool output_check_paths(const struct options *options, struct error *error)
 {
-    const char *const others[] = {options->policy, options->baseline, options->data};
+    const char *const files[] = {options->policy, options->baseline, options->data};
+    const string_list *const lists[] = {&options->operands, &options->bases};
 
     for (size_t i = 0; i < options->outputs.count; i++) {
         const char *path = options->outputs.items[i].path;
+        const char *input = find_input_around(path, files, COUNT_OF(files));
 
-        for (size_t k = 0; k < COUNT_OF(others) + options->operands.count; k++) {
-            const char *input =
-                k < COUNT_OF(others) ? others[k] : options->operands.items[k - COUNT_OF(others)];
-
-            if (input && loose_is_within(path, input))
-                return FAIL(error, ERROR_MALFORMED,
-                            "-o %s: %s is an input of this run, and is never changed; write the "
-                            "report elsewhere",
-                            path, input);
-        }
+        for (size_t k = 0; !input && k < COUNT_OF(lists); k++)
+            input = find_input_around(path, lists[k]->items, lists[k]->count);
+        if (input)
+            return FAIL(error, ERROR_MALFORMED,
+                        "-o %s: %s is an input of this run, and is never changed; write the "
+                        "report elsewhere",
+                        path, input);
     }
     return true;
 }

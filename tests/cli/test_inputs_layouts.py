@@ -74,6 +74,8 @@ class Operands(Case):
         for operand, output in ((folder, folder / "new.json"), (folder, folder / "sub/old.json"),
                                 (f"vendor={folder}", self.tmp / "link/new.json")):
             self.assertRefused(harness.run("scan", operand, "-o", output), output, "input")
+        self.assertRefused(harness.run("scan", SAMPLE, "--base", folder, "-o", folder / "new.json"),
+                           "is an input")
         self.assertEqual([path.read_bytes() for path in folder.rglob("*.json")], [b"kept"])
         harness.run("scan", folder / "system.img", "-o", folder / "new.json", status=(0, 1))
 

@@ -35,7 +35,7 @@ static void write_input(const struct page *page, const char *title, const json_t
     for (size_t i = 0; i < given.count; i++)
         html_code_fact(page, "Given with --prop", given.items[i]);
     for (size_t i = 0; i < json_array_size(passed_over); i++)
-        html_fact(page, "Passed over",
+        html_fact(page, "Skipped",
                   html_with_reason(page, document_text(json_array_get(passed_over, i), "origin"),
                                    document_text(json_array_get(passed_over, i), "reason")));
     markup_close(page->html);

@@ -90,7 +90,7 @@ static void print_origins(struct terminal *terminal, const json_t *rom)
     for (size_t i = 0; i < json_array_size(passed_over); i++) {
         const json_t *item = json_array_get(passed_over, i);
 
-        terminal_field(terminal, i ? "" : "Passed over", STYLE_PLAIN,
+        terminal_field(terminal, i ? "" : "Skipped", STYLE_PLAIN,
                        arena_format(terminal->arena, "%s: %s", document_text(item, "origin"),
                                     document_text(item, "reason")));
     }
