@@ -20,12 +20,13 @@ static const struct cache_rules {
     enum cache_scheme scheme;
     int ordinary_flags;
     int privileged_flags;
+    int overlay_flags;
     int apex_flags;
     bool hashes_path;
 } rules_by_release[] = {
-    {26, CACHE_CONSTANT, 65, 193, 65, false},   {28, CACHE_CONSTANT, 16, 16, 16, false},
-    {29, CACHE_STORAGE, 16, 16, 16, false},     {31, CACHE_BUILD, 16, 16, 16, false},
-    {33, CACHE_PARTITIONS, 16, 16, 528, false}, {34, CACHE_PARTITIONS, 16, 16, 528, true},
+    {26, CACHE_CONSTANT, 65, 193, 577, 65, false},  {28, CACHE_CONSTANT, 16, 16, 16, 16, false},
+    {29, CACHE_STORAGE, 16, 16, 16, 16, false},     {31, CACHE_BUILD, 16, 16, 16, 16, false},
+    {33, CACHE_PARTITIONS, 16, 16, 16, 528, false}, {34, CACHE_PARTITIONS, 16, 16, 16, 528, true},
 };
 REVIEWED_UP_TO(37);
 
@@ -305,13 +306,14 @@ static struct scanned_path find_scanned_path(const char *code_path, const struct
     /* The parts before are "", the partition or "apex", and the APEX's name. */
     for (size_t i = in_apex ? 3 : 2; i + 1 < parts.count; i++) {
         const bool is_privileged = release_directory_is_privileged(parts.items[i]);
+        const bool is_overlay = text_equal(parts.items[i], "overlay");
 
-        if (!is_privileged && !text_equal(parts.items[i], "app") &&
-            !text_equal(parts.items[i], "overlay"))
+        if (!is_privileged && !is_overlay && !text_equal(parts.items[i], "app"))
             continue;
         parts.count = i + 2;
 
-        const int flags = is_privileged ? rules->privileged_flags : rules->ordinary_flags;
+        const int unprivileged_flags = is_overlay ? rules->overlay_flags : rules->ordinary_flags;
+        const int flags = is_privileged ? rules->privileged_flags : unprivileged_flags;
 
         return (struct scanned_path){text_join(arena, &parts, "/"),
                                      in_apex ? rules->apex_flags : flags};

@@ -3,6 +3,7 @@
 #define ROMAUDIT_ANDROID_PLATFORM_H
 
 #include "analyzers/android/answer.h"
+#include "analyzers/android/overlays/overlay.h"
 #include "analyzers/android/properties/properties.h"
 #include "analyzers/android/release.h"
 #include "formats/base/map.h"
@@ -10,14 +11,6 @@
 #define PLATFORM_PACKAGE "android"
 #define FIRST_API_LEVEL "ro.product.first_api_level"
 #define FRAMEWORK_PATH "/system/framework/framework-res.apk"
-
-/* A static overlay that the scan has met so far. */
-struct overlay {
-    const struct apk *apk;
-    const char *target;
-    int64_t rank;      /* the highest wins */
-    const char *doubt; /* why it may not be loaded, or NULL */
-};
 
 struct apexd;
 
@@ -27,7 +20,8 @@ struct platform {
     int api;
     int highest_min_sdk;         /* the highest minSdkVersion that counts as met */
     const struct apk *framework; /* framework-res.apk, or NULL */
-    LIST_OF(struct overlay) overlays;
+    overlay_list overlays;       /* those that the parser sees so far */
+    const struct overlay_setup *overlay_setup;
     const struct apexd *apexd;                  /* apex/apexd.c */
     const struct config_entries **config_lists; /* system_config.c */
     struct map *features;                       /* features.c */

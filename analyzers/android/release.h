@@ -24,8 +24,6 @@
     X(DESCENDS_LONE_DIRECTORIES, 30, API_LAST)                                                     \
     X(HAS_LONG_VERSION_CODES, 28, API_LAST)                                                        \
     X(EMPTY_BOOLEAN_IS_DEFAULT, 29, API_LAST)                                                      \
-    X(OVERLAYS_CHANGE_APP_VALUES, API_FIRST, 29)                                                   \
-    X(OVERLAYS_RANK_BY_PARTITION, 30, API_LAST)                                                    \
     X(HAS_INSTALL_CONSTRAINTS, 34, API_LAST)                                                       \
     X(HONOURS_FEATURE_FLAGS, 35, API_LAST)                                                         \
     X(HONOURS_UPDATABLE_SYSTEM, 35, API_LAST)                                                      \
@@ -39,6 +37,17 @@
     X(LIBRARY_DIGEST_MAY_BE_ANCESTOR, 28, API_LAST)                                                \
     X(LIBRARY_DIGEST_IS_DECODED, 30, API_LAST)                                                     \
     X(BAD_LIBRARY_DIGEST_CRASHES, 30, 33)                                                          \
+    /* Overlays */                                                                                 \
+    X(OVERLAYS_CHANGE_APP_VALUES, API_FIRST, 29)                                                   \
+    X(ZYGOTE_USES_IDMAP2, 29, API_LAST)                                                            \
+    X(HAS_OVERLAY_CONFIG, 30, API_LAST)                                                            \
+    X(OVERLAY_TABLE_FAILS_OTHER_APKS, 30, API_LAST)                                                \
+    X(CONFIG_SKIPS_EXCLUDED_OVERLAYS, 33, API_LAST)                                                \
+    X(APEX_OVERLAYS_BELONG_TO_PARTITION, 33, API_LAST)                                             \
+    X(OVERLAYS_RANK_BY_PARTITION, 34, API_LAST)                                                    \
+    X(OVERLAY_CONFIG_VARIES, 34, 34) /* quarterly releases may have the next two */                \
+    X(CONFIG_PATHS_HAVE_PROPERTIES, 35, API_LAST)                                                  \
+    X(HAS_PARTITION_ORDER, 35, API_LAST)                                                           \
     /* Signatures and shared users */                                                              \
     X(INSTALL_NEEDS_V2_FOR_TARGET_30, 30, API_LAST)                                                \
     X(BOOT_NEEDS_V2_FOR_TARGET_30, 33, API_LAST)                                                   \

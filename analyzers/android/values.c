@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "analyzers/android/overlays/idmap.h"
 #include "formats/apk/value_text.h"
 
 enum {
@@ -45,37 +46,111 @@ static const struct resource *find_in_package(const struct value_scope *scope, u
     return resource;
 }
 
-/* Replaces `*resource` by the entry of the winning overlay of `target`, which it returns. */
+/* An overlay's entry for a resource; with no overlay, the target's own. */
+struct candidate {
+    const struct overlay *overlay;
+    const struct resource *entry;
+};
+
+/* NULL if the overlay does not replace the resource. */
+static const struct resource *replacement(const struct platform *platform,
+                                          const struct overlay *overlay, const char *target,
+                                          const char *name)
+{
+    const struct resource *entry =
+        text_equal(overlay->target, target) ? find_by_name(platform, overlay->apk, name) : NULL;
+
+    if (entry && text_equal(target, PLATFORM_PACKAGE) &&
+        idmap_check(platform, overlay, platform->framework, name) != IDMAP_ALLOWED)
+        return NULL;
+    return entry;
+}
+
+static bool outranks(const struct overlay *overlay, const struct overlay *other)
+{
+    return !other || overlay->rank > other->rank ||
+           (overlay->rank == other->rank && overlay > other);
+}
+
+/* References and arrays of different APKs are not compared. */
+static bool same_value(const struct platform *platform, const struct resource *a,
+                       const struct resource *b)
+{
+    const struct resource_choice *left = &a->by_api[api_index(platform->api)];
+    const struct resource_choice *right = &b->by_api[api_index(platform->api)];
+
+    if (a == b)
+        return true;
+    if (!left->found || left->uncertain || right->uncertain || left->array || right->array ||
+        left->value.type != right->value.type || value_is_reference(left->value))
+        return false;
+    return left->value.type == VALUE_STRING ? text_equal(left->value.string, right->value.string)
+                                            : left->value.data == right->value.data;
+}
+
+/* The highest of the overlays that certainly apply. */
+static struct candidate certain_winner(const struct platform *platform, const char *target,
+                                       const struct resource *own)
+{
+    struct candidate winner = {.entry = own};
+
+    for (size_t i = 0; i < platform->overlays.count; i++) {
+        const struct overlay *overlay = &platform->overlays.items[i];
+        const struct resource *entry =
+            overlay->doubt ? NULL : replacement(platform, overlay, target, own->name);
+
+        if (entry && outranks(overlay, winner.overlay))
+            winner = (struct candidate){overlay, entry};
+    }
+    return winner;
+}
+
+/* Why an overlay that the audit has not seen may change a value of `target`, or NULL. */
+static const char *unseen_overlay_doubt(const struct platform *platform, const char *target)
+{
+    const char *missing = platform_missing(platform, release_scans_overlays_of);
+    const char *unread = platform->overlay_setup ? platform->overlay_setup->doubt : NULL;
+
+    if (missing)
+        return arena_format(platform->arena,
+                            "an overlay in %s, which the input lacks, may change it", missing);
+    if (unread && text_equal(target, PLATFORM_PACKAGE))
+        return arena_format(platform->arena, "an overlay may change it, and %s", unread);
+    return NULL;
+}
+
+/*
+ * Replaces `*resource` by the entry of the winning overlay of `target`, which it returns. An
+ * overlay that may not apply leaves the value in doubt only if it would change it.
+ */
 static const struct overlay *apply_overlays(const struct platform *platform, const char *target,
                                             const struct resource **resource,
                                             struct resolved *result)
 {
-    const struct overlay *winner = NULL;
-    const char *name = (*resource)->name;
-
     platform_spend(platform, platform->overlays.count);
+
+    const struct candidate certain = certain_winner(platform, target, *resource);
+    struct candidate winner = certain;
+
     for (size_t i = 0; i < platform->overlays.count; i++) {
         const struct overlay *overlay = &platform->overlays.items[i];
         const struct resource *entry =
-            text_equal(overlay->target, target) ? find_by_name(platform, overlay->apk, name) : NULL;
+            overlay->doubt && outranks(overlay, winner.overlay)
+                ? replacement(platform, overlay, target, (*resource)->name)
+                : NULL;
 
-        if (entry && (!winner || overlay->rank >= winner->rank)) {
-            winner = overlay;
-            *resource = entry;
-        }
+        if (entry && !same_value(platform, certain.entry, entry))
+            winner = (struct candidate){overlay, entry};
     }
-
-    const char *missing = platform_missing(platform, release_scans_overlays_of);
-
-    if (winner)
-        result->overlay = winner->apk->path;
-    if (winner && winner->doubt)
+    *resource = winner.entry;
+    if (winner.overlay)
+        result->overlay = winner.overlay->apk->path;
+    if (winner.overlay && winner.overlay->doubt)
         result->doubt = arena_format(platform->arena, "the overlay %s sets it, and %s",
-                                     winner->apk->path, winner->doubt);
-    else if (missing)
-        result->doubt = arena_format(
-            platform->arena, "an overlay in %s, which the input lacks, may change it", missing);
-    return winner;
+                                     result->overlay, winner.overlay->doubt);
+    else
+        result->doubt = text_or(unseen_overlay_doubt(platform, target), result->doubt);
+    return winner.overlay;
 }
 
 /* Takes one step along a reference. `*holder` is the overlay in whose table the last step ended. */

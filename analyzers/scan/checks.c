@@ -10,6 +10,7 @@ void check_boot(const struct boot *boot, struct findings *findings)
     check_public_avb_keys(boot, findings);
     check_persistence(boot, findings);
     check_configuration(boot, findings);
+    check_overlays(boot, findings);
     check_allowlists(boot, findings);
     check_required_packages(boot, findings);
     check_release_safety(boot, findings);

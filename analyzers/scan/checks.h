@@ -29,6 +29,9 @@ void check_persistence(const struct boot *boot, struct findings *findings);
 /* cache-*, property-* and config-lost */
 void check_configuration(const struct boot *boot, struct findings *findings);
 
+/* overlay-* */
+void check_overlays(const struct boot *boot, struct findings *findings);
+
 /* privapp-permission-missing and oem-permission-missing */
 void check_allowlists(const struct boot *boot, struct findings *findings);
 

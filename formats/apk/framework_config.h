@@ -8,6 +8,8 @@
 #define FRAMEWORK_CONFIGS(X)                                                                       \
     X(FRAMEWORK_SERVICES_EXTENSION_PACKAGE, "string/config_servicesExtensionPackage")              \
     X(FRAMEWORK_EPHEMERAL_RESOLVER_PACKAGE, "array/config_ephemeralResolverPackage")               \
+    X(FRAMEWORK_SKU_APPS, "array/config_disableApksUnlessMatchedSku_apk_list")                     \
+    X(FRAMEWORK_SKUS_WITH_APPS, "array/config_disableApkUnlessMatchedSku_skus_list")               \
     X(FRAMEWORK_USER_TYPE_ALLOWLIST_MODE, "integer/config_userTypePackageWhitelistMode")           \
     X(FRAMEWORK_STOP_SYSTEM_PACKAGES, "bool/config_stopSystemPackagesByDefault")
 

@@ -192,6 +192,8 @@ static void entry_names(void **state)
     } entries[] = {
         {"/system/app/Foo", 26, "Foo-65"},
         {"/system/priv-app/Foo.apk", 27, "Foo.apk-193"},
+        {"/vendor/overlay/Foo", 27, "Foo-577"},
+        {"/vendor/overlay/Foo", 28, "Foo-16"},
         {"/system/priv-app/Foo", 28, "Foo-16"},
         {"/apex/a/app/Foo", 32, "Foo-16"},
         {"/apex/a/app/Foo", 33, "Foo-528"},

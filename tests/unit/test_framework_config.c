@@ -16,6 +16,10 @@
 #define NUMBER(n) .value = {VALUE_DECIMAL, n, NULL}
 #define TEXT(text) .value = {VALUE_STRING, 0, text}
 #define REFERENCE(id) .value = {VALUE_REFERENCE, id, NULL}
+#define OVERLAY(name, attributes)                                                                  \
+    "<manifest package='" name "'><overlay android:priority='1' "                                  \
+    "android:targetPackage='android' " attributes "/></manifest>"
+#define STATIC "android:isStatic='true'"
 
 enum {
     API = 34,
@@ -105,11 +109,37 @@ static void test_values_of_the_framework(void **state)
     assert_int_equal(absent.boolean, ANSWER_UNKNOWN);
 }
 
+static void test_values_of_overlays(void **state)
+{
+    const struct fake_entry immutable[] = {
+        {0x7f010000, "string/config_servicesExtensionPackage", TEXT("acme.services")},
+        {0x7f010001, "string/resolver", TEXT("acme.resolver")},
+    };
+    const struct fake_entry mutable[] = {
+        {0x7f010000, "integer/config_userTypePackageWhitelistMode", NUMBER(0)},
+    };
+
+    (void)state;
+    put_framework();
+    put_apk("/vendor/overlay/A.apk", OVERLAY("a.a", STATIC), immutable, COUNT_OF(immutable));
+    put_apk("/vendor/overlay/B.apk", OVERLAY("a.b", ""), mutable, COUNT_OF(mutable));
+
+    const struct framework_value text = value_of(FRAMEWORK_SERVICES_EXTENSION_PACKAGE);
+
+    assert_null(text.doubt);
+    assert_string_equal(text.string, "acme.services");
+    assert_string_equal(text.overlay, "/vendor/overlay/A.apk");
+    assert_string_equal(value_of(FRAMEWORK_EPHEMERAL_RESOLVER_PACKAGE).strings.items[0],
+                        "acme.resolver");
+    assert_int_equal(value_of(FRAMEWORK_USER_TYPE_ALLOWLIST_MODE).integer, 13);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(test_without_framework, make_root),
         cmocka_unit_test_setup(test_values_of_the_framework, make_root),
+        cmocka_unit_test_setup(test_values_of_overlays, make_root),
     };
 
     arena = arena_new();

@@ -4,12 +4,9 @@
 
 #include "analyzers/android/apex/apexd.h"
 #include "analyzers/android/boot/internal.h"
+#include "analyzers/android/overlays/overlays.h"
 #include "analyzers/android/system_config.h"
 #include "analyzers/android/vendor_places.h"
-
-enum {
-    OVERLAY_PRIORITIES = 10000,
-};
 
 struct scan {
     struct boot *boot;
@@ -269,23 +266,6 @@ static void register_copy(struct arena *arena, struct copies *copies, struct boo
         note_other_copy(arena, earlier, package);
 }
 
-static void register_overlay(struct scan *scan, const struct boot_package *package)
-{
-    struct platform *platform = scan->platform;
-    const struct package *parsed = package->package;
-    int64_t rank = parsed->overlay_priority;
-
-    if (!parsed->overlay_target || !parsed->overlay_is_static ||
-        !package->position.is_overlay_directory)
-        return;
-    /* OverlayConfig: the partition that is scanned first has the last word. */
-    if (release_has(platform->api, OVERLAYS_RANK_BY_PARTITION))
-        rank -= (int64_t)package->position.order * OVERLAY_PRIORITIES;
-    LIST_PUSH(
-        platform->arena, &platform->overlays,
-        (struct overlay){package->apk, parsed->overlay_target, rank, package->outcome.reason});
-}
-
 static void scan_package(struct scan *scan, struct boot_package *package)
 {
     boot_parse(scan->boot, package);
@@ -307,7 +287,7 @@ static void scan_package(struct scan *scan, struct boot_package *package)
     if (!boot_may_load(package))
         return;
     register_copy(scan->platform->arena, copies, package);
-    register_overlay(scan, package);
+    overlays_add_package(scan->platform, package);
 }
 
 static const char *brief_of(const struct boot_package *package)
@@ -433,6 +413,7 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
     boot->by_name = map_new(arena);
     boot->by_process = map_new(arena);
     boot->cache = cache_evaluate(properties, api, arena);
+    overlays_load_in_zygote(scan.platform);
     for (size_t i = 0; i < rom->apex_containers.count; i++) {
         const struct apex_container *container = &rom->apex_containers.items[i];
         const char *name = platform_package_name(&container->apk);
