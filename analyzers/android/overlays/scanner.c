@@ -1,6 +1,7 @@
 /* How the zygote finds overlays: OverlayScanner, and before Android 11 the scan of idmap. */
 #include <string.h>
 
+#include "analyzers/android/apex/apexd.h"
 #include "analyzers/android/overlays/internal.h"
 #include "formats/apk/overlay_entries.h"
 
@@ -168,12 +169,15 @@ struct partition_scan overlay_scanner_scan(const struct platform *platform, cons
             continue;
 
         const char *directory = overlay_directory_of(platform, app);
+        const struct verdict mounted =
+            directory ? apexd_mounts(platform, app->apex) : verdict_no(NULL);
 
-        for (size_t n = 0; directory && n < app->apks.count; n++) {
+        for (size_t n = 0; mounted.answer != ANSWER_NO && n < app->apks.count; n++) {
             const struct verdict reached = reaches_file(platform, directory, app->apks.items[n]);
 
             if (reached.answer != ANSWER_NO)
-                scan_apk(platform, app, app->apks.items[n], reached.reason, &scan);
+                scan_apk(platform, app, app->apks.items[n],
+                         text_or(verdict_doubt(mounted), reached.reason), &scan);
         }
     }
     return scan;
