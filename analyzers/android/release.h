@@ -28,7 +28,7 @@
     X(HONOURS_FEATURE_FLAGS, 35, API_LAST)                                                         \
     X(HONOURS_UPDATABLE_SYSTEM, 35, API_LAST)                                                      \
     X(HAS_APEXES, 29, API_LAST)                                                                    \
-    X(APEX_CONTAINERS_ARE_VERIFIED, 29, 33)                                                        \
+    X(APEXES_ARE_SCANNED_AS_PACKAGES, 34, API_LAST)                                                \
     X(HAS_APEX_SERVICES, 33, API_LAST)                                                             \
     X(READS_FLAGS_OF_APEXES, 36, API_LAST)                                                         \
     X(CACHE_ENTRIES_CAN_COLLIDE, API_FIRST, 33)                                                    \

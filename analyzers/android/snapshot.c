@@ -225,6 +225,7 @@ struct snapshot *snapshot_of(const struct audit *audit, struct arena *arena)
 
     keep_build(snapshot, &audit->judgement, boot->platform->rom, arena);
     keep_cache(snapshot, boot->cache, arena);
+    snapshot->trust = snapshot_trust_of(boot->platform, arena);
     snapshot->packages.items = ARENA_ARRAY(arena, struct snapshot_package, boot->packages.count);
     snapshot->packages.count = snapshot->packages.capacity = boot->packages.count;
     for (size_t i = 0; i < boot->packages.count; i++)

@@ -6,6 +6,7 @@
 #define ROMAUDIT_ANDROID_SNAPSHOT_H
 
 #include "analyzers/android/audit.h"
+#include "analyzers/android/snapshot_trust.h"
 
 #define BUILD_DATE "ro.build.date.utc"
 #define SECURITY_PATCH "ro.build.version.security_patch"
@@ -62,6 +63,8 @@ struct snapshot {
     const char *cache_unknown; /* what the input lacks to be sure of the cache, or NULL */
     bool cache_follows_framework_time;
     property_list cache_inputs; /* with key, value and unknown; sorted by key */
+
+    struct snapshot_trust trust;
 
     LIST_OF(struct snapshot_package) packages;
     bool has_framework;

@@ -19,6 +19,16 @@ struct judging {
     avb_fault_list faults;
 };
 
+const char *verified_boot_consequence(enum avb_stop stop)
+{
+    if (stop == AVB_STOPS_LOCKED)
+        return "A locked device does not boot; an unlocked one does.";
+    if (stop == AVB_STOPS_ON_READ)
+        return "Locked or not, the device restarts when it reads the bad block, unless error "
+               "correction repairs it.";
+    return "Locked or not, the device does not boot.";
+}
+
 const struct vbmeta *verified_boot_root(const struct avb_facts *avb)
 {
     const struct vbmeta *root = avb->links.count ? &avb->links.items[0].vbmeta : NULL;

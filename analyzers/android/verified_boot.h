@@ -31,6 +31,9 @@ typedef LIST_OF(struct avb_fault) avb_fault_list;
 /* Empty for a ROM without vbmeta. */
 avb_fault_list verified_boot_judge(const struct rom *rom, struct arena *arena);
 
+/* What follows from a fault that is certain, as a sentence. */
+const char *verified_boot_consequence(enum avb_stop stop);
+
 /* The root's metadata, or NULL if there is none that could be read. */
 const struct vbmeta *verified_boot_root(const struct avb_facts *avb);
 

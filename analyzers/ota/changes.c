@@ -25,6 +25,14 @@ const char *ota_change_name(enum change_kind kind)
         [CHANGE_DEFINED_PERMISSION] = "defined-permission",
         [CHANGE_MANIFEST] = "manifest",
         [CHANGE_CONTENT] = "content",
+        [CHANGE_APEX_ADDED] = "apex-added",
+        [CHANGE_APEX_REMOVED] = "apex-removed",
+        [CHANGE_APEX_VERSION] = "apex-version",
+        [CHANGE_APEX_PAYLOAD_KEY] = "apex-payload-key",
+        [CHANGE_APEX_SIGNER] = "apex-signer",
+        [CHANGE_AVB_ROOT_KEY] = "avb-root-key",
+        [CHANGE_AVB_FLAGS] = "avb-flags",
+        [CHANGE_AVB_ROLLBACK_INDEX] = "avb-rollback-index",
     };
 
     return names[kind];

@@ -41,6 +41,10 @@ void ota_find_stale(const struct comparison *comparison);
 /* packages.c */
 void ota_compare_packages(const struct comparison *comparison);
 
+/* apexes.c and verified_boot.c */
+void ota_compare_apexes(const struct comparison *comparison);
+void ota_compare_verified_boot(const struct comparison *comparison);
+
 /* checks.c: the rules for a package that both builds have. */
 void ota_check_signer(const struct comparison *comparison, struct pair pair);
 void ota_check_manifest(const struct comparison *comparison, struct pair pair);

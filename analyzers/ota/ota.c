@@ -125,6 +125,8 @@ const struct ota *ota_compare(const struct snapshot *old, const struct snapshot 
     ota_judge_cache(&comparison);
     ota_find_stale(&comparison);
     ota_compare_packages(&comparison);
+    ota_compare_apexes(&comparison);
+    ota_compare_verified_boot(&comparison);
     LIST_SORT(&comparison.ota->changes, compare_changes);
     return comparison.ota;
 }

@@ -25,6 +25,14 @@ enum change_kind {
     CHANGE_DEFINED_PERMISSION,
     CHANGE_MANIFEST, /* only in a stale entry: its bytes differ in some other way */
     CHANGE_CONTENT,  /* under the same versionCode */
+    CHANGE_APEX_ADDED,
+    CHANGE_APEX_REMOVED,
+    CHANGE_APEX_VERSION,
+    CHANGE_APEX_PAYLOAD_KEY,
+    CHANGE_APEX_SIGNER,
+    CHANGE_AVB_ROOT_KEY,
+    CHANGE_AVB_FLAGS,
+    CHANGE_AVB_ROLLBACK_INDEX,
     CHANGE_KINDS,
 };
 

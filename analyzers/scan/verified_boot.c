@@ -22,16 +22,10 @@ static const enum rule RULES[] = {
 static void report_fault(struct findings *findings, const struct avb_fault *fault,
                          const struct vbmeta *root)
 {
-    static const char *const CONSEQUENCES[] = {
-        [AVB_STOPS_LOCKED] = "A locked device does not boot; an unlocked one does.",
-        [AVB_STOPS_ON_READ] = "Locked or not, the device restarts when it reads the bad block, "
-                              "unless error correction repairs it.",
-        [AVB_STOPS_ALL] = "Locked or not, the device does not boot.",
-    };
     struct finding *finding = findings_add(findings, RULES[fault->cause], NULL,
                                            fault->cause == AVB_NO_TREE ? fault->origin : NULL,
                                            "Verified boot rejects %s: %s. %s", fault->partition,
-                                           fault->reason, CONSEQUENCES[fault->stop]);
+                                           fault->reason, verified_boot_consequence(fault->stop));
 
     finding->subject = fault->partition;
     /* The fstab that counts is in the ramdisk, so its copy is not proof enough for a fatal. */

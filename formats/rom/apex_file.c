@@ -284,7 +284,7 @@ bool apex_file_read(const struct apex_reader *reader, struct source *file, struc
         was_read = read_compressed(&reading, zip, payload, error);
     else if (zip)
         was_read = read_plain(&reading, zip, NULL, payload, error);
-    else if (text_equal(error->message, ZIP_LFS_POINTER_MESSAGE))
+    else if (zip_is_lfs_pointer(file))
         reading.step = APEX_UNFETCHED;
     if (!was_read && error->kind == ERROR_MALFORMED) {
         add_defect(&reading, reading.step, error->message);

@@ -13,7 +13,6 @@
 #include "formats/rom/tree_node.h"
 
 #define ROOT_NAME "vbmeta"
-#define LFS_POINTER "version https://git-lfs"
 
 enum {
     PROBED_SIZE = 4096,
@@ -48,7 +47,7 @@ static bool probe_stand_in(struct source *image, bool is_vbmeta, const char **re
 
     if (!avb_read_padded(image, 0, buffer, sizeof buffer, error))
         return false;
-    if (bytes_start_with(head, LFS_POINTER))
+    if (zip_is_lfs_pointer(image))
         *reason = ZIP_LFS_POINTER_MESSAGE;
     else if (image->size == 0 || (is_vbmeta && bytes_are_zero(head)))
         *reason = "the file is blank";

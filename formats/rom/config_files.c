@@ -13,6 +13,8 @@ static const char *const config_partitions[] = {"system",  "vendor",           "
 static const char *const public_library_partitions[] = {"vendor", "system", "system_ext",
                                                         "product"};
 
+static const char *const config_directories[] = {"sysconfig", "permissions"};
+
 struct reader {
     struct rom *rom;
     struct tree *tree;
@@ -148,15 +150,13 @@ static int compare_files(const void *a, const void *b)
 
 static void read_partition(struct reader *reader, const char *name, bool is_vendor_added)
 {
-    static const char *const directories[] = {"sysconfig", "permissions"};
-
-    for (size_t i = 0; i < COUNT_OF(directories) && !reader->exhausted; i++)
-        read_directory(reader,
-                       (struct config_file){
-                           .path = arena_format(reader->arena, "/%s/etc/%s", name, directories[i]),
-                           .partition = name,
-                           .is_vendor_added = is_vendor_added,
-                       });
+    for (size_t i = 0; i < COUNT_OF(config_directories) && !reader->exhausted; i++)
+        read_directory(reader, (struct config_file){
+                                   .path = arena_format(reader->arena, "/%s/etc/%s", name,
+                                                        config_directories[i]),
+                                   .partition = name,
+                                   .is_vendor_added = is_vendor_added,
+                               });
 }
 
 /* SystemConfig.readPublicNativeLibrariesList */
@@ -217,13 +217,13 @@ void rom_read_config_files(struct rom *rom, struct tree *tree, struct arena *are
     for (size_t i = 0; i < layout->apexes.count && !reader.exhausted; i++) {
         const struct apex *apex = &layout->apexes.items[i];
 
-        if (apex->mount_point)
-            read_directory(&reader,
-                           (struct config_file){
-                               .path = arena_format(arena, "%s/etc/permissions", apex->mount_point),
-                               .partition = apex->partition,
-                               .apex = apex,
-                           });
+        for (size_t k = 0; apex->mount_point && k < COUNT_OF(config_directories); k++)
+            read_directory(&reader, (struct config_file){
+                                        .path = arena_format(arena, "%s/etc/%s", apex->mount_point,
+                                                             config_directories[k]),
+                                        .partition = apex->partition,
+                                        .apex = apex,
+                                    });
     }
     LIST_SORT(&rom->config_files, compare_files);
 }

@@ -172,6 +172,13 @@ class Files(ApexTest):
         report = self.scan({"/system/apex/left/app/A/A.apk": make_apk(app("com.acme.app"))})
         self.assertEqual(report.rules("error", "fatal"), ["package-dropped"])
 
+    def test_sysconfig_of_a_module_counts_from_17(self):
+        apex = replace(MODULE, files={"etc/sysconfig/f.xml": permissions('<feature name="acme.f"/>')})
+        report = self.scan({FILE: apex.build(), "/system/app/B/B.apk": make_apk(app(
+            "com.acme.b", 'android:persistentWhenFeatureAvailable="acme.f"'))}, api=37)
+        found = report.package("com.acme.b")["persistent"]["by_api"]
+        self.assertEqual((found["36"], found["37"]), ("no", "yes"))
+
     def test_flags_of_a_module_count_from_16(self):
         text = manifest("com.acme.app", application='android:persistent="true" '
                         'android:featureFlag="com.acme.on"')
@@ -242,6 +249,11 @@ class Containers(ApexTest):
     def test_manifest_is_parsed_like_an_apks(self):
         newer = replace(MODULE, container_manifest=manifest(NAME, min_sdk=34))
         self.assertByRelease({FILE: newer.build()}, {33: [*self.FATAL], 34: []})
+
+    def test_a_shared_user_of_the_platform(self):
+        text = manifest(NAME, attributes='android:sharedUserId="android.uid.system"')
+        self.assertByRelease({FILE: replace(MODULE, container_manifest=text).build()},
+                             {33: [], 34: [*self.FATAL]})
 
     def test_one_package_name_twice(self):
         other = Apex("com.acme.other", container_manifest=manifest(NAME))

@@ -9,6 +9,7 @@ import shutil
 import ssl
 
 import avb
+import containers
 import harness
 import packing
 from apks import zip_bytes
@@ -195,7 +196,7 @@ class Images(ChainTest):
 
 
 class Inputs(harness.TestCase):
-    def test_mounted_images_in_a_zip_and_in_target_files(self):
+    def test_mounted_images_in_a_zip_target_files_super_and_payload(self):
         folder = Rom(self.tmp / "rom").pack(self.tmp / "images")
         made = {name: avb.with_tree(name, (folder / f"{name}.img").read_bytes())
                 for name in ("system", "vendor")}
@@ -204,7 +205,11 @@ class Inputs(harness.TestCase):
                   "vbmeta.img": avb.vbmeta([tree for _, tree in made.values()], ROOT_KEY)}
         target_files = {"META/misc_info.txt": b"", **{f"IMAGES/{name}": content
                                                       for name, content in images.items()}}
-        for entries in (images, target_files):
+        raw = {"system": footed(*made["system"]), "vendor": images["vendor.img"]}
+        in_super = {"super.img": containers.super_image(raw), "vbmeta.img": images["vbmeta.img"]}
+        ota = {"payload.bin": containers.payload({**raw, "vbmeta": avb.pad(images["vbmeta.img"], 4096)},
+                                                 kinds=[containers.REPLACE])}
+        for entries in (images, target_files, in_super, ota):
             report = harness.run_json("scan", write(self.tmp / "rom.zip", zip_bytes(entries)),
                                       "--verify-images")
             self.assertEqual({each["name"]: each["content"] for each in report["avb"]["partitions"]},

@@ -12,12 +12,16 @@ struct scan {
     container_failure_list failures;
 };
 
-const struct apk *apex_container_of(const struct rom *rom, const struct apex *apex)
+const struct signing *apex_container_signing(const struct platform *platform,
+                                             const struct apex *apex)
 {
+    static const struct signing nobody = {0};
+    const struct rom *rom = platform->rom;
+
     for (size_t i = 0; i < rom->apex_containers.count; i++)
         if (rom->apex_containers.items[i].apex == apex)
-            return &rom->apex_containers.items[i].apk;
-    return NULL;
+            return &rom->apex_containers.items[i].apk.signatures[api_index(platform->api)].signing;
+    return &nobody;
 }
 
 /* A variant that may not be selected may not be parsed. */
@@ -104,6 +108,26 @@ static void check_services(struct scan *scan, const struct apexd_outcome *outcom
     }
 }
 
+/* InstallPackageHelper.adjustScanFlags looks at the platform's package, which is scanned later. */
+static void check_shared_user(struct scan *scan, const struct apexd_outcome *outcome,
+                              const struct package *package)
+{
+    const int api = scan->platform->api;
+
+    if (!release_has(api, APEXES_ARE_SCANNED_AS_PACKAGES) || !package->shared_user ||
+        package->leaves_shared_user || !release_has_builtin_shared_user(api, package->shared_user))
+        return;
+    fail(scan, outcome,
+         (struct container_failure){
+             .fault = CONTAINER_MANIFEST,
+             .certain = true,
+             .reason =
+                 arena_format(scan->platform->arena,
+                              "the container joins %s before the platform's package is scanned",
+                              package->shared_user),
+             .fix = "Remove android:sharedUserId from the container's manifest."});
+}
+
 static void scan_container(struct scan *scan, const struct apexd_outcome *outcome,
                            const struct apk *apk)
 {
@@ -112,7 +136,7 @@ static void scan_container(struct scan *scan, const struct apexd_outcome *outcom
     const struct rejection *rejection = package_rejection(package);
     const struct package_signature signature = signers_judge(package);
     const char *refused =
-        release_has(api, APEX_CONTAINERS_ARE_VERIFIED) ? signature.error : signature.boot_error;
+        release_has(api, APEXES_ARE_SCANNED_AS_PACKAGES) ? signature.boot_error : signature.error;
 
     if (rejection)
         fail(scan, outcome,
@@ -125,6 +149,7 @@ static void scan_container(struct scan *scan, const struct apexd_outcome *outcom
              (struct container_failure){NULL,
                                         refused ? CONTAINER_SIGNATURE : CONTAINER_UNVERIFIABLE,
                                         true, text_or(refused, signature.error), SIGN_AGAIN});
+    check_shared_user(scan, outcome, package);
     if (package->name)
         check_package_name(scan, outcome, package->name);
     if (package->application && outcome->active != ANSWER_NO && release_has(api, HAS_APEX_SERVICES))

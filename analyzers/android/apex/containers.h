@@ -27,7 +27,8 @@ typedef LIST_OF(struct container_failure) container_failure_list;
 
 container_failure_list apex_containers_scan(const struct platform *platform);
 
-/* The facts of an APEX's container, or NULL for a flattened one. */
-const struct apk *apex_container_of(const struct rom *rom, const struct apex *apex);
+/* Who signed an APEX's container; nobody for a flattened one. */
+const struct signing *apex_container_signing(const struct platform *platform,
+                                             const struct apex *apex);
 
 #endif

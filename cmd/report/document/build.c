@@ -153,7 +153,7 @@ void document_add_scan(json_t *document, const struct audit *audit, const struct
         json_array_append_new(packages, package);
         document_add_signing(document, boot->packages.items[i].signature.signing);
     }
-    document_add_trust(document, boot->platform);
+    document_add_trust(document, boot->platform, &snapshot->trust);
     if (rom->ota_certificates_path)
         add_certificates(certificates, json_object_get(document, "rom"), "ota_certificates",
                          &rom->ota_certificates);

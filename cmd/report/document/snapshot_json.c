@@ -4,6 +4,7 @@
 
 #include "cmd/report/document/document.h"
 #include "cmd/report/document/saved_node.h"
+#include "cmd/report/document/trust.h"
 #include "formats/base/limits.h"
 
 static void set_integer_if(json_t *json, const char *key, bool present, int64_t value)
@@ -276,6 +277,7 @@ bool snapshot_read(const json_t *document, struct arena *arena, struct snapshot 
                     command);
     read_rom(saved_object(root, "rom", REQUIRED), &result);
     read_cache(saved_object(root, "cache", REQUIRED), &result);
+    result.trust = document_read_trust(root);
     result.faults = saved_texts(root, "errors", REQUIRED, SIZE_MAX);
     for (size_t i = 0; i < saved_count(root, "packages", REQUIRED, LIMIT_APKS); i++)
         LIST_PUSH(arena, &result.packages, read_package(saved_item(root, "packages", i)));

@@ -29,6 +29,14 @@ static const struct kind {
     {"defined-permission", "Defines permission", true},
     {"manifest", "Manifest (digest)", true},
     {"content", "Contents (digest)", true},
+    {"apex-added", "APEX added", false},
+    {"apex-removed", "APEX removed", false},
+    {"apex-version", "APEX version", true},
+    {"apex-payload-key", "APEX payload key", false},
+    {"apex-signer", "APEX signer", false},
+    {"avb-root-key", "Key of vbmeta", false},
+    {"avb-flags", "Flags of vbmeta", false},
+    {"avb-rollback-index", "Rollback location and index", false},
 };
 
 static struct kind kind_of(const json_t *change)

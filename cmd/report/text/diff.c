@@ -142,7 +142,8 @@ static const char *shown_value(struct arena *arena, const json_t *change, const 
     if (!value)
         return "none";
     if (!is_kind(change, CHANGE_SIGNER) && !is_kind(change, CHANGE_CONTENT) &&
-        !is_kind(change, CHANGE_OTA_CERTIFICATE))
+        !is_kind(change, CHANGE_OTA_CERTIFICATE) && !is_kind(change, CHANGE_APEX_SIGNER) &&
+        !is_kind(change, CHANGE_APEX_PAYLOAD_KEY) && !is_kind(change, CHANGE_AVB_ROOT_KEY))
         return value;
     return arena_format(arena, "%.*s%s", SHORT_DIGEST_LENGTH, value,
                         strlen(value) > DIGEST_LENGTH ? " and others" : "");
@@ -173,6 +174,7 @@ static const struct {
     const char *noun;
 } routine[] = {
     {CHANGE_VERSION, "version change"},
+    {CHANGE_APEX_VERSION, "APEX version change"},
     {CHANGE_CONTENT, "rebuilt app"},
     {CHANGE_COMPONENT, "component change"},
     {CHANGE_REQUESTED_PERMISSION, "permission request change"},
