@@ -24,6 +24,7 @@ enum option_id {
     OPTION_FAIL_ON,
     OPTION_POLICY,
     OPTION_BASELINE,
+    OPTION_ALL_CODE,
     OPTION_STAGED,
     OPTION_ALLOW_DOWNGRADE,
     OPTION_ALLOW_TEST,
@@ -48,6 +49,7 @@ static const struct option_row {
     {OPTION_ANDROID, OPTIONS_RELEASE, "android", "RELEASE", "the same by name, such as 8.1 or 14"},
     {OPTION_PROP, OPTIONS_PROPERTIES, "prop", "KEY=VALUE",
      "a property that the images do not hold"},
+    {OPTION_ALL_CODE, OPTIONS_CODE, "all-code", NULL, "also read large, compressed code"},
     {OPTION_SLOT, OPTIONS_INPUT, "slot", "a|b", "which slot of an A/B image to read"},
     {OPTION_BASE, OPTIONS_INPUT, "base", "INPUT", "the build that an incremental OTA applies to"},
     {OPTION_VERIFY_IMAGES, OPTIONS_VERIFY, "verify-images", NULL,
@@ -209,6 +211,7 @@ static bool set_option(const struct parser *parser, const struct option_row *row
 {
     struct options *options = parser->options;
 
+    options->all_code |= row->id == OPTION_ALL_CODE;
     options->staged |= row->id == OPTION_STAGED;
     options->allow_downgrade |= row->id == OPTION_ALLOW_DOWNGRADE;
     options->allow_test |= row->id == OPTION_ALLOW_TEST;

@@ -33,6 +33,7 @@ enum option_group {
     OPTIONS_HASHES = 1 << 9,
     OPTIONS_JOBS = 1 << 10,
     OPTIONS_VERIFY = 1 << 11,
+    OPTIONS_CODE = 1 << 15,
 };
 
 enum verbosity {
@@ -67,6 +68,7 @@ struct options {
     size_t jobs; /* 0: one for each core */
     enum color color;
     enum verbosity verbosity;
+    bool all_code;
     bool staged;
     bool allow_downgrade;
     bool allow_test;

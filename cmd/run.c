@@ -86,8 +86,11 @@ const struct audit *run_audit(struct run *run, const string_list *inputs, struct
     if (lack)
         LIST_PUSH(run->arena, &run->faults,
                   arena_format(run->arena, "%s: %s", text_join(run->arena, inputs, ", "), lack));
-    return audit_rom(rom, audit_choose_release(rom, run->options.api, given, arena), run->pool,
-                     arena);
+
+    struct judgement judgement = audit_choose_release(rom, run->options.api, given, arena);
+
+    judgement.reads_all_code = run->options.all_code;
+    return audit_rom(rom, judgement, run->pool, arena);
 }
 
 struct source *run_open_file(struct run *run, const char *path)

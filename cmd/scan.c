@@ -18,6 +18,7 @@ enum status command_scan(struct run *run)
     if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, document, &device))
         return STATUS_TROUBLE;
     check_boot(audit->boot, run->findings);
+    check_start(audit->boot, audit->start, run->findings);
     run_check_expectations(run, snapshot);
     return run_conclude(run, document);
 }

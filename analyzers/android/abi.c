@@ -6,7 +6,6 @@
 
 enum {
     FIRST_TARGET_WITH_EVERY_ABI = 35,
-    USE_32BIT_ABI = 0x01010515,
 };
 
 static const struct {
@@ -102,14 +101,6 @@ struct device_abis abi_of_device(const struct platform *platform)
     return abis;
 }
 
-static enum answer application_flag(const struct package *package, enum attribute_id id,
-                                    bool fallback)
-{
-    return package->application
-               ? values_boolean(&package->scope, package->application, id, fallback)
-               : answer_of(fallback);
-}
-
 /* NativeLibrariesIterator. A debuggable app may bring other files, such as wrap.sh. */
 static bool counts(const struct package *package, const struct native_file *file)
 {
@@ -171,7 +162,7 @@ static bool collect(const struct package *package, struct offer *offer)
     if (offer->abis.count == 0 && !offer->has_bitcode)
         return false;
     string_list_sort_unique(&offer->abis);
-    offer->multi_arch = application_flag(package, ATTR_MULTI_ARCH, false);
+    offer->multi_arch = package->multi_arch;
     offer->device = abi_of_device(platform);
     return true;
 }
@@ -244,9 +235,7 @@ static struct abi_refusal refuse_bitcode(const struct offer *offer)
 
 static bool is_library(const struct package *package)
 {
-    return package->libraries.count > 0 || package->static_library ||
-           (release_has(package->scope.platform->api, HAS_SDK_LIBRARIES) && package->application &&
-            element_child(package->application, "sdk-library"));
+    return package->libraries.count > 0 || package->static_library || package->sdk_library;
 }
 
 static struct package_abi derive_single(const struct offer *offer)
@@ -327,7 +316,7 @@ static struct package_abi derive_multi(const struct offer *offer)
                         "Add the libraries for that ABI, or remove android:multiArch.", false}};
     if (!abi32 || !abi64)
         return (struct package_abi){.primary = abi64 ? abi64 : abi32, .is_known = true};
-    if (application_flag(offer->package, (enum attribute_id)USE_32BIT_ABI, false) == ANSWER_YES)
+    if (offer->package->use_32bit_abi)
         return (struct package_abi){.primary = abi32, .secondary = abi64, .is_known = true};
     return (struct package_abi){.primary = abi64, .secondary = abi32, .is_known = true};
 }
@@ -354,7 +343,7 @@ static struct abi_refusal check_storage(const struct offer *offer, const char *a
 {
     const struct package *package = offer->package;
     const uint32_t page_size = abi_page_size(package->scope.platform);
-    const enum answer extracts = application_flag(package, ATTR_EXTRACT_NATIVE_LIBS, true);
+    const enum answer extracts = package->extract_native_libs;
 
     for (size_t i = 0; abi && extracts != ANSWER_YES && i <= package->scope.splits.count; i++) {
         const native_file_list files = abi_files(package, apk_at(package, i), abi);
@@ -389,7 +378,7 @@ struct abi_refusal abi_extract(const struct package *package)
 
     if (!collect(package, &offer) || offer.abis.count == 0 ||
         (offer.multi_arch == ANSWER_YES &&
-         application_flag(package, ATTR_EXTRACT_NATIVE_LIBS, true) == ANSWER_YES))
+         package->extract_native_libs == ANSWER_YES))
         return (struct abi_refusal){0};
 
     struct abi_refusal refusal = undecided(&offer);

@@ -108,5 +108,7 @@ const struct audit *audit_rom(const struct rom *rom, struct judgement judgement,
     for (size_t i = 0; i < PARALLEL_RELEASES; i++)
         release_scans.arenas[i] = arena_child(arena);
     pool_run(pool, PARALLEL_RELEASES, scan_releases, &release_scans);
+    release_scans.audit->start =
+        start_judge(release_scans.audit->boot, judgement.reads_all_code, pool);
     return release_scans.audit;
 }

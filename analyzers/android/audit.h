@@ -2,7 +2,7 @@
 #ifndef ROMAUDIT_ANDROID_AUDIT_H
 #define ROMAUDIT_ANDROID_AUDIT_H
 
-#include "analyzers/android/boot/boot.h"
+#include "analyzers/android/start/start.h"
 
 /* Which release's rules apply to a ROM, and its properties under them. */
 struct judgement {
@@ -13,6 +13,7 @@ struct judgement {
     const char *note;    /* why the two differ, as a sentence, or NULL */
     const struct properties *properties;
     string_list given; /* the user's KEY=VALUE pairs */
+    bool reads_all_code;
 };
 
 /* `wanted_api` is the user's choice, or 0. `given` holds the user's KEY=VALUE pairs. */
@@ -27,6 +28,7 @@ struct release_persistence {
 struct audit {
     struct judgement judgement;
     const struct boot *boot;
+    const struct start *start;
     /*
      * For each release, one verdict for each of the boot's packages. The ROM keeps its properties,
      * and a minSdkVersion that the judged release meets counts as met, since the app would be

@@ -102,7 +102,10 @@
     X(SEAPP_REFUSES_DUPLICATES, 35, API_LAST)                                                      \
     X(SEAPP_PREFERS_PLATFORM, 35, API_LAST)                                                        \
     X(HAS_COMPONENT_FACTORY, 28, API_LAST)                                                         \
-    X(BOOT_CLASS_PATH_IS_DERIVED, 31, API_LAST)                                                    \
+    X(REFUSES_DUPLICATE_SIGNERS, API_FIRST, 36)                                                    \
+    X(SEINFO_TARGET_IS_CAPPED, 30, 31)                                                             \
+    X(NEEDS_MAC_POLICY, 37, API_LAST)                                                              \
+    X(VENDOR_APPS_ARE_UNBUNDLED, 27, API_LAST)                                                     \
     X(PRODUCT_APPS_MAY_BE_UNBUNDLED, 30, API_LAST)                                                 \
     X(PRODUCT_APPS_ARE_UNBUNDLED, 35, API_LAST)                                                    \
     /* The first boot after an OTA */                                                              \

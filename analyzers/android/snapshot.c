@@ -140,7 +140,8 @@ static void keep_files(struct snapshot_package *kept, const struct boot_package 
 }
 
 static struct snapshot_package keep_package(const struct boot *boot,
-                                            const struct boot_package *entry, struct arena *arena)
+                                            const struct boot_package *entry,
+                                            const struct app_start *start, struct arena *arena)
 {
     const struct package *package = entry->package;
     const struct signing *signing = entry->signature.signing;
@@ -171,6 +172,9 @@ static struct snapshot_package keep_package(const struct boot *boot,
                     .lineage = keep_certificates(arena, &signing->lineage, true)},
     };
 
+    kept.knows_start_classes = start->start_classes != NULL;
+    if (start->start_classes)
+        kept.start_classes = snapshot_texts(arena, start->start_classes);
     keep_sets(&kept, package, scratch, arena);
     keep_files(&kept, entry, scratch, arena);
     arena_free(scratch);
@@ -229,7 +233,7 @@ struct snapshot *snapshot_of(const struct audit *audit, struct arena *arena)
     snapshot->packages.items = ARENA_ARRAY(arena, struct snapshot_package, boot->packages.count);
     snapshot->packages.count = snapshot->packages.capacity = boot->packages.count;
     for (size_t i = 0; i < boot->packages.count; i++)
-        snapshot->packages.items[i] = keep_package(boot, &boot->packages.items[i], arena);
+        snapshot->packages.items[i] = keep_package(boot, &boot->packages.items[i], &audit->start->apps[i], arena);
     snapshot_index(snapshot, arena);
     return snapshot;
 }

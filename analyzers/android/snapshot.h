@@ -38,6 +38,8 @@ struct snapshot_package {
     string_list components; /* as "service .Watchdog". These three are sorted */
     string_list requested_permissions;
     string_list defined_permissions;
+    bool knows_start_classes;
+    string_list start_classes; /* the Application and provider classes in its code; sorted */
 
     const char *content_id;
     const char *manifest_id;

@@ -1,5 +1,6 @@
 /* The packages that a device with a surviving cache takes for what they were (PackageCacher). */
 #include "analyzers/ota/internal.h"
+#include "formats/base/limits.h"
 
 enum {
     MOST_ITEMS_NAMED = 3,
@@ -82,8 +83,57 @@ static void add_items(struct arena *arena, const change_list *missed, enum chang
                                text_enumerate(arena, &gone, MOST_ITEMS_NAMED)));
 }
 
+/* Whether the code of the old package has an Application or provider class and the new lacks it. */
+static enum answer is_class_gone(struct pair pair, const char *name)
+{
+    if (pair.new->is_stub || !pair.new->knows_start_classes)
+        return ANSWER_UNKNOWN;
+    if (string_list_has(&pair.new->start_classes, name))
+        return ANSWER_NO;
+    /* Without the old code, a class of another namespace may have been a library's all along. */
+    if (pair.old->knows_start_classes)
+        return string_list_has(&pair.old->start_classes, name) ? ANSWER_YES : ANSWER_UNKNOWN;
+    return text_starts_with(name, pair.old->name) && name[strlen(pair.old->name)] == '.'
+               ? ANSWER_YES
+               : ANSWER_UNKNOWN;
+}
+
+/* The providers that the cached manifest names and the new code lacks. */
+static string_list find_gone_providers(struct arena *arena, struct pair pair,
+                                       const change_list *missed)
+{
+    static const char prefix[] = "provider ";
+    string_list gone = {0};
+
+    for (size_t i = 0; i < missed->count && gone.count < LIMIT_CLASSES_KEPT; i++) {
+        const struct change *change = &missed->items[i];
+
+        if (change->kind != CHANGE_COMPONENT || !change->old || !text_starts_with(change->old, prefix))
+            continue;
+
+        const char *name = change->old + strlen(prefix);
+
+        if (name[0] == '.')
+            name = arena_format(arena, "%s%s", pair.old->name, name);
+        if (is_class_gone(pair, name) == ANSWER_YES)
+            LIST_PUSH(arena, &gone, name);
+    }
+    return gone;
+}
+
+static const char *describe_old_class(struct pair pair, const char *name)
+{
+    static const char *const effects[] = {
+        [ANSWER_NO] = " (the new APK still has the old class)",
+        [ANSWER_YES] = ", and crashes at every start because the old class is gone",
+        [ANSWER_UNKNOWN] = " (a crash at every start, if that class is gone)",
+    };
+
+    return name ? effects[is_class_gone(pair, name)] : "";
+}
+
 /* A clause whose subject is the device; NULL for the items of a set. */
-static const char *describe_change(struct arena *arena, const struct change *change)
+static const char *describe_change(struct arena *arena, struct pair pair, const struct change *change)
 {
     const char *old = text_or(change->old, "none");
     const char *new = text_or(change->new, "none");
@@ -101,7 +151,7 @@ static const char *describe_change(struct arena *arena, const struct change *cha
         return arena_format(arena, "starts the Application class %s instead of %s%s",
                             text_or(change->old, "android.app.Application"),
                             text_or(change->new, "android.app.Application"),
-                            change->old ? " (a crash at every start, if that class is gone)" : "");
+                            describe_old_class(pair, change->old));
     case CHANGE_VERSION:
         return arena_format(arena, "reports versionCode %s instead of %s", old, new);
     case CHANGE_MANIFEST:
@@ -120,12 +170,19 @@ static const char *describe_changes(struct arena *arena, struct pair pair,
     if (pair.old->is_stub && pair.new->is_stub &&find_change(missed, CHANGE_VERSION))
         LIST_PUSH(arena, &clauses, "goes on running the copy that it expanded from the old stub");
     for (size_t i = 0; i < missed->count; i++) {
-        const char *clause = describe_change(arena, &missed->items[i]);
+        const char *clause = describe_change(arena, pair, &missed->items[i]);
 
         if (clause)
             LIST_PUSH(arena, &clauses, clause);
     }
     add_items(arena, missed, CHANGE_COMPONENT, "", &clauses);
+
+    const string_list gone = find_gone_providers(arena, pair, missed);
+
+    if (gone.count)
+        LIST_PUSH(arena, &clauses,
+                  arena_format(arena, "crashes when it creates the provider %s, whose class is gone",
+                               text_enumerate(arena, &gone, MOST_ITEMS_NAMED)));
     add_items(arena, missed, CHANGE_REQUESTED_PERMISSION, "request for ", &clauses);
     add_items(arena, missed, CHANGE_DEFINED_PERMISSION, "definition of ", &clauses);
     return text_join(arena, &clauses, "; ");

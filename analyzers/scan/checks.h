@@ -2,10 +2,10 @@
 #ifndef ROMAUDIT_SCAN_CHECKS_H
 #define ROMAUDIT_SCAN_CHECKS_H
 
-#include "analyzers/android/boot/boot.h"
+#include "analyzers/android/start/start.h"
 #include "analyzers/gate/findings.h"
 
-/* Runs every rule of `scan`. */
+/* Runs every rule of `scan` but those of check_start. */
 void check_boot(const struct boot *boot, struct findings *findings);
 
 /* input-* */
@@ -40,7 +40,10 @@ void check_required_packages(const struct boot *boot, struct findings *findings)
 /* public-signing-key and debuggable-app */
 void check_release_safety(const struct boot *boot, struct findings *findings);
 
-/* library-missing and native-libraries-unloadable */
+/* selinux-*, start-* and native-libraries-unloadable */
+void check_start(const struct boot *boot, const struct start *start, struct findings *findings);
+
+/* library-missing */
 void check_libraries(const struct boot *boot, struct findings *findings);
 
 #endif

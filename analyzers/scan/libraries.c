@@ -3,51 +3,8 @@
 #include "analyzers/scan/checks.h"
 
 enum {
-    SMALLEST_PAGE_SIZE = 4096,
     MOST_LIBRARIES_NAMED = 3,
 };
-
-/*
- * The ABI is chosen on the device, so a library counts as lost only if no ABI has it in a form that
- * the linker can map, and no file of the ROM has its name.
- */
-static void check_native(const struct boot_package *package, const struct map *on_rom,
-                         struct findings *findings)
-{
-    const struct platform *platform = package->package->scope.platform;
-    struct map *mappable = map_new(platform->arena);
-    string_list lost = {0};
-
-    for (size_t i = 0; i < package->app->apks.count; i++) {
-        const struct apk *apk = package->app->apks.items[i];
-
-        platform_spend(platform, apk->native.list.count + 1);
-        for (size_t k = 0; k < apk->native.list.count; k++) {
-            const struct native_file *library = &apk->native.list.items[k];
-
-            if (!library->is_library || library->is_nested)
-                continue;
-            if (!library->compressed && library->offset % SMALLEST_PAGE_SIZE == 0)
-                map_put(mappable, library->name, library);
-            else if (!map_get(on_rom, library->name))
-                LIST_PUSH(platform->arena, &lost, library->name);
-        }
-    }
-
-    size_t kept = 0;
-
-    for (size_t i = 0; i < lost.count; i++)
-        if (!map_get(mappable, lost.items[i]))
-            lost.items[kept++] = lost.items[i];
-    lost.count = kept;
-    string_list_sort_unique(&lost);
-    if (lost.count)
-        findings_add(
-            findings, RULE_NATIVE_LIBRARIES_UNLOADABLE, package->package->name, package->apk->path,
-            "%s cannot load %s: compressed or unaligned in the APK, and not a file of the ROM.",
-            package->package->name, text_enumerate(findings->arena, &lost, MOST_LIBRARIES_NAMED))
-            ->items = lost;
-}
 
 /* Before Android 13 the entry counts all the same, and the app lacks the classes. */
 static void add_empty_entries(const struct libraries *libraries, const struct package *package,
@@ -114,13 +71,9 @@ static void report_failures(const struct boot_package *package,
 
 void check_libraries(const struct boot *boot, struct findings *findings)
 {
-    const string_list *files = &boot->platform->rom->native_libraries;
     const struct libraries *libraries = libraries_collect(boot);
     const char *doubt = libraries_doubt(libraries);
-    struct map *on_rom = map_new(findings->arena);
 
-    for (size_t i = 0; i < files->count; i++)
-        map_put(on_rom, files->items[i], files->items[i]);
     if (doubt)
         findings_not_checked(findings, RULE_LIBRARY_MISSING, NULL, doubt);
     for (size_t i = 0; i < boot->packages.count; i++) {
@@ -134,8 +87,5 @@ void check_libraries(const struct boot *boot, struct findings *findings)
             add_empty_entries(libraries, package->package, &failures);
             report_failures(package, &failures, findings);
         }
-        /* An expanded stub is installed in /data/app, where libraries are extracted. */
-        if (package->package == package->preinstalled)
-            check_native(package, on_rom, findings);
     }
 }

@@ -117,6 +117,8 @@ void apk_read(struct source *source, struct pool *pool, struct arena *arena, str
         !apk_resources_of_manifest(zip, &manifest, arena, apk, &error) ||
         !signature_verify(zip, pool, arena, apk->signatures, &error))
         apk_set_failed(apk, &error, arena);
+    else
+        apk->code = apk_code_read(zip, apk->manifest, arena);
     apk->is_lfs_pointer = !zip && apk->state == APK_BROKEN && zip_is_lfs_pointer(source);
     arena_free(scratch);
 }

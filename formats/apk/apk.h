@@ -2,6 +2,7 @@
 #ifndef ROMAUDIT_APK_APK_H
 #define ROMAUDIT_APK_APK_H
 
+#include "formats/apk/apk_code.h"
 #include "formats/apk/manifest.h"
 #include "formats/apk/native_files.h"
 #include "formats/apk/signature.h"
@@ -65,6 +66,7 @@ struct apk {
     bool has_dex;
     enum table_storage table;
     struct native_files native;
+    struct apk_code code;
     /*
      * The entries of its own table that some manifest needs: those that its own reaches through
      * MANIFEST_ATTRIBUTES and, in a ROM, what a split, an overlay or framework-res.apk holds for

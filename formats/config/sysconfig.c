@@ -130,6 +130,7 @@ static bool read_details(struct reader *reader, const struct xml_element *elemen
     case CONFIG_LIBRARY:
     case CONFIG_APEX_LIBRARY:
         item->conditions = read_conditions(reader, element, true);
+        item->dependency = attribute(reader, element, "dependency");
         return true;
     case CONFIG_MODULES_INSTALLER:
         return strcasecmp(text_or(attribute(reader, element, "isModulesInstaller"), ""), "true") ==

@@ -57,6 +57,7 @@ struct config_item {
     const char *package;
     const char *name;
     const char *value;
+    const char *dependency; /* of a library: the names of others, with colons between them */
     const struct config_conditions *conditions; /* NULL if it has none */
     enum library_file file;                     /* set by whoever can look for the file */
     bool not_low_ram;

@@ -7,6 +7,7 @@
 #include "formats/config/aconfig.h"
 #include "formats/config/sysconfig.h"
 #include "formats/rom/avb_facts.h"
+#include "formats/rom/code_files.h"
 #include "formats/rom/layout.h"
 #include "formats/rom/overlay_files.h"
 #include "formats/rom/selinux_files.h"
@@ -87,6 +88,7 @@ struct rom {
     struct selinux_files selinux[SELINUX_PART_COUNT];
     struct overlay_files overlay_files;
     LIST_OF(struct apex_flags) apex_flags;
+    struct code_facts code;
     LIST_OF(struct added_directory) added_directories;
     LIST_OF(struct apex_container) apex_containers;
     LIST_OF(struct verity_fstab) verity_fstabs;

@@ -19,7 +19,7 @@ from tools import make_folder, tool
 # A few large apps hold this many parts in 843 of the bytes; the others share the rest.
 LARGE_APPS = (180, 120, 90, 64, 48, 40)
 ALL_PARTS = 843
-PLATFORM_APPS = 7
+PLATFORM_APPS = 8
 OTA_OPERATION = 2 * MIB
 APP_FOLDERS = ("/system/app", "/system/priv-app", "/product/app", "/system_ext/priv-app")
 

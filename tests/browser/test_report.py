@@ -74,9 +74,9 @@ class Controls(PageTest):
                              ("uid.phone acme", ["com.acme.ims"]), ("nothing-has-this", [])):
             self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, words)
             self.assertEqual(self.listed(), found)
-            self.assertEqual(self.one("#shown").text, f"{len(found)} of 15 packages")
+            self.assertEqual(self.one("#shown").text, f"{len(found)} of 16 packages")
         self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, Keys.DELETE)
-        self.assertEqual(len(self.listed()), 15)
+        self.assertEqual(len(self.listed()), 16)
 
     def test_filters(self):
         self.open()
@@ -274,7 +274,7 @@ class Scale(PageTest):
         self.open(url)
         self.assertTrue(0 < (taken := self.work()) < self.SECONDS_TO_OPEN, taken)
         self.timed(lambda: self.one("#search").send_keys("app199"))
-        self.assertEqual(len(self.listed()), 15)
+        self.assertEqual(len(self.listed()), 16)
         self.timed(lambda: self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, "many"))
         self.timed(self.one(".columns button").click)
         self.assertEqual(len(self.listed()), self.COUNT)

@@ -123,7 +123,7 @@ class Documentation(harness.TestCase):
 class Text(harness.TestCase):
     def test_the_answer_comes_first_and_notes_wait_for_v(self):
         text = harness.run("scan", SAMPLE, status=1).stdout
-        self.assertRegex(text, r"\AAndroid 14 \(API 34\), 15 packages in system, ")
+        self.assertRegex(text, r"\AAndroid 14 \(API 34\), 16 packages in system, ")
         self.assertRegex(text, r"com.android.se +yes +before unlock +lost on update +update blocked\n")
         self.assertRegex(text, r"com.acme.kiosk +yes +after unlock +no: not scanned +update blocked\n")
         self.assertRegex(text, r"com.android.nfc +no: needs feature android.hardware.nfc.any\n")

@@ -102,7 +102,7 @@ class SavedReports(harness.TestCase):
                 (lambda report: report.pop("errors"), ["errors"]),
                 (lambda report: report["rom"].update(judged_api=99), ["rom.judged_api"]),
                 (lambda report: report["cache"].update(properties={}), ["ro.build.fingerprint"]),
-                (lambda report: report["packages"].append(7), ["packages[15]"]),
+                (lambda report: report["packages"].append(7), ["packages[16]"]),
                 (lambda report: report["packages"][2].pop("manifest_id"), ["packages[2].manifest_id"]),
                 (lambda report: report["packages"][2]["boot"].update(status="fine"), ["boot.status"]),
                 (lambda report: report["packages"][2]["signature"].update(signers=[1]), ["signers"])):

@@ -192,6 +192,7 @@ static void judge(const struct rom *rom, enum verbosity verbosity, struct arena 
 
     document_add_scan(document, audit, snapshot_of(audit, arena));
     check_boot(audit->boot, findings);
+    check_start(audit->boot, audit->start, findings);
 
     const unmatched_list unmatched = policy_apply(NULL, NULL, "2024-01-01", findings);
     const struct gate gate = {SEVERITY_ERROR, findings->ran, false, rom->faults.count > 0};

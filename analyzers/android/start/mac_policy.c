@@ -2,9 +2,7 @@
 
 #include <inttypes.h>
 
-enum {
-    SHORTEST_MERGED_LIST = 32, /* TimSort.MIN_MERGE */
-};
+#include "analyzers/android/start/stanza_sort.h"
 
 /* The same for SELinuxMMAC and for libselinux. */
 static const struct {
@@ -38,99 +36,6 @@ const char *selinux_missing_partitions(const struct platform *platform)
     return platform_name_partitions(platform->arena, &missing);
 }
 
-static const char *seinfo_of_package(const struct mac_stanza *stanza, const char *package)
-{
-    for (size_t i = 0; i < stanza->packages.count; i++)
-        if (text_equal(stanza->packages.items[i].name, package))
-            return stanza->packages.items[i].seinfo;
-    return NULL;
-}
-
-static bool are_duplicates(const struct platform *platform, const struct mac_stanza *a,
-                           const struct mac_stanza *b)
-{
-    platform_spend(platform, a->certificates.count + 1);
-    if (a->certificates.count != b->certificates.count)
-        return false;
-    for (size_t i = 0; i < a->certificates.count; i++)
-        if (!text_equal(a->certificates.items[i], b->certificates.items[i]))
-            return false;
-    platform_spend(platform, a->packages.count * b->packages.count);
-    for (size_t i = 0; i < a->packages.count; i++)
-        if (seinfo_of_package(b, a->packages.items[i].name))
-            return true;
-    return a->seinfo && b->seinfo;
-}
-
-/*
- * Android sorts the stanzas so that those with packages come first, and looks for duplicates in the
- * comparator. So it finds only the pairs that Java's TimSort happens to compare. Most shipped ROMs
- * name the platform key in two files and boot. This makes the same comparisons as TimSort does on a
- * short list: along the first run, and then a binary insertion of each other stanza.
- */
-struct sorter {
-    const struct platform *platform;
-    struct mac_rule *rules;
-    size_t count;
-    struct mac_rule duplicates[2]; /* the first pair that was compared */
-};
-
-static bool goes_before(struct sorter *sorter, struct mac_rule a, struct mac_rule b)
-{
-    if (!sorter->duplicates[0].stanza && are_duplicates(sorter->platform, a.stanza, b.stanza)) {
-        sorter->duplicates[0] = a;
-        sorter->duplicates[1] = b;
-    }
-    return !a.stanza->seinfo && b.stanza->seinfo;
-}
-
-/* With only two ranks, a run that descends has two items. Returns the length of the run. */
-static size_t sort_first_run(struct sorter *sorter)
-{
-    struct mac_rule *rules = sorter->rules;
-    size_t end = 1;
-
-    while (end < sorter->count && !goes_before(sorter, rules[end], rules[end - 1]))
-        end++;
-    if (end != 1 || sorter->count == 1)
-        return end;
-    if (sorter->count > 2)
-        goes_before(sorter, rules[2], rules[1]);
-
-    const struct mac_rule first = rules[0];
-
-    rules[0] = rules[1];
-    rules[1] = first;
-    return 2;
-}
-
-static void insert(struct sorter *sorter, size_t index)
-{
-    const struct mac_rule pivot = sorter->rules[index];
-    size_t left = 0;
-    size_t right = index;
-
-    while (left < right) {
-        const size_t middle = (left + right) / 2;
-
-        if (goes_before(sorter, pivot, sorter->rules[middle]))
-            right = middle;
-        else
-            left = middle + 1;
-    }
-    memmove(sorter->rules + left + 1, sorter->rules + left, (index - left) * sizeof pivot);
-    sorter->rules[left] = pivot;
-}
-
-static bool has_any_duplicates(const struct sorter *sorter)
-{
-    for (size_t i = 0; i < sorter->count; i++)
-        for (size_t k = 0; k < i; k++)
-            if (are_duplicates(sorter->platform, sorter->rules[i].stanza, sorter->rules[k].stanza))
-                return true;
-    return false;
-}
-
 /* The first failure stands, and a certain one replaces a doubt. */
 static void fail(struct mac_policy *policy, enum mac_policy_state state, const char *path,
                  const char *reason, const char *log)
@@ -146,30 +51,18 @@ static void fail(struct mac_policy *policy, enum mac_policy_state state, const c
 
 static void sort_rules(struct mac_policy *policy, const struct platform *platform)
 {
-    struct sorter sorter = {platform, policy->rules.items, policy->rules.count, {{0}}};
-    const size_t run = sorter.count ? sort_first_run(&sorter) : 0;
-    const bool is_exact =
-        sorter.count < SHORTEST_MERGED_LIST || run == sorter.count || sorter.duplicates[0].stanza;
-
-    for (size_t i = run; i < sorter.count; i++)
-        insert(&sorter, i);
-
-    const struct mac_rule *pair = sorter.duplicates;
+    const struct duplicate_rules pair =
+        stanza_sort(platform, policy->rules.items, policy->rules.count);
 
     /* Which pairs meet depends on every file. */
-    if (policy->state != MAC_POLICY_LOADED)
-        return;
-    if (!is_exact && has_any_duplicates(&sorter))
-        fail(policy, MAC_POLICY_UNKNOWN, NULL,
-             "two <signer> stanzas have the same certificates, and it is not known whether Android "
-             "compares them in so long a list",
-             NULL);
-    else if (pair[0].stanza)
-        fail(policy, MAC_POLICY_REFUSED, pair[0].path,
+    if (policy->state == MAC_POLICY_LOADED && pair.first.stanza &&
+        release_has(platform->api, REFUSES_DUPLICATE_SIGNERS))
+        fail(policy, MAC_POLICY_REFUSED, pair.second.path,
              arena_format(platform->arena,
                           "the <signer> in line %" PRIu32 " of %s repeats that in line %" PRIu32
                           " of %s",
-                          pair[0].stanza->line, pair[0].path, pair[1].stanza->line, pair[1].path),
+                          pair.second.stanza->line, pair.second.path, pair.first.stanza->line,
+                          pair.first.path),
              "ERROR! Duplicate entries found parsing mac_permissions.xml files");
 }
 
@@ -255,7 +148,7 @@ const char *mac_policy_seinfo(const struct mac_policy *policy, const struct plat
         if (!applies(stanza, signing))
             continue;
 
-        const char *seinfo = text_or(stanza->seinfo, seinfo_of_package(stanza, package));
+        const char *seinfo = stanza_seinfo(stanza, package);
 
         if (seinfo)
             return seinfo;

@@ -103,6 +103,25 @@ static void add_signature(json_t *package, const struct package_signature *signa
     document_set_boolean(json, "stripped", signature->stripped);
 }
 
+static void add_start(json_t *package, const struct app_start *start)
+{
+    json_t *json = document_add_object(package, "start");
+    json_t *processes = document_add_array(json, "processes");
+
+    document_set_text(package, "seinfo", start->seinfo);
+    document_set_text(package, "domain", start->domain);
+    document_set_text(package, "abi", start->abi);
+    document_set_text(json, "verdict", answer_name(start->verdict.answer));
+    document_set_text(json, "brief", start->verdict.brief);
+    document_set_text(json, "reason", start->verdict.reason);
+    for (size_t i = 0; i < start->processes.count; i++) {
+        json_t *process = document_append_object(processes);
+
+        document_set_text(process, "name", start->processes.items[i].name);
+        document_set_text(process, "domain", start->processes.items[i].domain);
+    }
+}
+
 json_t *document_package(const struct audit *audit, size_t index,
                          const struct snapshot_package *kept)
 {
@@ -112,6 +131,7 @@ json_t *document_package(const struct audit *audit, size_t index,
     snapshot_write_package(json, kept);
     add_manifest(json, entry);
     add_persistence(json, audit, index);
+    add_start(json, &audit->start->apps[index]);
     add_signature(json, &entry->signature);
     return json;
 }

@@ -148,6 +148,10 @@ void snapshot_write_comparable(json_t *json, const struct snapshot_package *pack
     write_components(document_add_object(json, "components"), &package->components);
     document_set_texts(json, "requested_permissions", &package->requested_permissions);
     document_set_texts(json, "defined_permissions", &package->defined_permissions);
+    if (package->knows_start_classes)
+        document_set_texts(json, "start_classes", &package->start_classes);
+    else
+        document_set_text(json, "start_classes", NULL);
 }
 
 static void read_comparable(struct saved_node node, struct snapshot_package *package)
@@ -166,6 +170,8 @@ static void read_comparable(struct saved_node node, struct snapshot_package *pac
     package->components = read_components(saved_object(node, "components", REQUIRED));
     package->requested_permissions = saved_texts(node, "requested_permissions", REQUIRED, SIZE_MAX);
     package->defined_permissions = saved_texts(node, "defined_permissions", REQUIRED, SIZE_MAX);
+    package->knows_start_classes = saved_value(node, "start_classes", JSON_ARRAY, OPTIONAL) != NULL;
+    package->start_classes = saved_texts(node, "start_classes", OPTIONAL, SIZE_MAX);
 }
 
 void snapshot_write_package(json_t *json, const struct snapshot_package *package)

@@ -179,6 +179,10 @@ static void write_behaviour(const struct page *page, const json_t *package)
     html_fact(page, "About its start",
               html_sentence(page, document_text(persistent, "start_note")));
     html_code_fact(page, "Process", document_text(persistent, "process"));
+    write_verdict(page, "Process starts", json_object_get(package, "start"));
+    html_code_fact(page, "seinfo", document_text(package, "seinfo"));
+    html_code_fact(page, "SELinux domain", document_text(package, "domain"));
+    html_code_fact(page, "ABI", document_text(package, "abi"));
     html_fact(page, "In safe mode", start_words(document_text(persistent, "safe_mode")));
     html_fact(page, "In a factory test", start_words(document_text(persistent, "factory_test")));
     write_verdict(page, "Updatable", json_object_get(package, "updatable"));

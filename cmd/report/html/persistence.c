@@ -187,9 +187,13 @@ static void write_starters(const struct page *page, const json_list *apps, const
 
     for (size_t i = 0; i < apps->count; i++) {
         const json_t *persistent = persistence_of(apps->items[i]);
+        const json_t *start = json_object_get(apps->items[i], "start");
+        const bool crashes = text_equal(document_text(start, "verdict"), "no");
+        const char *note =
+            crashes ? document_text(start, "brief") : document_text(persistent, "start_note");
 
         if (!text_equal(document_text(persistent, "verdict"), "yes") ||
-            !text_equal(document_text(persistent, "starts"), starts))
+            !text_equal(crashes ? NULL : document_text(persistent, "starts"), starts))
             continue;
         if (count++ == 0) {
             markup_element(page->html, "h4", title);
@@ -197,10 +201,10 @@ static void write_starters(const struct page *page, const json_list *apps, const
         }
         markup_open(page->html, "li");
         write_name(page, apps->items[i]);
-        if (document_text(persistent, "start_note")) {
+        if (note) {
             markup_text(page->html, " ");
             markup_element(page->html, "small",
-                           html_sentence(page, document_text(persistent, "start_note")));
+                           html_sentence(page, note));
         }
         markup_close(page->html);
     }

@@ -64,6 +64,7 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
                     int judged)
 {
     const json_t *persistent = json_object_get(package, "persistent");
+    const json_t *start = json_object_get(package, "start");
     const char *verdict = document_text(persistent, "verdict");
     const char *name = document_text(package, "name");
 
@@ -78,6 +79,11 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
     table_cell(terminal, table, STYLE_GOOD, "yes");
     if (text_equal(name, PLATFORM_PACKAGE)) {
         table_cell(terminal, table, STYLE_PLAIN, "as system_server");
+        return;
+    }
+    if (text_equal(document_text(start, "verdict"), "no")) {
+        table_cell(terminal, table, STYLE_WARNING,
+                   arena_format(terminal->arena, "no: %s", document_text(start, "brief")));
         return;
     }
     table_cell(terminal, table, STYLE_PLAIN,
@@ -108,6 +114,10 @@ static void print_details(struct terminal *terminal, const json_t *package)
                        arena_format(arena, "%s%s%s", document_text(persistent, "process"),
                                     mates.count ? ", shared with " : "",
                                     text_join(arena, &mates, ", ")));
+    if (document_text(package, "domain"))
+        terminal_field(terminal, "  domain", STYLE_PLAIN,
+                       arena_format(arena, "%s, from the seinfo %s", document_text(package, "domain"),
+                                    document_text(package, "seinfo")));
     if (document_text(persistent, "safe_mode"))
         terminal_field(terminal, "  safe mode", STYLE_PLAIN,
                        arena_format(arena, "%s; in a low-level factory test it %s",

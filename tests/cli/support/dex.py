@@ -1,4 +1,4 @@
-"""Makes dex files with Debian's smali, and the files that hold or list them.
+"""Makes code: dex files with Debian's smali, the files that hold or list them, and ELF libraries.
 
     make_dex(smali_class("com.acme.App", "android.app.Application"))
 """
@@ -51,3 +51,51 @@ def class_path_file(*jars: str, kind: int = 1) -> bytes:
     entries = (struct.pack("BB", 0x0a, len(jar)) + jar.encode() + struct.pack("BB", 0x10, kind)
                for jar in jars)
     return b"".join(struct.pack("BB", 0x0a, len(entry)) + entry for entry in entries)
+
+
+def vdex_file(version: str, *dex_files: bytes, with_dex: bool = True) -> bytes:
+    """A vdex as ART's VdexFile lays it out, without what the verifier adds."""
+    count = len(dex_files)
+    prefix = bytes(4) if version in ("019", "021") else b""
+    body = b"".join(prefix + each + bytes(-len(each) % 4) for each in dex_files) * with_dex
+    checksums = bytes(4 * count)
+    if version in ("006", "010"):
+        header = struct.pack("<4I", count, len(body), 0, 0) + checksums
+    elif version in ("019", "021"):
+        header = ((b"002\0" if with_dex else b"000\0") + struct.pack("<2I", count, 0)
+                  + bytes(8 * (version == "021")) + checksums
+                  + struct.pack("<3I", len(body), 0, 0) * with_dex)
+    else:
+        header = struct.pack("<13I", 4, 0, 60, len(checksums), 1, 60 + len(checksums), len(body),
+                             2, 0, 0, 3, 0, 0) + checksums
+    return b"vdex" + version.encode() + b"\0" + header + body
+
+
+MACHINES = {"arm": (40, 32), "arm64": (183, 64), "x86": (3, 32), "x86_64": (62, 64)}
+
+
+def elf_file(*needed: str, machine: str = "arm64", alignment: int = 16384,
+             text_relocations: bool = False) -> bytes:
+    """A shared object that has only what the linker looks at first."""
+    number, bits = MACHINES[machine]
+    word = "Q" if bits == 64 else "I"
+    header_size, segment_size = (64, 56) if bits == 64 else (52, 32)
+    address = 0x10000
+    strings = b"\0" + b"".join(name.encode() + b"\0" for name in needed)
+    strings += bytes(-len(strings) % 8)
+    start = header_size + 2 * segment_size
+    tags = [(1, strings.index(b"\0%s\0" % name.encode()) + 1) for name in needed]
+    tags += [(22, 0)] * text_relocations + [(5, address + start), (10, len(strings)), (0, 0)]
+    dynamic = b"".join(struct.pack(f"<2{word}", *tag) for tag in tags)
+
+    def segment(kind: int, offset: int, size: int, align: int) -> bytes:
+        place = (offset, address + offset, address + offset, size, size)
+        if bits == 64:
+            return struct.pack("<2I6Q", kind, 6, *place, align)
+        return struct.pack("<8I", kind, *place, 6, align)
+
+    return (b"\x7fELF" + bytes([bits // 32, 1, 1]) + bytes(9)
+            + struct.pack(f"<2HI3{word}I6H", 3, number, 1, 0, header_size, 0, 0, header_size,
+                          segment_size, 2, 0, 0, 0)
+            + segment(1, 0, start + len(strings) + len(dynamic), alignment)
+            + segment(2, start + len(strings), len(dynamic), 8) + strings + dynamic)
