@@ -98,7 +98,9 @@ def compare_flags(result: Comparison, ours: Json, theirs: list[Package]) -> None
 
 def compare_packages(result: Comparison, ours: Json, boots: Boots) -> None:
     first = boots["first"]
-    loaded = [{package.path: package for package in each.packages.values()}
+    # The package of a stub ends up in /data.
+    stubs = {each["name"]: each["path"] for each in ours["packages"] if "-Stub/" in each["path"]}
+    loaded = [{stubs.get(name, package.path): package for name, package in each.packages.items()}
               for each in boots.values()]
     for package in ours["packages"]:
         path, status, reason = package["path"], package["boot"]["status"], package["boot"]["reason"]
@@ -130,7 +132,7 @@ def compare_install(result: Comparison, subject: str, ours: Json, theirs: str, a
     codes = [each["result"] for each in refusals]
     code, _, message = theirs.partition(": ")
     if any(each["result"] == "unknown" for each in updates) and not refusals:
-        result.cannot_tell("installs", subject, str(updates[0]["unknown"]))
+        result.cannot_tell("installs", subject, " ".join(map(str, updates[0]["unknown"])))
     elif not refusals and (code != "success" or not updates):
         result.differ(f"install: succeeds, but Android says {code}: {gist(message)}", subject, theirs)
     elif refusals and code not in codes:

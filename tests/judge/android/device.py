@@ -109,6 +109,10 @@ class Device:
             (self.root / f"judge/install-{number}").mkdir()
             for index, apk in enumerate(apks):
                 shutil.copyfile(apk, self.root / f"judge/install-{number}/{index}.apk")
+        # Without such a file, each change of behaviour would hold for apps of every target level.
+        if not (compat := self.root / "system/etc/compatconfig").exists():
+            compat.mkdir(parents=True)
+            shutil.copyfile(toolchain.compat_config(self.api), compat / "framework.xml")
         values = layout.framework_config(self.root / "system") | question.all_properties()
         if question.sketch:
             layout.declare_usual_libraries(self.root / "system")

@@ -24,7 +24,6 @@ def contents(folder: Path) -> Iterator[bytes]:
 def inputs(question: Question) -> Iterator[bytes]:
     """All that a first boot's verdict depends on."""
     yield toolchain.version().encode()
-    yield from (path.read_bytes() for path in sorted(toolchain.HOME.glob("android/*.py")))
     yield repr((sorted(question.properties.items()), question.sketch,
                 [len(apks) for apks in question.installs])).encode()
     yield from (apk.read_bytes() for apks in question.installs for apk in apks)

@@ -97,7 +97,7 @@ def libraries() -> list[Path]:
             with zipfile.ZipFile(library) as archive:
                 library.with_suffix(".jar").write_bytes(archive.read("classes.jar"))
 
-    return sorted(cached(f"lib-{digest([(HOME / 'pom.xml').read_bytes()])}", fetch).glob("*.jar"))
+    return sorted(cached(f"lib-{digest_of_sources('pom.xml')}", fetch).glob("*.jar"))
 
 
 def release_jar(api: int) -> Path:
@@ -114,10 +114,26 @@ def release_jar(api: int) -> Path:
     return cached(f"sdk/android-all-instrumented-{version}.jar", fetch)
 
 
+def compat_config(api: int) -> Path:
+    """The target levels at which the package manager's changes of behaviour set in."""
+    def merge(out: Path) -> None:
+        with zipfile.ZipFile(release_jar(api)) as jar:
+            texts = [jar.read(name).decode() for name in jar.namelist()
+                     if "/pm/" in name and name.endswith("_compat_config.xml")]
+        changes = (re.sub(r"<\?xml[^>]*>|</?config>", "", text) for text in texts)
+        out.write_text(f"<config>{''.join(changes)}</config>")
+
+    return cached(f"compat/{api}.xml", merge)
+
+
 @cache
 def version() -> str:
-    """Changes with the Java half of the judge."""
-    return digest(path.read_bytes() for path in [HOME / "pom.xml", *sorted(HOME.glob("java/*/*"))])
+    """Changes with anything that can change a verdict."""
+    return digest_of_sources("pom.xml", "java/*/*", "android/*.py")
+
+
+def digest_of_sources(*patterns: str) -> str:
+    return digest(path.read_bytes() for pattern in patterns for path in sorted(HOME.glob(pattern)))
 
 
 def judge_jar() -> Path:
@@ -131,15 +147,14 @@ def judge_jar() -> Path:
                 archive.write(path, path.relative_to(jar.parent))
             archive.writestr(f"META-INF/services/{LOADER_SERVICE}", "judge.Runner$Loader\n")
 
-    return cached(f"judge/{version()}.jar", build)
+    return cached(f"judge/{digest_of_sources('pom.xml', 'java/*/*')}.jar", build)
 
 
 def class_path(api: int) -> list[Path]:
     """Robolectric links against the newest release, whichever it runs."""
     own = [judge_jar(), *libraries()]
     jar = release_jar(api)
-    writer = digest((HOME / f"java/judge/{name}.java").read_bytes()
-                    for name in ("Absent", "EmptyClass"))
+    writer = digest_of_sources("java/judge/Absent.java", "java/judge/EmptyClass.java")
     absent = cached(f"absent/{api}-{writer}.jar", lambda out: run(
         str(java()), "-XX:TieredStopAtLevel=1", "-cp", joined(own), "judge.Absent", jar, out))
     return [*own, absent, release_jar(max(RELEASES))]

@@ -54,7 +54,7 @@ def required_package(d: Dice, rom: Rom) -> None:
         return
     match d.between(0, 4):
         case 0:
-            path = f"{folder_for(d)}/Moved/{d.fresh('Moved')}.apk".replace("Moved/", d.fresh("M") + "/")
+            path = f"{folder_for(d)}/{d.fresh('Moved')}/base.apk"
         case 1:
             packages.make_odd(d, app)
         case 2:
@@ -256,7 +256,7 @@ def seinfo_policy(d: Dice, rom: Rom) -> None:
 
 
 def missing_library(d: Dice, rom: Rom) -> None:
-    """Android adds some libraries to old apps, and the framework may be a duplicate."""
+    """Android adds some libraries to old apps."""
     text = rom.files[platform.PLATFORM_XML]
     assert isinstance(text, str)
     name = d.choose(platform.USUAL_LIBRARIES)
@@ -278,12 +278,39 @@ def user_types(d: Dice, rom: Rom) -> None:
         package=d.mostly(app.name, "com.acme.installer", "com.acme.sandbox", "android.ext.services")))
 
 
+def careless_manifest(d: Dice, rom: Rom) -> None:
+    """Values that the parser accepts, and that later code does not expect."""
+    app = plain_app(d)
+    match d.between(0, 3):
+        case 0:
+            app.manifest.add(element(d.pick("original-package", "adopt-permissions"),
+                                     name=d.maybe("com.acme.core", "android", share=0.5)))
+        case 1:
+            app.application.add(element("uses-static-library", name="com.acme.static", version=1,
+                                        certDigest=d.pick("abc", "xy", "ab")))
+        case 2:
+            app.application.add(element("library", name=d.pick(
+                "android.ext.shared", "android.ext.services", platform.LIBRARY)))
+        case _:
+            app.manifest.add(element(d.pick("permission", "permission-tree", "permission-group"),
+                                     name=d.choose(GUARDED)))
+    put(d, rom, app)
+
+
+def strict_signature(d: Dice, rom: Rom) -> None:
+    app = plain_app(d)
+    packages.odd_signing(d, app)
+    put(d, rom, app)
+    configure(d, rom, any_partition(d), tag("require-strict-signature", package=app.name))
+
+
 CHANGES: tuple[Callable[[Dice, Rom], None], ...] = (
     required_package, required_package, required_package, rivals, rivals, rivals,
     privileged_permissions, privileged_permissions, privileged_permissions, own_permissions,
     shared_user, shared_user, shared_user, singletons, singletons, damaged_configuration,
     damaged_configuration, split_permission, overlay_configuration, overlay_configuration,
-    overlay_in_shared_user, seinfo_policy, missing_library, second_framework, user_types)
+    overlay_in_shared_user, seinfo_policy, missing_library, second_framework, user_types,
+    careless_manifest, careless_manifest, strict_signature)
 
 
 def add_risks(d: Dice, rom: Rom) -> None:

@@ -166,6 +166,13 @@ def private_compute(d: Dice, app: App) -> None:
         externalService=d.maybe(True, share=0.1))
 
 
+def mime_groups(d: Dice, app: App) -> None:
+    count = d.mostly(3, 500, 501, 502)
+    groups = (element("data", mimeGroup=f"group{number}") for number in range(count))
+    add_component(d, app, "activity").add(
+        element("intent-filter", element("action", name="com.acme.GO"), *groups))
+
+
 def misplaced(d: Dice, app: App) -> None:
     """Some loops of the parser skip what an element holds, and some read it as its siblings."""
     bad = d.pick(element("activity"), element("meta-data"), element("permission"),
@@ -180,4 +187,4 @@ def misplaced(d: Dice, app: App) -> None:
 TOPICS: tuple[Callable[[Dice, App], None], ...] = (
     class_names, process_names, process_names, metadata_anywhere, metadata_anywhere, filters,
     filters, filters, alias, provider, heavy_weight, processes, application_options,
-    application_options, private_compute, misplaced)
+    application_options, private_compute, mime_groups, misplaced)

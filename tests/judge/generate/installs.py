@@ -69,6 +69,10 @@ def system_user(d: Dice, u: Update) -> None:
         app.manifest.set(sharedUserId="android.uid.system")
         app.signing = PLATFORM
     u.new.signing = d.mostly(PLATFORM, Signing(("other",)))
+    if d.chance(0.5):
+        platform.configure(d, u.rom, "system", platform.tag(
+            "allow-package-shareduid", package=u.new.name,
+            shareduid=d.mostly("android.uid.system", "android.uid.phone")))
 
 
 def targets(d: Dice, u: Update) -> None:
@@ -150,7 +154,7 @@ def overlays(d: Dice, u: Update) -> None:
 def splits(d: Dice, u: Update) -> None:
     u.new.manifest.set(isSplitRequired=d.maybe(True), requiredSplitTypes=d.maybe("a", "a,b"),
                        isolatedSplits=d.maybe(True))
-    u.splits = d.several(lambda: packages.split_of(d, u.new), 0, 2)
+    u.splits = d.several(lambda: packages.split_of(d, u.new, strays=False), 0, 2)
 
 
 def libraries(d: Dice, u: Update) -> None:

@@ -59,7 +59,8 @@ def extensions(d: Dice, app: App) -> None:
 def structure(d: Dice, app: App) -> None:
     """Changes the order or the number of <uses-sdk> and <application>. It is drawn last."""
     application, sdk = app.application, app.sdk
-    match d.between(0, 4):
+    # On Android 11, what comes before <uses-sdk> is judged by the target of the package before.
+    match d.pick(0, 1, 3, 4) if d.api == 30 else d.between(0, 4):
         case 0:
             app.manifest.children.remove(application)
             app.manifest.add(d.maybe(element("instrumentation", name=".Test", targetPackage=app.name)))
@@ -167,6 +168,7 @@ def rare_tags(d: Dice, app: App) -> None:
     app.manifest.add(d.pick(
         element("instrumentation", d.maybe(metadata(d)), name=d.mostly(".Test", *ODD_CLASSES),
                 targetPackage=d.mostly(app.name, None, REFER["string/class"], share=0.4)),
+        element("package", element("application"), package=d.mostly(app.name + ".child", "plain")),
         element("uses-split", name=d.maybe("feature", "", share=0.5)),
         element("restrict-update", hash=d.pick(None, "", "ab" * 64, "abc", "zz")),
         element("original-package", name=d.pick(app.name, d.fresh("com.acme.former"), "")),

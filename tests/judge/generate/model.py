@@ -167,8 +167,10 @@ class Case:
         """Every file in readable form."""
         files = {f"{folder}/{path}": content for folder, rom in self.roms().items()
                  for path, content in rom.all_files().items()} | self.updates()
-        return "".join(f"== {path}\n{content.text() if isinstance(content, App) else content}\n"
-                       for path, content in files.items())
+        times = [f"== {name}/{path} is dated {time}\n"
+                 for name, rom in self.roms().items() for path, time in rom.times.items()]
+        return "".join([*(f"== {path}\n{each.text() if isinstance(each, App) else each}\n"
+                          for path, each in files.items()), *times])
 
     def write(self, folder: Path) -> None:
         for name, rom in self.roms().items():

@@ -72,7 +72,7 @@ def versioned_library(d: Dice, kind: str, name: str) -> Element:
     if kind.startswith("uses-"):
         colons = ":".join(digest[at:at + 2] for at in range(0, len(digest), 2)).upper()
         extra = element("additional-certificate", certDigest=d.mostly(digest, None, "", share=0.5))
-        made.set(certDigest=d.mostly(digest, None, "", "xyz", colons, "ab" * 32, share=0.35))
+        made.set(certDigest=d.mostly(digest, None, "", colons, "ab" * 32, share=0.35))
         made.add(d.maybe(extra, share=0.15))
     return made
 
@@ -135,17 +135,20 @@ def make_odd(d: Dice, app: App) -> App:
     return app
 
 
-def split_of(d: Dice, base: App, odd: bool = True) -> App:
-    share = 0.08 if odd else 0
+def split_of(d: Dice, base: App, strays: bool = True) -> App:
+    """A stray is another package or a second base. check-update takes it for another update."""
+    share = 0.08
     version = base.manifest.attributes.get("versionCode")
     manifest = element(
         "manifest", d.maybe(element("uses-split", name=d.pick("absent", "a", "b")), share=share),
-        package=d.mostly(base.name, "com.acme.stranger", share=share),
-        split=d.mostly(d.fresh("part"), "a", "a", "b", None, "not a name", share=3 * share),
+        package=d.mostly(base.name, "com.acme.stranger", share=share * strays),
+        split=d.mostly(d.fresh("part"), "a", "a", "b", "not a name", share=3 * share),
         versionCode=d.mostly(version, 9, None, share=share), isFeatureSplit=d.maybe(True),
         configForSplit=d.maybe("absent", "a", share=share), splitTypes=d.maybe("a", "b"))
+    if strays and d.chance(share / 2):
+        manifest.set(split=None)
     split = App(manifest.add(element("application")), base.signing)
-    if odd and d.chance(0.4):
+    if d.chance(0.4):
         d.pick(*components.TOPICS, odd_signing, native_code, no_code, uses_libraries)(d, split)
     if d.chance(share):
         manifest.children.remove(split.application)
@@ -223,9 +226,42 @@ def add_namesakes(d: Dice, rom: Rom) -> None:
         put(d, rom, second, there)
 
 
+def add_homonyms(d: Dice, rom: Rom) -> None:
+    """Two packages whose folders have one name, which is also the name of their cache entries."""
+    name = d.fresh("Same")
+    for folder in dict.fromkeys((folder_for(d), folder_for(d))):
+        rom.files[f"{folder}/{name}/{name}.apk"] = plain_app(d)
+
+
+def add_stub(d: Dice, rom: Rom) -> None:
+    """A small APK that stands for a compressed one, which the first boot expands into /data."""
+    stub, folder, name = plain_app(d), folder_for(d), d.fresh("Big")
+    whole = stub.copy()
+    whole.manifest.set(versionCode=d.mostly(11, 10, 9))
+    whole.application.set(persistent=d.maybe(True, share=0.5))
+    whole.signing = d.mostly(stub.signing, Signing(("second",)), share=0.15)
+    rom.files[f"{folder}/{name}-Stub/{name}-Stub.apk"] = stub
+    rom.files[f"{folder}/{name}/{name}.apk.gz"] = d.mostly(whole, "text", share=0.1)
+
+
+def add_flattened_apex(d: Dice, rom: Rom) -> None:
+    """Android 10 scans no APEX for apps, and Android 14 has no flattened ones."""
+    if d.api not in range(30, 34):
+        return
+    name = d.fresh("com.acme.apex")
+    folder = f"system/apex/{name}"
+    rom.files[f"{folder}/apex_manifest.pb"] = f"\n{chr(len(name))}{name}\x10\x01"
+    for _ in range(3):
+        app = plain_app(d)
+        d.pick(manifests.levels, components.process_names, uses_libraries)(d, app)
+        put(d, rom, app, f"{folder}/{d.pick('app', 'priv-app')}")
+
+
 def add_crowd(d: Dice, rom: Rom, count: int) -> None:
     add_libraries(d, rom)
     for _ in range(count):
         put_anywhere(d, rom, make_odd(d, plain_app(d)))
     for _ in range(count // 60):
         add_namesakes(d, rom)
+    for _ in range(count // 30):
+        d.pick(add_homonyms, add_stub, add_flattened_apex)(d, rom)

@@ -14,6 +14,7 @@ import static judge.Reflect.type;
 import static judge.Reflect.zero;
 
 import java.io.File;
+import java.lang.reflect.Field;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -65,10 +66,18 @@ final class Install {
         throw new TimeoutException("the install gave no answer");
     }
 
+    /** PackageManager.installStatusToString lacks the names of some codes. */
+    private static String describe(Object code, Object message) throws ReflectiveOperationException {
+        if (code.equals(SUCCEEDED)) return "success";
+        for (Field field : type("android.content.pm.PackageManager").getFields())
+            if (field.getName().matches("INSTALL_(PARSE_)?FAILED_.*") && code.equals(field.get(null)))
+                return field.getName() + ": " + message;
+        return code + ": " + message;
+    }
+
     static void register() {
-        on(PM + "PackageInstallerSession#dispatchSessionFinished", c -> results.add(
-            c.args()[0].equals(SUCCEEDED) ? "success" : (String) call(
-                "android.content.pm.PackageManager", "installStatusToString", c.args()[0], c.args()[1])));
+        on(PM + "PackageInstallerSession#dispatchSessionFinished",
+            c -> results.add(describe(c.args()[0], c.args()[1])));
         on(PM + "PackageInstallerSession#needToAskForPermissionsLocked", c -> false);
         skip("android.app.AppOpsManager#checkPackage");
         on("android.content.IntentSender#isImmutable", c -> false);
