@@ -8,6 +8,7 @@
 #include "formats/config/sysconfig.h"
 #include "formats/rom/avb_facts.h"
 #include "formats/rom/code_files.h"
+#include "formats/rom/compat_files.h"
 #include "formats/rom/layout.h"
 #include "formats/rom/overlay_files.h"
 #include "formats/rom/selinux_files.h"
@@ -87,6 +88,7 @@ struct rom {
     feature_flag_list feature_flags;          /* sorted by name */
     struct selinux_files selinux[SELINUX_PART_COUNT];
     struct overlay_files overlay_files;
+    struct compat_files compat_files;
     LIST_OF(struct apex_flags) apex_flags;
     struct code_facts code;
     LIST_OF(struct added_directory) added_directories;

@@ -122,6 +122,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     rom_read_feature_flags(rom, tree, arena);
     rom_read_selinux_files(rom, tree, arena);
     rom_read_code_facts(rom, tree, arena);
+    rom_read_compat_files(rom, tree, arena);
     read_ota_certificates(rom, tree, arena);
     read_packages(rom, tree, pool, progress, arena);
     rom_read_avb(rom, tree, arena);

@@ -65,7 +65,7 @@ static void read_names(struct parser *parser)
 
     parser->names_main_process = !text_is_empty(process);
     package->process =
-        components_compound_name(parser, process, FAULT_BAD_APPLICATION_PROCESS, package->name);
+        components_compound_name(parser, process, FAULT_BAD_FIRST_PROCESS, package->name);
     if (parser->is_heavy_weight && !text_equal(package->process, package->name))
         parser_fail(parser, FAULT_HEAVY_WEIGHT_PROCESS);
 }
@@ -77,8 +77,9 @@ static void read_process(struct parser *parser)
     const char *written = parser_fixed_string(parser, ATTR_PROCESS);
     const char *class_name =
         parser_has(parser, PROCESSES_HAVE_CLASSES) ? parser_fixed_string(parser, ATTR_NAME) : NULL;
+    const bool is_first = package->application->first_child->first_child == parser->place.element;
     const struct process process = {
-        .name = components_compound_name(parser, written, FAULT_BAD_COMPONENT_PROCESS,
+        .name = components_compound_name(parser, written, is_first ? FAULT_BAD_FIRST_PROCESS : FAULT_BAD_LATER_PROCESS,
                                          text_or(package->name, "")),
         .application_class = text_is_empty(parser_known(class_name))
                                  ? NULL

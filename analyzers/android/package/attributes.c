@@ -7,6 +7,11 @@
 
 const char parser_unresolved[] = "(not known)";
 
+enum {
+ PACKAGE_ID_SHIFT = 24,
+ APP_PACKAGE_ID = 0x7f,
+};
+
 /* The method of TypedArray that reads a number. */
 enum getter {
     GET_INT,
@@ -213,7 +218,9 @@ static int32_t read_number(struct parser *parser, enum attribute_id id, enum get
     const char *doubt = parser->place.doubt;
     int32_t number = fallback;
 
-    if (is_unresolved(&resolved) || convert(parser, resolved.value, getter, &number))
+    /* An entry of the app's own table is known even if only some devices have a value for it. */
+    if ((is_unresolved(&resolved) && resolved.value.data >> PACKAGE_ID_SHIFT != APP_PACKAGE_ID) ||
+        convert(parser, resolved.value, getter, &number))
         return number;
     parser->place.doubt = text_or(doubt, resolved.doubt);
     PARSER_FAIL(parser, FAULT_NOT_A_NUMBER, manifest_attribute_name(id),

@@ -168,7 +168,7 @@ static const char *read_process(struct parser *parser, enum component_kind kind)
     const struct package *package = parser->package;
     const char *written = components_compound_attribute(parser, ATTR_PROCESS);
     const char *process =
-        components_compound_name(parser, written, FAULT_BAD_COMPONENT_PROCESS, package->process);
+        components_compound_name(parser, written, FAULT_BAD_LATER_PROCESS, package->process);
 
     /* PackageParser left the name null if no android:process gave it, and null is not the main. */
     const bool is_named = parser_has(parser, MAIN_PROCESS_HAS_NAME) || parser->names_main_process ||
@@ -272,7 +272,7 @@ static void read_children(struct parser *parser, const struct component *compone
         parser_value(parser, ATTR_EXPORTED).type != VALUE_NULL)
         return;
     parser->place.doubt = filtering.has_filter.reason;
-    PARSER_DEFER(parser, TARGET_S, FAULT_NO_EXPORTED, component_tags[component->kind].name,
+    PARSER_DEFER(parser, GATE_MISSING_EXPORTED_FLAG, FAULT_NO_EXPORTED, component_tags[component->kind].name,
                  package_class_name(parser->package, component->name));
     parser->place.doubt = component->doubt;
 }

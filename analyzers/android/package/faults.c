@@ -154,8 +154,10 @@ static const char *reason_of(const struct parser *parser, const struct fault_row
 {
     const char *reason = expand(parser, report, row->reason);
 
+    if (report->premise)
+        reason = arena_format(parser->scratch, "%s, and %s", report->premise, reason);
     if (report->place.doubt)
-        return arena_format(parser->arena, "%s, but %s", reason, report->place.doubt);
+ return arena_format(parser->arena, "%s, but %s", reason, report->place.doubt);
     if (!row->log)
         return arena_string(parser->arena, reason);
     return arena_format(parser->arena, "%s (logcat: %s)", reason, expand(parser, report, row->log));
@@ -220,31 +222,32 @@ void parser_suspect(struct parser *parser, enum fault fault, const char *reason)
     reject(parser, &(struct fault_report){.fault = fault, .place = parser->place}, reason);
 }
 
-void parser_defer_with(struct parser *parser, int32_t from_target, enum fault fault,
+static void raise_if_on(struct parser *parser, enum gate gate, struct fault_report report)
+{
+    report.premise = parser->has_uses_sdk ? gates_premise(parser, gate) : NULL;
+    if (report.premise)
+        reject(parser, &report, NULL);
+}
+
+void parser_defer_with(struct parser *parser, enum gate gate, enum fault fault,
                        const char *const words[FAULT_WORDS])
 {
     const struct fault_report report = report_of(parser, fault, words);
+    const struct fault_report *first = parser->deferred[gate];
 
-    if (parser->package->target_sdk >= from_target) {
-        reject(parser, &report, NULL);
+    if (!parser_can_fail(parser, fault) || (first && (!first->place.doubt || report.place.doubt)))
         return;
-    }
-    /* A <uses-sdk> may follow. Only the first fault for each target can be the one logged. */
-    for (size_t i = 0; i < parser->deferred.count; i++) {
-        const struct deferred_fault *earlier = &parser->deferred.items[i];
-
-        if (earlier->from_target == from_target &&
-            (!earlier->report.place.doubt || report.place.doubt))
-            return;
-    }
-    LIST_PUSH(parser->scratch, &parser->deferred, (struct deferred_fault){from_target, report});
+    /* It is kept because a <uses-sdk> may follow. */
+    parser->deferred[gate] = arena_copy(parser->scratch, &report, sizeof report);
+    raise_if_on(parser, gate, report);
 }
 
 void parser_raise_deferred(struct parser *parser)
 {
-    for (size_t i = 0; i < parser->deferred.count; i++)
-        if (parser->package->target_sdk >= parser->deferred.items[i].from_target)
-            reject(parser, &parser->deferred.items[i].report, NULL);
+    parser->has_uses_sdk = true;
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++)
+        if (parser->deferred[gate])
+            raise_if_on(parser, gate, *parser->deferred[gate]);
 }
 
 const char *parser_number(const struct parser *parser, int64_t number)

@@ -38,7 +38,7 @@ static void read_named(struct parser *parser)
     if (!name)
         parser_fail(parser, FAULT_ACTION_NO_NAME);
     else if (!*name)
-        PARSER_DEFER(parser, TARGET_R, FAULT_ACTION_EMPTY_NAME, NULL);
+        PARSER_DEFER(parser, GATE_EMPTY_INTENT_ACTION_CATEGORY, FAULT_ACTION_EMPTY_NAME, NULL);
     if (parser->place.element->tag == TAG_ACTION && !parser->place.doubt)
         add_member(&filter->actions, name);
     else if (parser->place.element->tag == TAG_ACTION && !filter->actions.first)

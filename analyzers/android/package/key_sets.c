@@ -8,7 +8,7 @@ enum {
 
 struct key_set {
     const char *name;
-    bool has_key;
+    string_list keys;
     bool has_bad_key;
 };
 
@@ -50,7 +50,7 @@ static void read_public_key(struct parser *parser)
     if (earlier && !text_equal(earlier, key))
         PARSER_FAIL(parser, FAULT_KEY_VALUES_DIFFER, name);
     map_put(all->keys, name, key);
-    all->open->has_key = true;
+    LIST_PUSH(parser->scratch, &all->open->keys, key);
 }
 
 static void read_upgrade_key_set(struct parser *parser)
@@ -84,10 +84,25 @@ static void read_key_set(struct parser *parser)
         LIST_PUSH(parser->scratch, &all->in_order, set);
     }
     /* A second set of one name starts empty, but a bad key of the first still counts against it. */
-    set->has_key = false;
+    set->keys.count = 0;
     all->open = parser_inline_string(parser, ATTR_NAME) ? set : NULL;
     parser_read_children_with(parser, readers, all);
     all->open = NULL;
+}
+
+static void add_upgrade_key_set(struct parser *parser, const char *name)
+{
+    const struct key_set *set = map_get(parser->key_sets, name);
+    string_list keys = {0};
+
+    if (!set) {
+        PARSER_FAIL(parser, FAULT_UPGRADE_KEY_SET_UNDEFINED, name);
+        return;
+    }
+    for (size_t i = 0; i < set->keys.count; i++)
+        LIST_PUSH(parser->arena, &keys, arena_string(parser->arena, set->keys.items[i]));
+    string_list_sort_unique(&keys);
+    LIST_PUSH(parser->arena, &parser->package->upgrade_key_sets, keys);
 }
 
 void key_sets_read(struct parser *parser)
@@ -105,10 +120,11 @@ void key_sets_read(struct parser *parser)
 
         if (map_get(all.keys, set->name))
             PARSER_FAIL(parser, FAULT_KEY_NAMED_LIKE_SET, set->name);
-        if (set->has_key && !set->has_bad_key)
+        if (set->keys.count && !set->has_bad_key)
             map_put(valid, set->name, set);
     }
+    parser->package->upgrade_key_sets.count = 0;
+    string_list_sort_unique(&all.upgrades);
     for (size_t i = 0; i < all.upgrades.count; i++)
-        if (!map_get(valid, all.upgrades.items[i]))
-            PARSER_FAIL(parser, FAULT_UPGRADE_KEY_SET_UNDEFINED, all.upgrades.items[i]);
+        add_upgrade_key_set(parser, all.upgrades.items[i]);
 }

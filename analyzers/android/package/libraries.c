@@ -268,7 +268,7 @@ void libraries_check_static(struct parser *parser)
         return;
     if (package->target_sdk < TARGET_O)
         parser_fail(parser, FAULT_STATIC_LIBRARY_OLD_TARGET);
-    if (is_system && parser->is_renamed)
+    if (is_system && (package->original_packages.count || package->has_nameless_original))
         parser_fail(parser, FAULT_STATIC_LIBRARY_RENAMED);
     if (package->libraries.count)
         parser_fail(parser, FAULT_STATIC_LIBRARY_AND_DYNAMIC);

@@ -67,8 +67,9 @@ static void read_original_package(struct parser *parser)
 
     if (text_equal(name, parser->package->name) || parser->place.doubt)
         return;
-    parser->is_renamed = true;
-    if (parser_known(name))
+    if (!name)
+ parser->package->has_nameless_original = true;
+ else if (parser_known(name))
         LIST_PUSH(parser->arena, &parser->package->original_packages, name);
 }
 
@@ -168,7 +169,7 @@ void manifest_read_base(struct parser *parser)
     read_attributes(parser, manifest);
     parser_read_children(parser, base_readers);
     if (!parser->has_application && parser->package->instrumentations.count == 0)
-        PARSER_DEFER(parser, TARGET_R, FAULT_NO_APPLICATION, NULL);
+        PARSER_DEFER(parser, GATE_MISSING_APP_TAG, FAULT_NO_APPLICATION, NULL);
     attributions_check_all(parser);
     for (const struct element *child = manifest->first_child; child; child = child->next)
         note_lost_attribute(parser, child);
@@ -192,5 +193,5 @@ void manifest_read_split(struct parser *parser, const struct apk *split)
     parser_enter_manifest(parser, split);
     parser_read_children(parser, readers);
     if (!parser->has_application)
-        PARSER_DEFER(parser, TARGET_R, FAULT_SPLIT_NO_APPLICATION, text_basename(split->path));
+        PARSER_DEFER(parser, GATE_MISSING_APP_TAG, FAULT_SPLIT_NO_APPLICATION, text_basename(split->path));
 }

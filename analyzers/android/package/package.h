@@ -135,6 +135,9 @@ struct package {
     bool updatable_system;
     int32_t target_sandbox_version;
     string_list original_packages;
+    bool has_nameless_original; /* an <original-package> whose name the parser reads as null */
+    /* The keys of each <upgrade-key-set>, as manifest_key_decode gives them. */
+    LIST_OF(string_list) upgrade_key_sets;
     string_list protected_broadcasts;
     string_list attributions; /* their tags */
 

@@ -54,8 +54,15 @@ enum {
     TARGET_FROYO = 8,
     TARGET_O = 26,
     TARGET_O_MR1 = 27,
-    TARGET_R = 30,
-    TARGET_S = 31,
+    };
+
+/* The changes of PlatformCompat that turn a fault on (ParseInput.DeferredError). */
+enum gate {
+    GATE_MISSING_APP_TAG,
+    GATE_EMPTY_INTENT_ACTION_CATEGORY,
+    GATE_RESOURCES_ARSC_COMPRESSED,
+    GATE_MISSING_EXPORTED_FLAG,
+    GATE_COUNT,
 };
 
 enum {
@@ -77,13 +84,10 @@ struct fault_report {
     enum fault fault;
     struct place place;
     const char *words[FAULT_WORDS];
+    const char *premise; /* for a deferred fault: why it counts for this package */
 };
 
-/* A fault that counts only from a targetSdkVersion on (ParseInput.DeferredError). */
-struct deferred_fault {
-    int32_t from_target;
-    struct fault_report report;
-};
+
 
 /* The names of the versioned libraries that have been used so far. Each map may be NULL. */
 struct library_names {
@@ -106,9 +110,10 @@ struct parser {
     enum parse_stage stage;
     struct place place;
 
-    LIST_OF(struct deferred_fault) deferred;
+    const struct fault_report *deferred[GATE_COUNT]; /* the first behind each gate, or NULL */
+    bool has_uses_sdk;
     bool has_application;    /* the manifest being read has had its <application> */
-    bool is_renamed;         /* it has an <original-package> of another name, or of none */
+    
     bool is_heavy_weight;    /* android:cantSaveState */
     bool names_main_process; /* its <application> has android:process */
     bool has_private_compute;
@@ -185,17 +190,22 @@ void parser_fail_with(struct parser *parser, enum fault fault,
 /* A fault that may exist. `reason` is a whole clause that names what is missing. */
 void parser_suspect(struct parser *parser, enum fault fault, const char *reason);
 
-/* A fault that counts only if the package targets `from_target` or later. */
-#define PARSER_DEFER(parser, from_target, fault, ...)                                              \
-    parser_defer_with(parser, from_target, fault, (const char *const[FAULT_WORDS]){__VA_ARGS__})
-void parser_defer_with(struct parser *parser, int32_t from_target, enum fault fault,
+/* A fault that counts only if its change is on for the package's targetSdkVersion. */
+#define PARSER_DEFER(parser, gate, fault, ...)                                              \
+    parser_defer_with(parser, gate, fault, (const char *const[FAULT_WORDS]){__VA_ARGS__})
+void parser_defer_with(struct parser *parser, enum gate gate, enum fault fault,
                        const char *const words[FAULT_WORDS]);
 
-/* Raises the deferred faults that the package's target now makes count. */
+/* After each <uses-sdk>: raises the deferred faults that its target turns on. */
 void parser_raise_deferred(struct parser *parser);
 
 /* A number as a word for a fault. */
 const char *parser_number(const struct parser *parser, int64_t number);
+
+/* gates.c */
+
+/* A clause that says why the change is on for the package, or NULL if it is off. */
+const char *gates_premise(const struct parser *parser, enum gate gate);
 
 /* attributes.c: the current element's attributes, as TypedArray and XmlBlock give them */
 
