@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <time.h>
 
 #include "analyzers/android/release.h"
 #include "formats/base/hash.h"
@@ -204,6 +205,41 @@ static bool carries_number(const char *fingerprint, const char *number, const ch
            strncmp(parts.number, user, strcspn(user, ".")) == 0;
 }
 
+/* Whether MMDDhhmm is within a day of the time, which covers every time zone. */
+static bool is_near(const char *stamp, int64_t seconds)
+{
+    enum {
+        DAY = 24 * 60 * 60
+    };
+
+    for (int days = -1; days <= 1; days++) {
+        const time_t time = (time_t)(seconds + (int64_t)days * DAY);
+        char date[sizeof "MMDD"];
+        struct tm parts;
+
+        if (gmtime_r(&time, &parts) && strftime(date, sizeof date, "%m%d", &parts) &&
+            text_starts_with(stamp, date))
+            return true;
+    }
+    return false;
+}
+
+/* Without a BUILD_NUMBER the build writes the start of the user's name and its own time. */
+static bool carries_build_time(const char *fingerprint, const struct properties *properties,
+                               struct arena *arena)
+{
+    const char *number = text_or(split_fingerprint(text_or(fingerprint, ""), arena).number, "");
+    const char *user = text_or(properties_get(properties, "ro.build.user").value, "");
+    const size_t stamp = strlen("MMDDhhmm");
+    const size_t name = strlen(number) > stamp ? strlen(number) - stamp : 0;
+    int64_t seconds = 0;
+
+    return name && strncmp(number, user, name) == 0 &&
+           strspn(number + name, "0123456789") == stamp &&
+           text_to_integer(properties_get(properties, "ro.build.date.utc").value, &seconds) &&
+           seconds > 0 && seconds < UINT32_MAX && is_near(number + name, seconds);
+}
+
 static const char *describe_pin(const char *fingerprint, const char *number, const char *release,
                                 struct arena *arena)
 {
@@ -226,7 +262,8 @@ static const char *find_pin(const struct cache *cache, const struct properties *
     const char *id = properties_get(properties, "ro.build.id").value;
 
     if (cache->upgrade_unknown || number.unknown || text_is_empty(number.value) ||
-        carries_number(cache->fingerprint.value, number.value, id, arena))
+        carries_number(cache->fingerprint.value, number.value, id, arena) ||
+        carries_build_time(cache->fingerprint.value, properties, arena))
         return NULL;
     for (size_t i = 1; cache->scheme == CACHE_PARTITIONS && i < COUNT_OF(fingerprints); i++) {
         const char *value = cache->inputs.items[i].value;

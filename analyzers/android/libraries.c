@@ -235,6 +235,15 @@ static void check_use(const struct libraries *libraries, const struct package *p
     LIST_PUSH(arena, failures, failure);
 }
 
+/* PackageBackwardCompatibility takes these out of every manifest. */
+static bool is_ignored(int api, const struct used_library *used)
+{
+    return used->kind == LIBRARY_SHARED && ((release_has(api, IGNORES_MAPS_LIBRARY) &&
+                                             text_equal(used->name, "com.google.android.maps")) ||
+                                            (release_has(api, IGNORES_IKE_LIBRARY) &&
+                                             text_equal(used->name, "android.net.ipsec.ike")));
+}
+
 library_failure_list libraries_check(const struct libraries *libraries,
                                      const struct package *package)
 {
@@ -249,6 +258,7 @@ library_failure_list libraries_check(const struct libraries *libraries,
             const struct used_library *used = &package->used_libraries.items[i];
 
             if (used->kind == order[k] && used->required != ANSWER_NO &&
+                !is_ignored(libraries->platform->api, used) &&
                 (used->kind != LIBRARY_NATIVE || checks_native))
                 check_use(libraries, package, used, &failures);
         }

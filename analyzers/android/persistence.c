@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "analyzers/android/user_install.h"
+
 enum {
     FACTORY_TEST_LOW_LEVEL = 1,
     STEPS_PER_REPORTED_BYTE = 32,
@@ -47,6 +49,17 @@ struct persistent_life persistence_life(const struct boot *boot, const struct bo
 
     if (text_equal(parsed->name, PLATFORM_PACKAGE)) {
         life.note = "it is the platform itself, and runs as system_server";
+        return life;
+    }
+
+    const struct verdict installed =
+        verdict_and(user_install_by_type(boot, package), user_install_by_lists(boot, package));
+
+    if (installed.answer != ANSWER_YES) {
+        life.note = arena_format(boot->platform->arena, "it %s for user 0: %s",
+                                 installed.answer == ANSWER_NO ? "is not installed"
+                                                               : "may not be installed",
+                                 installed.reason);
         return life;
     }
     /* Safe mode starts only system packages, and only those can have the flag. */

@@ -19,6 +19,15 @@
     X(INSTALLS_BY_USER_TYPE, 30, API_LAST)                                                         \
     X(CONFIG_LISTS_CARRIER_APPS, 28, API_LAST)                                                     \
     X(CONFIG_LISTS_SKU_APPS, 36, API_LAST)                                                         \
+    X(FRAMEWORK_LISTS_SKU_APPS, 28, 35)                                                            \
+    /* What system_server needs to start */                                                        \
+    X(BOOT_NEEDS_MAC_POLICY, 37, API_LAST)                                                         \
+    X(CHECKS_FULL_SDK_VERSION, 37, API_LAST)                                                       \
+    X(SERVICES_EXTENSION_IS_LIBRARY, API_FIRST, 29)                                                \
+    X(REQUIRED_LIBRARY_NEEDS_PACKAGE, 29, API_LAST)                                                \
+    X(ENG_TAKES_ANY_INSTANT_INSTALLER, 28, API_LAST)                                               \
+    X(INSTANT_INSTALLER_MAY_BE_DISABLED, 28, 33)                                                   \
+    X(HAS_NETWORK_STACK, 29, API_LAST)                                                             \
     /* Finding and parsing packages */                                                             \
     X(EXPANDS_STUBS, 27, API_LAST)                                                                 \
     X(DESCENDS_LONE_DIRECTORIES, 30, API_LAST)                                                     \
@@ -48,6 +57,8 @@
     X(OVERLAY_CONFIG_VARIES, 34, 34) /* quarterly releases may have the next two */                \
     X(CONFIG_PATHS_HAVE_PROPERTIES, 35, API_LAST)                                                  \
     X(HAS_PARTITION_ORDER, 35, API_LAST)                                                           \
+    X(IGNORES_MAPS_LIBRARY, 30, API_LAST)                                                          \
+    X(IGNORES_IKE_LIBRARY, 31, API_LAST)                                                           \
     /* Signatures and shared users */                                                              \
     X(INSTALL_NEEDS_V2_FOR_TARGET_30, 30, API_LAST)                                                \
     X(BOOT_NEEDS_V2_FOR_TARGET_30, 33, API_LAST)                                                   \
@@ -126,9 +137,10 @@
     X(APEX_APPS_IGNORE_SYSTEM_DENIAL, 33, 33)                                                      \
     X(PERMISSIONS_ARE_CHECKED_BY_UID, 35, API_LAST)                                                \
     X(CHECKS_OEM_PERMISSIONS, 28, API_LAST)                                                        \
-    X(INSTALLER_TAKES_CONTENT_URI, 29, API_LAST)                                                   \
+    X(DEFAULT_GRANTS_ARE_UNCHECKED, API_FIRST, 28)                                                 \
+    X(DEFAULT_GRANTS_ON_EVERY_PARTITION, 28, API_LAST)                                             \
+    X(BAD_DEFAULT_GRANT_IS_FATAL, 28, 28)                                                          \
     X(CONFIG_OVERRIDES_COMPONENTS, 30, API_LAST)                                                   \
-    X(NEEDS_PERMISSION_CONTROLLER, 29, API_LAST)                                                   \
     /* Updates */                                                                                  \
     X(UPDATE_LOSES_PERSISTENCE, API_FIRST, 27)                                                     \
     X(INSTALL_CHECKS_OVERLAYS, 28, API_LAST)                                                       \

@@ -108,5 +108,9 @@ const char *signers_fix(const struct package_signature *signature)
         return "The build rewrote this presigned APK and stripped its signature. Have it copied as "
                "it is: preprocessed: true in Android.bp (android_app_import), or "
                "LOCAL_REPLACE_PREBUILT_APK_INSTALLED in Android.mk.";
+    if (signature->scheme == SCHEME_NONE)
+        return "Sign the APK with apksigner (v2 or later) after the last change to it. If it was "
+               "presigned, the build may have stripped it: have it copied as it is (preprocessed: "
+               "true in Android.bp), or its author's updates will not install.";
     return "Sign the APK with apksigner (v2 or later) after the last change to it.";
 }

@@ -393,6 +393,14 @@ config_entry_list system_config_of_package(const struct platform *platform, enum
     return entries ? *entries : (config_entry_list){0};
 }
 
+enum answer system_config_is_later(const struct config_entry *entry,
+                                   const struct config_entry *other)
+{
+    if (entry->file == other->file)
+        return answer_of(entry->item > other->item);
+    return entry->order == other->order ? ANSWER_UNKNOWN : answer_of(entry->order > other->order);
+}
+
 /* Whether the later of two entries would leave another value in SystemConfig's map. */
 static bool may_replace(const struct config_entry *entry, const struct config_entry *chosen)
 {

@@ -63,6 +63,10 @@ struct config_match {
 struct config_match system_config_find(const struct platform *platform, enum config_list list,
                                        const char *package, const char *name);
 
+/* Whether SystemConfig reads `entry` after `other`. */
+enum answer system_config_is_later(const struct config_entry *entry,
+                                   const struct config_entry *other);
+
 /* Whether SystemConfig opens the file at all. */
 struct verdict system_config_reads(const struct platform *platform, const struct config_file *file);
 

@@ -10,6 +10,7 @@ enum {
 
 struct check {
     const struct boot *boot;
+    const struct grants *grants;
     struct findings *findings;
     struct map *privileged; /* the names of the permissions that need an entry */
     enum allowlist_mode mode;
@@ -37,7 +38,8 @@ static void add_privileged(struct check *check, const struct boot_package *owner
 static bool is_checked(const struct boot_package *package)
 {
     /* An expanded stub is an updated system app, and those are exempt. */
-    return package->privileged && package->package == package->preinstalled &&
+    return (package->privileged || (package->later_promoter && !package->later_refusal)) &&
+           package->package == package->preinstalled &&
            !text_equal(package->package->name, PLATFORM_PACKAGE);
 }
 
@@ -85,10 +87,11 @@ static const char *hidden_by_member(const struct check *check, const struct boot
 static struct unlisted find_unlisted(const struct check *check, const struct boot_package *package)
 {
     struct arena *arena = check->findings->arena;
+    const effective_request_list requests = grants_requests(check->grants, package->package);
     struct unlisted unlisted = {0};
 
-    for (size_t i = 0; i < package->package->requests.count; i++) {
-        const struct permission_request *request = &package->package->requests.items[i];
+    for (size_t i = 0; i < requests.count; i++) {
+        const struct effective_request *request = &requests.items[i];
         const struct permission *permission = map_get(check->privileged, request->name);
 
         if (!permission)
@@ -130,6 +133,20 @@ static const char *snippet(struct arena *arena, const char *tag, const char *pac
     return text_join(arena, &lines, "\n");
 }
 
+static const char *explain_privilege(struct arena *arena, const struct boot_package *package)
+{
+    if (package->later_promoter)
+        return arena_format(
+            arena,
+            " From the second boot on, the app is privileged through its shared user %s, "
+            "which it shares with %s.",
+            package->shared_user, package->later_promoter->package->name);
+    return package->promoted
+               ? arena_format(arena, " The app is privileged through its shared user %s.",
+                              package->package->shared_user)
+               : "";
+}
+
 static void report_unlisted(const struct check *check, const struct boot_package *package,
                             const struct unlisted *unlisted)
 {
@@ -146,10 +163,7 @@ static void report_unlisted(const struct check *check, const struct boot_package
         "%s: %s requests %s, which the %s partition's allowlist does not name.%s%s",
         fatal ? "The device boot-loops" : effect, name,
         text_enumerate(arena, &unlisted->permissions, MOST_PERMISSIONS_NAMED), home,
-        package->promoted
-            ? arena_format(arena, " The app is privileged through its shared user %s.",
-                           package->package->shared_user)
-            : "",
+        explain_privilege(arena, package),
         unlisted->misplaced ? arena_format(arena,
                                            " The entry in %s is in the wrong place: only the %s "
                                            "partition's list counts for this app.",
@@ -189,36 +203,49 @@ static void check_package(const struct check *check, const struct boot_package *
                 properties_get(check->boot->platform->properties, ALLOWLIST_PROPERTY).unknown));
 }
 
+/* Whether Android gets as far as to look the permission up in <oem-permissions>. */
+static bool needs_oem_entry(const struct check *check, const struct boot_package *package,
+                            const struct definition *definition)
+{
+    const bool has_privileged_flag = definition->flags & PROTECTION_PRIVILEGED;
+
+    if (!(definition->flags & PROTECTION_OEM) || definition->base < PROTECTION_SIGNATURE)
+        return false;
+    if (release_has(check->boot->platform->api, PERMISSIONS_ARE_CHECKED_BY_UID))
+        return !has_privileged_flag;
+    return !grants_by_signature(check->grants, package, definition) &&
+           !(has_privileged_flag && package->privileged);
+}
+
 /* PermissionManagerServiceImpl.canGrantOemPermission */
 static void check_oem_package(const struct check *check, const struct boot_package *package)
 {
     const struct boot *boot = check->boot;
-    const struct package *framework = boot->framework->package;
+    const effective_request_list requests = grants_requests(check->grants, package->package);
     const char *name = package->package->name;
     const char *skipped = NULL;
     string_list lacking = {0};
 
-    if (!release_has(boot->platform->api, PERMISSIONS_ARE_CHECKED_BY_UID) &&
-        signers_equal(package->signature.signing, boot->framework->signature.signing))
-        return;
-    platform_spend(boot->platform, framework->permissions.count);
-    for (size_t i = 0; i < framework->permissions.count; i++) {
-        const struct permission *permission = &framework->permissions.items[i];
+    for (size_t i = 0; i < requests.count; i++) {
+        const struct effective_request *request = &requests.items[i];
+        const struct definition *definition = grants_definition(check->grants, request->name);
 
-        if (!(permission->level & PROTECTION_OEM) || permission->doubt ||
-            package_requests(package->package, permission->name) != ANSWER_YES)
+        if (!definition || !needs_oem_entry(check, package, definition))
             continue;
 
         const struct verdict entry =
-            system_config_find(boot->platform, LIST_OEM_PERMISSIONS, name, permission->name).found;
+            system_config_find(boot->platform, LIST_OEM_PERMISSIONS, name, request->name).found;
+        const char *doubt =
+            text_or(verdict_doubt(entry), text_or(request->doubt, definition->doubt));
 
-        if (entry.answer == ANSWER_UNKNOWN)
-            findings_not_checked(check->findings, RULE_OEM_PERMISSION_MISSING, name, entry.reason);
-        if (entry.answer == ANSWER_NO) {
-            LIST_PUSH(check->findings->arena, &lacking, permission->name);
+        if (entry.answer != ANSWER_YES && doubt) {
+            findings_not_checked(check->findings, RULE_OEM_PERMISSION_MISSING, name, doubt);
+        } else if (entry.answer == ANSWER_NO) {
+            LIST_PUSH(check->findings->arena, &lacking, request->name);
             skipped = text_or(skipped, entry.reason);
         }
     }
+    string_list_sort_unique(&lacking);
     if (lacking.count) {
         struct finding *finding = findings_add(
             check->findings, RULE_OEM_PERMISSION_MISSING, name, package->apk->path,
@@ -233,11 +260,13 @@ static void check_oem_package(const struct check *check, const struct boot_packa
     }
 }
 
-void check_allowlists(const struct boot *boot, struct findings *findings)
+void check_allowlists(const struct boot *boot, const struct grants *grants,
+                      struct findings *findings)
 {
     const struct platform *platform = boot->platform;
     struct check check = {
         .boot = boot,
+        .grants = grants,
         .findings = findings,
         .privileged = map_new(findings->arena),
         .mode = allowlist_mode(platform),

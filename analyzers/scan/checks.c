@@ -2,6 +2,8 @@
 
 void check_boot(const struct boot *boot, struct findings *findings)
 {
+    const struct grants *grants = grants_collect(boot);
+
     findings_ran(findings, TOPIC_SCAN);
     check_inputs(boot, findings);
     check_loading(boot, findings);
@@ -11,8 +13,11 @@ void check_boot(const struct boot *boot, struct findings *findings)
     check_persistence(boot, findings);
     check_configuration(boot, findings);
     check_overlays(boot, findings);
-    check_allowlists(boot, findings);
-    check_required_packages(boot, findings);
+    check_boot_stoppers(boot, findings);
+    check_allowlists(boot, grants, findings);
+    check_permissions(boot, grants, findings);
+    check_required_packages(boot, grants, findings);
+    check_components(boot, grants, findings);
     check_release_safety(boot, findings);
     check_libraries(boot, findings);
 }

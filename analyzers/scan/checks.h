@@ -3,6 +3,7 @@
 #define ROMAUDIT_SCAN_CHECKS_H
 
 #include "analyzers/android/start/start.h"
+#include "analyzers/android/grants.h"
 #include "analyzers/gate/findings.h"
 
 /* Runs every rule of `scan` but those of check_start. */
@@ -33,9 +34,23 @@ void check_configuration(const struct boot *boot, struct findings *findings);
 void check_overlays(const struct boot *boot, struct findings *findings);
 
 /* privapp-permission-missing and oem-permission-missing */
-void check_allowlists(const struct boot *boot, struct findings *findings);
+void check_allowlists(const struct boot *boot, const struct grants *grants,
+                      struct findings *findings);
 
-void check_required_packages(const struct boot *boot, struct findings *findings);
+/* config-conflict, property-sdk-mismatch and selinux-signers-missing */
+void check_boot_stoppers(const struct boot *boot, struct findings *findings);
+
+/* split-permission-undefined, default-grant-invalid and vendor-permission-withheld */
+void check_permissions(const struct boot *boot, const struct grants *grants,
+                       struct findings *findings);
+
+void check_required_packages(const struct boot *boot, const struct grants *grants,
+                             struct findings *findings);
+
+/* provider-authority-taken, setup-wizard-ambiguous, network-stack-unusable, package-not-installed
+ */
+void check_components(const struct boot *boot, const struct grants *grants,
+                      struct findings *findings);
 
 /* public-signing-key and debuggable-app */
 void check_release_safety(const struct boot *boot, struct findings *findings);

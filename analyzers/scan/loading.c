@@ -18,13 +18,20 @@ static void report_dropped(struct findings *findings, const struct boot_package 
                            const char *subject)
 {
     const bool is_framework = text_equal(package->apk->path, FRAMEWORK_PATH);
-    struct finding *finding =
-        add(findings, RULE_PACKAGE_DROPPED, package,
-            is_framework ? "is the platform's own package and is dropped, so the device cannot boot"
-                         : "is dropped by the boot scan");
+    const bool crashes = package->outcome.cause == CAUSE_CRASH;
+    const char *predicate = package->outcome.status == BOOT_DROPPED
+                                ? "is dropped by the boot scan"
+                                : "may be dropped by the boot scan";
+
+    if (is_framework)
+        predicate = "is the platform's own package and is dropped, so the device cannot boot";
+    else if (crashes)
+        predicate = "makes the device boot-loop";
+
+    struct finding *finding = add(findings, RULE_PACKAGE_DROPPED, package, predicate);
 
     finding->subject = subject;
-    if (is_framework)
+    if (is_framework || crashes)
         finding->severity = SEVERITY_FATAL;
 }
 
@@ -71,6 +78,9 @@ static void report_outcome(const struct boot *boot, struct findings *findings,
         [CAUSE_STUB] = "stub",
         [CAUSE_APEX_NAME] = "apex-name",
         [CAUSE_UNPRIVILEGED_MEMBER] = "shared-user",
+        [CAUSE_NATIVE_CODE] = "native-code",
+        [CAUSE_STATIC_LIBRARY] = "static-library",
+        [CAUSE_CRASH] = "crash",
     };
     const struct boot_outcome *outcome = &package->outcome;
 
@@ -116,6 +126,16 @@ static void report_faults_of_loaded(struct findings *findings, const struct boot
 {
     const char *name = package->package->name;
 
+    if (package->native_doubt)
+        findings_not_checked(findings, RULE_PACKAGE_DROPPED, name, package->native_doubt);
+    if (package->later_refusal) {
+        struct finding *finding = findings_add(
+            findings, RULE_PACKAGE_DROPPED, name, package->apk->path,
+            "%s is dropped from the second boot on: %s.", name, package->later_refusal);
+
+        finding->subject = "shared-user";
+        finding->fix = "Move it to priv-app, or take it out of the shared user.";
+    }
     if (package->signature.error)
         findings_add(findings, RULE_SIGNATURE_INVALID, name, package->apk->path,
                      "The boot scan accepts %s, but the APK fails a full verification: %s.", name,

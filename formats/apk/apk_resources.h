@@ -10,6 +10,10 @@
 /* The package name of framework-res.apk. */
 #define FRAMEWORK_PACKAGE "android"
 
+/* LineageOS's addition to the framework, and its list of further platform certificates. */
+#define LINEAGE_PACKAGE "lineageos.platform"
+#define LINEAGE_VENDOR_SIGNATURES "array/config_vendorPlatformSignatures"
+
 typedef LIST_OF(uint32_t) resource_id_list;
 
 struct resource_request {

@@ -1,4 +1,4 @@
-/* The files that SystemConfig reads in any release. */
+/* The files that SystemConfig reads in any release, and the default grants. */
 #include <string.h>
 
 #include "formats/base/limits.h"
@@ -7,11 +7,15 @@
 #include "formats/rom/small_files.h"
 
 #define SKU_PREFIX "sku_"
+#define DEFAULT_GRANTS "/etc/default-permissions"
 
+static const char *const config_directories[] = {"sysconfig", "permissions"};
 static const char *const config_partitions[] = {"system",  "vendor",           "odm",       "oem",
                                                 "product", "product_services", "system_ext"};
 static const char *const public_library_partitions[] = {"vendor", "system", "system_ext",
                                                         "product"};
+/* Those of Android 9. Later releases survive whatever such a file says. */
+static const char *const default_grant_partitions[] = {"system", "vendor", "odm", "oem", "product"};
 
 static const char *const config_directories[] = {"sysconfig", "permissions"};
 
@@ -72,6 +76,9 @@ static enum library_file find_library_file(struct tree *tree, const char *name, 
 static bool parse_file(struct reader *reader, struct bytes text, struct arena *scratch,
                        struct config_file *file, struct error *error)
 {
+    if (strstr(file->path, DEFAULT_GRANTS "/"))
+        return default_grants_parse(text, file->path, reader->arena, &reader->rom->default_grants,
+                                    error);
     if (!text_ends_with(file->path, ".xml"))
         return sysconfig_parse_public_libraries(text, reader->arena, &file->content, error);
     if (!sysconfig_parse(text, reader->arena, &file->content, error))
@@ -102,7 +109,7 @@ static bool read_file(struct reader *reader, struct config_file file, struct err
     arena_free(scratch);
     reader->bytes += text.size;
     reader->items += file.content.items.count;
-    if (ok)
+    if (ok && !strstr(file.path, DEFAULT_GRANTS "/"))
         LIST_PUSH(reader->arena, &reader->rom->config_files, file);
     return ok;
 }
@@ -126,7 +133,8 @@ static void read_directory(struct reader *reader, struct config_file place)
         const bool is_xml = text_ends_with(name, ".xml");
         struct config_file child = place;
 
-        if (!is_xml && (place.sku || place.apex || !text_starts_with(name, SKU_PREFIX)))
+        if (!is_xml && (place.sku || place.apex || strstr(place.path, DEFAULT_GRANTS) ||
+                        !text_starts_with(name, SKU_PREFIX)))
             continue;
         child.path = arena_format(reader->arena, "%s/%s", place.path, name);
         if (!is_xml) {
@@ -213,11 +221,16 @@ void rom_read_config_files(struct rom *rom, struct tree *tree, struct arena *are
         read_partition(&reader, config_partitions[i], false);
     for (size_t i = 0; i < COUNT_OF(public_library_partitions); i++)
         read_public_libraries(&reader, public_library_partitions[i]);
+    for (size_t i = 0; i < COUNT_OF(default_grant_partitions) && !reader.exhausted; i++)
+        read_directory(&reader,
+                       (struct config_file){.path = arena_format(arena, "/%s" DEFAULT_GRANTS,
+                                                                 default_grant_partitions[i])});
     read_vendor_additions(&reader, layout);
     for (size_t i = 0; i < layout->apexes.count && !reader.exhausted; i++) {
         const struct apex *apex = &layout->apexes.items[i];
 
-        for (size_t k = 0; apex->mount_point && k < COUNT_OF(config_directories); k++)
+        for (size_t k = 0;
+             apex->mount_point && k < COUNT_OF(config_directories) && !reader.exhausted; k++)
             read_directory(&reader, (struct config_file){
                                         .path = arena_format(arena, "%s/etc/%s", apex->mount_point,
                                                              config_directories[k]),

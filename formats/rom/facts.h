@@ -5,6 +5,7 @@
 
 #include "formats/apk/apk.h"
 #include "formats/config/aconfig.h"
+#include "formats/config/default_grants.h"
 #include "formats/config/sysconfig.h"
 #include "formats/rom/avb_facts.h"
 #include "formats/rom/code_files.h"
@@ -85,7 +86,8 @@ struct rom {
     const struct property_files *property_files;
     LIST_OF(struct app) apps;                 /* sorted by code path */
     LIST_OF(struct config_file) config_files; /* sorted by path */
-    feature_flag_list feature_flags;          /* sorted by name */
+    default_grant_list default_grants;
+    feature_flag_list feature_flags; /* sorted by name */
     struct selinux_files selinux[SELINUX_PART_COUNT];
     struct overlay_files overlay_files;
     struct compat_files compat_files;

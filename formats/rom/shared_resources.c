@@ -91,6 +91,11 @@ static void request_reference(struct exchange *exchange, const struct member *me
         return;
 
     struct requests *requests = exchange->framework;
+    if (text_equal(package, LINEAGE_PACKAGE)) {
+        member.subscriptions[ROLE_FRAMEWORK].requests = requests_new(arena);
+        LIST_PUSH(arena, &member.subscriptions[ROLE_FRAMEWORK].requests->wanted.names,
+                  LINEAGE_VENDOR_SIGNATURES);
+    }
     char key[sizeof "ffffffff"];
 
     if (resource_id_package(value.data) != FRAMEWORK_PACKAGE_ID) {

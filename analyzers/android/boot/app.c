@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "analyzers/android/abi.h"
 #include "analyzers/android/apex/apexd.h"
 #include "analyzers/android/vendor_places.h"
 
@@ -206,6 +207,25 @@ void boot_parse(const struct boot *boot, struct boot_package *package)
                                    signers_fix(&package->signature));
 }
 
+static const char *describe_refusal(struct arena *arena, const struct abi_refusal *refusal)
+{
+    return arena_format(arena, "%s (logcat: %s)", refusal->reason, refusal->log);
+}
+
+/* A partition that the input lacks may well hold the ABI list. That alone puts no app in doubt. */
+void boot_check_native_code(struct boot_package *package)
+{
+    const struct abi_refusal refusal = abi_derive(package->package).refusal;
+
+    if (refusal.refused == ANSWER_UNKNOWN)
+        package->native_doubt = refusal.reason;
+    if (refusal.refused == ANSWER_YES)
+        package->outcome = dropped(
+            refusal.crashes && package->outcome.status == BOOT_LOADED ? CAUSE_CRASH
+                                                                      : CAUSE_NATIVE_CODE,
+            describe_refusal(package->package->scope.platform->arena, &refusal), refusal.fix);
+}
+
 /* InstallPackageHelper.installStubPackageLI: the expanded APK is an update, verified in full. */
 static const char *judge_expansion(const struct boot_package *stub, const struct package *full)
 {
@@ -220,7 +240,11 @@ static const char *judge_expansion(const struct boot_package *stub, const struct
         return "it is another package";
     if (!signers_allow_update(stub->signature.signing, signature.signing))
         return "it has another signer than the stub";
-    return NULL;
+
+    const struct abi_refusal refusal = abi_derive(full).refusal;
+
+    return refusal.refused == ANSWER_YES ? describe_refusal(full->scope.platform->arena, &refusal)
+                                         : NULL;
 }
 
 void boot_expand_stub(const struct boot *boot, struct boot_package *stub)

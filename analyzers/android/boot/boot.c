@@ -15,6 +15,7 @@ struct scan {
     struct map *cache_entries; /* entry names to the package that wrote them */
     struct map *apex_names;    /* package names to struct apex */
     struct map *shared_users;
+    struct static_libraries static_libraries;
     struct map *undecided; /* names with a copy that may load, other than a persistent racer */
 };
 
@@ -283,7 +284,11 @@ static void scan_package(struct scan *scan, struct boot_package *package)
         return;
     if (package->apk == scan->platform->framework && package->outcome.status == BOOT_LOADED)
         scan->boot->framework = package;
-    boot_join_shared_user(scan->boot, package, scan->shared_users);
+    boot_check_static_library(package, &scan->static_libraries);
+    if (boot_may_load(package) && package != scan->boot->framework)
+        boot_check_native_code(package);
+    if (boot_may_load(package))
+        boot_join_shared_user(scan->boot, package, scan->shared_users);
     if (!boot_may_load(package))
         return;
     register_copy(scan->platform->arena, copies, package);
@@ -405,6 +410,7 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
         .cache_entries = map_new(arena),
         .apex_names = map_new(arena),
         .shared_users = map_new(arena),
+        .static_libraries = {map_new(arena), map_new(arena)},
         .undecided = map_new(arena),
     };
     struct boot *boot = scan.boot;
@@ -431,8 +437,10 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
     for (size_t i = 0; i < boot->scan_order.count; i++)
         if (is_expanded(boot->scan_order.items[i], api))
             boot_expand_stub(boot, boot->scan_order.items[i]);
-    for (size_t i = 0; i < boot->packages.count; i++)
+    for (size_t i = 0; i < boot->packages.count; i++) {
+        boot_foresee_second_boot(boot, &boot->packages.items[i], scan.shared_users);
         index_package(&scan, &boot->packages.items[i]);
+    }
     for (size_t i = 0; i < boot->scan_order.count; i++)
         boot->scan_order.items[i]->persistent = judge_persistence(&scan, boot->scan_order.items[i]);
     return boot;

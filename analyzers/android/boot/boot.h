@@ -30,6 +30,9 @@ enum boot_cause {
     CAUSE_RACE,
     CAUSE_CACHE_COLLISION,
     CAUSE_SHARED_USER,
+    CAUSE_NATIVE_CODE,
+    CAUSE_STATIC_LIBRARY,
+    CAUSE_CRASH, /* its scan throws what system_server does not catch */
 };
 
 /* A conflict with another package that decides whether this one loads. */
@@ -64,6 +67,13 @@ struct boot_package {
     const char *shared_user;     /* that it really joins */
     bool privileged;
     bool promoted; /* privileged through its shared user, not its directory */
+    /*
+     * A member of its shared user that is scanned later, and makes the user privileged. Android
+     * saves that, so the second boot promotes this package too, or drops it (`later_refusal`).
+     */
+    const struct boot_package *later_promoter;
+    const char *later_refusal;
+    const char *native_doubt; /* why its native code may make the scan drop it after all, or NULL */
     struct verdict persistent;
 };
 
@@ -104,6 +114,9 @@ bool boot_may_load(const struct boot_package *package);
 
 /* The same, with three answers. The reason of an unknown names the package. */
 struct verdict boot_loads(const struct boot_package *package);
+
+/* A shared user that exists, and is privileged, before the scan: built in, or <oem-defined-uid>. */
+bool boot_is_predefined_user(const struct platform *platform, const char *name);
 
 /* The partition whose flag it carries on this release: odm counts as vendor on Android 9 and 10. */
 const char *boot_partition_flag(const struct boot *boot, const struct boot_package *package);

@@ -17,4 +17,23 @@ void boot_expand_stub(const struct boot *boot, struct boot_package *stub);
 void boot_join_shared_user(const struct boot *boot, struct boot_package *package,
                            struct map *users);
 
+/* After the scan: sets `later_promoter` and `later_refusal`. */
+void boot_foresee_second_boot(const struct boot *boot, struct boot_package *package,
+                              const struct map *users);
+
+/* Whether a vendor's list makes its signer count as the platform's. */
+bool boot_has_vendor_platform_signer(const struct boot *boot, const struct boot_package *package);
+
+/* Drops the package if derivePackageAbi refuses it. */
+void boot_check_native_code(struct boot_package *package);
+
+/* The packages scanned so far, by their package name and by the name of their static library. */
+struct static_libraries {
+    struct map *by_package;
+    struct map *by_library;
+};
+
+/* For every package. It may also put an earlier package of the same directory in doubt. */
+void boot_check_static_library(struct boot_package *package, struct static_libraries *so_far);
+
 #endif

@@ -1,39 +1,94 @@
 /* Shared users during the boot scan: promotion to privileged, and agreement of signers. */
 #include "analyzers/android/boot/internal.h"
 #include "analyzers/android/shared_users.h"
+#include "analyzers/android/system_config.h"
 
 enum {
     FIRST_VNDK_THAT_PROMOTES = 28,
+    FIRST_OEM_UID = 2900,
+    LAST_OEM_UID = 2999,
 };
 
 struct shared_user {
     struct boot_package *first_member;
     const struct signing *signing; /* the members' newest, whose lineage names the older ones */
-    bool privileged;
+    const struct boot_package *privileged; /* the first member that is, or NULL */
 };
 
-/* InstallPackageHelper.adjustScanFlags and assertPackageWithSharedUserIdIsPrivileged */
-static void promote(const struct boot *boot, struct boot_package *package)
+/* Settings.addOemSharedUserLPw. Of two names with one uid, it is not known which gets it. */
+static bool is_oem_defined(const struct platform *platform, const char *name)
+{
+    const config_entry_list *entries = &system_config_entries(platform, LIST_OEM_UIDS)->all;
+    const struct config_entry *last = NULL;
+
+    platform_spend(platform, entries->count);
+    for (size_t i = 0; i < entries->count; i++)
+        if (entries->items[i]->taken.answer == ANSWER_YES &&
+            text_equal(entries->items[i]->item->name, name) &&
+            (!last || entries->items[i]->order >= last->order))
+            last = entries->items[i];
+    for (size_t i = 0; last && i < entries->count; i++)
+        if (entries->items[i]->taken.answer != ANSWER_NO &&
+            entries->items[i]->item->version == last->item->version &&
+            !text_equal(entries->items[i]->item->name, name))
+            return false;
+    return last && last->item->version >= FIRST_OEM_UID && last->item->version <= LAST_OEM_UID;
+}
+
+bool boot_is_predefined_user(const struct platform *platform, const char *name)
+{
+    return release_has_builtin_shared_user(platform->api, name) ||
+           (text_starts_with(name, "android.uid") && is_oem_defined(platform, name));
+}
+
+/* InstallPackageHelper.adjustScanFlags, for a member of a privileged user. */
+static bool needs_promotion(const struct boot *boot, const struct boot_package *package)
+{
+    return release_has(boot->platform->api, SHARED_USER_PROMOTES) && !package->privileged &&
+           boot->framework &&
+           !signers_equal(package->signature.signing, boot->framework->signature.signing) &&
+           !boot_has_vendor_platform_signer(boot, package);
+}
+
+/* assertPackageWithSharedUserIdIsPrivileged: why such a member is dropped instead, or NULL. */
+static const char *refuse_promotion(const struct boot *boot, const struct boot_package *package)
 {
     const struct platform *platform = boot->platform;
 
-    if (package->privileged || !boot->framework ||
-        signers_equal(package->signature.signing, boot->framework->signature.signing))
+    if (!text_equal(boot_partition_flag(boot, package), "vendor") ||
+        platform_integer(platform, "ro.vndk.version", FIRST_VNDK_THAT_PROMOTES) >=
+            FIRST_VNDK_THAT_PROMOTES)
+        return NULL;
+    return arena_format(platform->arena,
+                        "it shares the privileged user %s without being privileged, which a vendor "
+                        "partition older than Android 9 may not do (logcat: Apps that share a user "
+                        "with a privileged app must themselves be marked as privileged)",
+                        package->package->shared_user);
+}
+
+static void promote(const struct boot *boot, struct boot_package *package)
+{
+    const char *refusal = refuse_promotion(boot, package);
+
+    if (refusal)
+        package->outcome =
+            (struct boot_outcome){BOOT_DROPPED, CAUSE_UNPRIVILEGED_MEMBER, refusal,
+                                  "Move it to priv-app, or take it out of the shared user.", NULL};
+    else
+        package->privileged = package->promoted = true;
+}
+
+/* Settings.readLPw restores the members with their flags, and one makes the whole user privileged.
+ */
+void boot_foresee_second_boot(const struct boot *boot, struct boot_package *package,
+                              const struct map *users)
+{
+    const struct shared_user *user = map_get(users, package->shared_user);
+
+    if (!user || !user->privileged || !boot_may_load(package) || !needs_promotion(boot, package))
         return;
-    if (text_equal(boot_partition_flag(boot, package), "vendor") &&
-        platform_integer(platform, "ro.vndk.version", FIRST_VNDK_THAT_PROMOTES) <
-            FIRST_VNDK_THAT_PROMOTES) {
-        package->outcome = (struct boot_outcome){
-            BOOT_DROPPED, CAUSE_UNPRIVILEGED_MEMBER,
-            arena_format(platform->arena,
-                         "it shares the privileged user %s without being privileged, which a "
-                         "vendor partition older than Android 9 may not do",
-                         package->package->shared_user),
-            "Move it to priv-app, or take it out of the shared user.", NULL};
-        return;
-    }
-    package->privileged = true;
-    package->promoted = true;
+    package->later_promoter = user->privileged;
+    package->later_refusal = refuse_promotion(boot, package);
 }
 
 static void refuse(const struct boot *boot, struct boot_package *package,
@@ -83,14 +138,16 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
 
     if (!name)
         return;
-    if (release_has(api, SHARED_USER_PROMOTES) &&
-        (release_has_builtin_shared_user(api, name) || (user && user->privileged)) &&
+    if ((boot_is_predefined_user(boot->platform, name) || (user && user->privileged)) &&
+        needs_promotion(boot, package) &&
         (package->shared_user || !release_has(api, LEAVING_SHARED_USER_IS_NOT_PROMOTED)))
         promote(boot, package);
     if (!package->shared_user || !boot_may_load(package))
         return;
     if (user && !shared_user_can_join(api, JOIN_BY_BOOT_SCAN, signing, user->signing)) {
-        refuse(boot, package, user->first_member);
+        if (!boot_has_vendor_platform_signer(boot, package) &&
+            !boot_has_vendor_platform_signer(boot, user->first_member))
+            refuse(boot, package, user->first_member);
         return;
     }
     /* A package that may not load is compared with the members, but later ones not with it. */
@@ -103,5 +160,6 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
     }
     if (signing->lineage.count > user->signing->lineage.count)
         user->signing = signing;
-    user->privileged |= package->privileged;
+    if (package->privileged && !user->privileged)
+        user->privileged = package;
 }

@@ -1,0 +1,185 @@
+#include "analyzers/android/intents.h"
+
+#include <string.h>
+
+#include "analyzers/android/system_config.h"
+
+/* One kind of attribute, over all <data> elements of a filter. */
+struct data_test {
+    bool given;
+    bool matched;
+};
+
+static bool type_matches(const char *pattern, const char *type)
+{
+    const size_t base = strcspn(pattern, "/");
+
+    return type && (text_equal(pattern, type) || text_equal(pattern, "*/*") ||
+                    (text_equal(pattern + base, "/*") && strncmp(pattern, type, base + 1) == 0));
+}
+
+static bool host_matches(const char *pattern, const char *host)
+{
+    return host &&
+           (pattern[0] == '*' ? text_ends_with(host, pattern + 1) : text_equal(pattern, host));
+}
+
+static bool narrows_host(const struct element *data)
+{
+    static const enum attribute_id ids[] = {ATTR_PORT,        ATTR_PATH,
+                                            ATTR_PATH_PREFIX, ATTR_PATH_PATTERN,
+                                            ATTR_PATH_SUFFIX, ATTR_PATH_ADVANCED_PATTERN};
+
+    for (size_t i = 0; i < COUNT_OF(ids); i++)
+        if (element_attribute(data, ids[i]))
+            return true;
+    return false;
+}
+
+/* IntentFilter.matchData. Ports, paths and patterns are not compared, and leave a doubt. */
+static enum answer matches_data(const struct package *package, const struct element *filter,
+                                const struct intent *intent)
+{
+    struct data_test scheme = {0};
+    struct data_test host = {0};
+    struct data_test type = {0};
+    bool is_narrowed = false;
+    bool has_pattern = false;
+
+    for (const struct element *data = filter->first_child; data; data = data->next) {
+        if (!text_equal(data->name, "data"))
+            continue;
+
+        const char *value = values_fixed_string(&package->scope, data, ATTR_SCHEME);
+
+        scheme.given |= value != NULL;
+        scheme.matched |= value && text_equal(value, text_or(intent->scheme, ""));
+        value = values_fixed_string(&package->scope, data, ATTR_HOST);
+        host.given |= value != NULL;
+        host.matched |= value && host_matches(value, intent->host);
+        value = values_fixed_string(&package->scope, data, ATTR_MIME_TYPE);
+        type.given |= value != NULL;
+        type.matched |= value && type_matches(value, intent->type);
+        is_narrowed |= narrows_host(data);
+        has_pattern |= element_attribute(data, ATTR_SSP_PATTERN) != NULL;
+    }
+    if (type.given ? !type.matched : intent->type != NULL)
+        return ANSWER_NO;
+    /* A filter with a type and no scheme takes file: and content:. */
+    if (!scheme.given)
+        return answer_of(intent->type || !intent->scheme);
+    if (!scheme.matched || (host.given && !host.matched && !has_pattern))
+        return ANSWER_NO;
+    return has_pattern || (host.given && is_narrowed) ? ANSWER_UNKNOWN : ANSWER_YES;
+}
+
+static bool names(const struct element *filter, const char *tag, const char *name)
+{
+    for (const struct element *child = filter->first_child; child; child = child->next)
+        if (text_equal(child->name, tag) &&
+            text_equal(values_inline_string(child, ATTR_NAME), name))
+            return true;
+    return false;
+}
+
+static enum answer matches_filter(const struct package *package, const struct element *filter,
+                                  const struct intent *intent)
+{
+    if (!text_equal(filter->name, "intent-filter") || !names(filter, "action", intent->action) ||
+        (intent->category && !names(filter, "category", intent->category)))
+        return ANSWER_NO;
+    return answer_and(platform_keeps_element(package->scope.platform, filter).answer,
+                      matches_data(package, filter, intent));
+}
+
+/* ScanPackageUtils.configurePackageComponents. The order in which files are read is not defined. */
+enum answer intents_is_enabled(const struct package *package, const struct component *component)
+{
+    const char *class_name = package_class_name(package, component->name);
+    bool may_be[] = {[ANSWER_NO] = false, [ANSWER_YES] = false};
+    bool overridden = false;
+    const config_entry_list overrides =
+        system_config_of_package(package->scope.platform, LIST_COMPONENT_OVERRIDES, package->name);
+
+    for (size_t i = 0; i < overrides.count; i++) {
+        const struct config_item *item = overrides.items[i]->item;
+        const enum answer taken = overrides.items[i]->taken.answer;
+
+        if (!text_equal(item->name[0] == '.' ? package_class_name(package, item->name) : item->name,
+                        class_name))
+            continue;
+        may_be[answer_of(item->kind == CONFIG_COMPONENT_ON)] |= taken != ANSWER_NO;
+        overridden |= taken == ANSWER_YES;
+    }
+    may_be[ANSWER_NO] |= !overridden && component->enabled != ANSWER_YES;
+    may_be[ANSWER_YES] |= !overridden && component->enabled != ANSWER_NO;
+    return answer_and(package->enabled, may_be[ANSWER_NO] && may_be[ANSWER_YES]
+                                            ? ANSWER_UNKNOWN
+                                            : answer_of(may_be[ANSWER_YES]));
+}
+
+/* The priority is that of the first filter that certainly matches. */
+static enum answer matches_component(const struct boot_package *package,
+                                     const struct component *component, const struct intent *intent,
+                                     int32_t *priority)
+{
+    const struct package *parsed = package->package;
+    enum answer best = ANSWER_NO;
+
+    for (const struct element *filter = component->element->first_child;
+         filter && best != ANSWER_YES; filter = filter->next) {
+        const enum answer answer = matches_filter(parsed, filter, intent);
+
+        if (answer == ANSWER_NO)
+            continue;
+        best = answer;
+        *priority = values_integer(&parsed->scope, filter, ATTR_PRIORITY, 0);
+    }
+    /* ComponentResolver.adjustPriority */
+    if (!package->privileged && *priority > 0)
+        *priority = 0;
+    if (best == ANSWER_NO || intent->matches_disabled)
+        return best;
+    return answer_and(best, intents_is_enabled(parsed, component));
+}
+
+static void query_package(const struct boot_package *package, const struct intent *intent,
+                          intent_match_list *matches)
+{
+    const struct package *parsed = package->package;
+    struct arena *arena = parsed->scope.platform->arena;
+    struct map *seen = NULL;
+
+    for (size_t i = 0; i < parsed->components.count; i++) {
+        const struct component *component = &parsed->components.items[i];
+        const enum component_kind kind =
+            component->kind == COMPONENT_ALIAS ? COMPONENT_ACTIVITY : component->kind;
+        struct intent_match match = {.package = package};
+        const enum answer answer =
+            kind == intent->kind ? matches_component(package, component, intent, &match.priority)
+                                 : ANSWER_NO;
+
+        if (answer == ANSWER_NO)
+            continue;
+        match.class_name = package_class_name(parsed, component->name);
+        seen = seen ? seen : map_new(arena);
+        if (map_get(seen, match.class_name))
+            continue;
+        map_put(seen, match.class_name, component);
+        match.doubt = verdict_doubt(boot_loads(package));
+        if (!match.doubt && (answer == ANSWER_UNKNOWN || component->doubt))
+            match.doubt = arena_format(arena, "it is not known whether %s takes %s",
+                                       match.class_name, intent->action);
+        LIST_PUSH(arena, matches, match);
+    }
+}
+
+intent_match_list intents_query(const struct boot *boot, const struct intent *intent)
+{
+    intent_match_list matches = {0};
+
+    for (size_t i = 0; i < boot->scan_order.count; i++)
+        if (boot_may_load(boot->scan_order.items[i]))
+            query_package(boot->scan_order.items[i], intent, &matches);
+    return matches;
+}

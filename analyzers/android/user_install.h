@@ -1,0 +1,19 @@
+/*
+ * Which system packages the system user has after a first boot. A package that it lacks is loaded
+ * all the same, but no intent finds it and it is never started.
+ */
+#ifndef ROMAUDIT_ANDROID_USER_INSTALL_H
+#define ROMAUDIT_ANDROID_USER_INSTALL_H
+
+#include "analyzers/android/boot/boot.h"
+
+/* By <install-in-user-type> (UserSystemPackageInstaller). The reason is NULL for a yes. */
+struct verdict user_install_by_type(const struct boot *boot, const struct boot_package *package);
+
+/*
+ * Whether it escapes the lists of carrier apps and of apps for other SKUs, which apply a little
+ * later (CarrierAppUtils, PackageManagerService.disableSkuSpecificApps).
+ */
+struct verdict user_install_by_lists(const struct boot *boot, const struct boot_package *package);
+
+#endif

@@ -1,0 +1,5 @@
+<exceptions>
+    <exception package="com.example.app">
+        <permission name="android.permission.CAMERA" fixed="false"/>
+    </exception>
+</exceptions>
