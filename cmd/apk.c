@@ -1,6 +1,7 @@
 /* `apk`: each file is judged as if it were the only app on a system partition. */
 #include "cmd/commands.h"
 #include "cmd/progress_line.h"
+#include "cmd/publish.h"
 #include "cmd/report/document/document.h"
 #include "formats/apk/manifest_text.h"
 #include "formats/rom/loose_apks.h"
@@ -103,6 +104,5 @@ enum status command_apk(struct run *run)
         judge_file(run, apks.items[i], api, &all, document);
     run->findings->ran[RULE_SIGNATURE_INVALID] = true;
     snapshot_index(&all, run->arena);
-    run_check_expectations(run, &all);
-    return run_conclude(run, document);
+    return publish_with_gate(run, document, &all);
 }

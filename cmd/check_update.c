@@ -1,6 +1,7 @@
 /* `check-update`: each package is installed by itself on the ROM as it has booted. */
 #include "cmd/commands.h"
 #include "cmd/device_option.h"
+#include "cmd/publish.h"
 #include "cmd/report/document/device.h"
 #include "formats/rom/loose.h"
 #include "formats/rom/loose_apks.h"
@@ -58,6 +59,5 @@ enum status command_check_update(struct run *run)
 
     document_add_updates(document, &updates, &install);
     install_check(&updates, run->findings);
-    run_check_expectations(run, snapshot);
-    return run_conclude(run, document);
+    return publish_with_gate(run, document, snapshot);
 }

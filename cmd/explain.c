@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cmd/commands.h"
+#include "cmd/publish.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/text/terminal.h"
 #include "cmd/suggest.h"
@@ -115,7 +116,7 @@ static enum status print_json(struct run *run, enum rule first, enum rule end)
                                                text->releases, "summary", text->summary, "android",
                                                text->android, "log", text->log, "fix", text->fix));
     }
-    return run_publish(run, document);
+    return publish(run, document);
 }
 
 enum status command_explain(struct run *run)

@@ -1,4 +1,5 @@
 #include "cmd/commands.h"
+#include "cmd/publish.h"
 #include "cmd/report/document/document.h"
 #include "formats/rom/read.h"
 
@@ -18,5 +19,5 @@ enum status command_fingerprint(struct run *run)
     run_add_faults(run, &rom->faults);
     document_add_build(document, rom, &judgement,
                        cache_evaluate(judgement.properties, judgement.api, run->arena));
-    return run_publish(run, document);
+    return publish(run, document);
 }

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "cmd/commands.h"
+#include "cmd/publish.h"
 #include "cmd/report/document/document.h"
 #include "formats/base/hash.h"
 #include "formats/base/limits.h"
@@ -124,5 +125,5 @@ enum status command_ls(struct run *run)
         free(listing.rows.items[i].fault);
     }
     run_add_faults(run, &tree_layout(listing.tree)->faults);
-    return run_publish(run, document);
+    return publish(run, document);
 }

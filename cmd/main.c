@@ -10,6 +10,7 @@
 #include "cmd/memory.h"
 #include "cmd/policy_file.h"
 #include "cmd/progress_line.h"
+#include "cmd/publish.h"
 #include "cmd/report/document/saved_report.h"
 #include "cmd/report/output.h"
 #include "cmd/version.h"
@@ -44,10 +45,10 @@ static const struct command {
      command_scan},
     {"diff",
      "OLD NEW",
-     2,
-     2,
+     0,
+     SIZE_MAX,
      "What happens to a device that takes this OTA?",
-     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_VERIFY, ALL_REPORTS},
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_SIDES | OPTIONS_VERIFY, ALL_REPORTS},
      command_diff},
     {"check-update",
      "ROM APK...",
@@ -133,22 +134,34 @@ static size_t default_jobs(void)
     return cores < 1 ? 1 : (size_t)min_u64((uint64_t)cores, MOST_DEFAULT_JOBS);
 }
 
+/* Prints why and returns NULL if the file cannot be used. */
+static const struct findings *load_baseline(struct run *run, const char *path)
+{
+    struct source *source = run_open_file(run, path);
+    struct error error;
+    const json_t *report = source ? saved_report_read(source, run->arena, &error) : NULL;
+    const struct findings *baseline =
+        report ? saved_report_findings(report, SAVED_AS_BASELINE, run->arena, &error) : NULL;
+
+    if (source && !report)
+        run_complain("%s", error.message);
+    if (report && !baseline)
+        run_complain("%s: %s", path, error.message);
+    return baseline;
+}
+
 static bool prepare(struct run *run)
 {
     const struct options *options = &run->options;
-    struct error error;
     sigset_t signals;
 
-    if (!output_check_paths(options, &error)) {
-        run_complain("%s", error.message);
-        return false;
-    }
+    publish_start(run);
     if (options->policy)
         run->policy = policy_file_load(run, options->policy);
     if (options->policy && !run->policy)
         return false;
     if (options->baseline)
-        run->baseline = saved_report_baseline(run, options->baseline);
+        run->baseline = load_baseline(run, options->baseline);
     if (options->baseline && !run->baseline)
         return false;
     /* Only this thread takes signals, so that it can hold them while a report is being replaced. */
@@ -170,16 +183,27 @@ static enum status run_command(const struct command *command, int count, char **
         .findings = findings_new(arena),
     };
     struct error error;
+    const bool is_parsed =
+        options_parse(count, arguments, command->accepts, arena, &run.options, &error);
+    const size_t operands = run.options.operands.count;
+    enum status status = STATUS_TROUBLE;
 
-    if (!options_parse(count, arguments, command->accepts, arena, &run.options, &error))
-        return run_complain("%s; see romaudit %s --help", error.message, command->name);
-    if (run.options.help)
+    if (is_parsed && run.options.help)
         return print_help(command, arena);
-    if (run.options.version)
+    if (is_parsed && run.options.version)
         return print_version();
-    if (run.options.operands.count < command->fewest || run.options.operands.count > command->most)
-        return run_complain("usage: romaudit %s [OPTION...] %s", command->name, command->operands);
-    return prepare(&run) ? command->run(&run) : STATUS_TROUBLE;
+
+    const bool may_write = publish_check_paths(&run);
+
+    if (!is_parsed)
+        run_complain("%s; see romaudit %s --help", error.message, command->name);
+    else if (operands < command->fewest || operands > command->most)
+        run_complain("usage: romaudit %s [OPTION...] %s", command->name, command->operands);
+    else if (may_write && prepare(&run))
+        status = command->run(&run);
+    if (status == STATUS_TROUBLE)
+        publish_failure(&run);
+    return status;
 }
 
 static const struct command *find_command(const char *name)

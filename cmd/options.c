@@ -25,6 +25,9 @@ enum option_id {
     OPTION_POLICY,
     OPTION_BASELINE,
     OPTION_ALL_CODE,
+    OPTION_STRICT,
+    OPTION_OLD,
+    OPTION_NEW,
     OPTION_STAGED,
     OPTION_ALLOW_DOWNGRADE,
     OPTION_ALLOW_TEST,
@@ -57,10 +60,13 @@ static const struct option_row {
     {OPTION_DATA, OPTIONS_DATA, "data", "PATH", "a device's packages.xml, or a copy of its /data"},
     {OPTION_FAIL_ON, OPTIONS_GATE, "fail-on", "SEVERITY",
      "fatal, error (the default), warning, note or never"},
+    {OPTION_STRICT, OPTIONS_GATE, "strict", NULL, "a check that could not run is an error"},
     {OPTION_POLICY, OPTIONS_GATE, "policy", "FILE",
      "expectations, severities and accepted findings"},
     {OPTION_BASELINE, OPTIONS_GATE, "baseline", "REPORT",
      "accept the findings of an earlier JSON report"},
+    {OPTION_OLD, OPTIONS_SIDES, "old", "INPUT", "an input of the old build; may be repeated"},
+    {OPTION_NEW, OPTIONS_SIDES, "new", "INPUT", "an input of the new build; may be repeated"},
     {OPTION_STAGED, OPTIONS_INSTALL, "staged", NULL, "as adb install --staged"},
     {OPTION_ALLOW_DOWNGRADE, OPTIONS_INSTALL, "allow-downgrade", NULL, "as adb install -d"},
     {OPTION_ALLOW_TEST, OPTIONS_INSTALL, "allow-test", NULL, "as adb install -t"},
@@ -212,6 +218,7 @@ static bool set_option(const struct parser *parser, const struct option_row *row
     struct options *options = parser->options;
 
     options->all_code |= row->id == OPTION_ALL_CODE;
+    options->strict |= row->id == OPTION_STRICT;
     options->staged |= row->id == OPTION_STAGED;
     options->allow_downgrade |= row->id == OPTION_ALLOW_DOWNGRADE;
     options->allow_test |= row->id == OPTION_ALLOW_TEST;
@@ -224,6 +231,12 @@ static bool set_option(const struct parser *parser, const struct option_row *row
     case OPTION_QUIET:
     case OPTION_VERBOSE:
         options->verbosity = row->id == OPTION_QUIET ? VERBOSITY_QUIET : VERBOSITY_VERBOSE;
+        return true;
+    case OPTION_OLD:
+        LIST_PUSH(parser->arena, &options->old_inputs, value);
+        return true;
+    case OPTION_NEW:
+        LIST_PUSH(parser->arena, &options->new_inputs, value);
         return true;
     case OPTION_DATA:
         return set_once(parser, row, &options->data, value);
@@ -246,13 +259,31 @@ static const struct option_row *find_row(int id)
     return NULL;
 }
 
+static bool take_option(const struct parser *parser, int id, char **arguments)
+{
+    const struct option_row *row = find_row(id);
+    const char *word = arguments[optind - 1];
+
+    if (id == ':')
+        return FAIL(parser->error, ERROR_MALFORMED, "%s needs a value", word);
+    if (!row && optopt && !find_row(optopt))
+        return FAIL(parser->error, ERROR_MALFORMED, "unknown option -%c", optopt);
+    if (!row)
+        return FAIL(parser->error, ERROR_MALFORMED, "unknown option %s", word);
+    if (!(row->group & (parser->set.groups | OPTIONS_COMMON)))
+        return FAIL(parser->error, ERROR_MALFORMED, "%s has no option --%s", arguments[0],
+                    row->name);
+    return set_option(parser, row, text_or(optarg, ""));
+}
+
 bool options_parse(int count, char **arguments, struct option_set set, struct arena *arena,
                    struct options *options, struct error *error)
 {
     enum {
         OPERAND = 1
     };
-    const struct parser parser = {set, arena, options, error};
+    struct parser parser = {set, arena, options, error};
+    struct error later_mistake;
     struct option long_options[COUNT_OF(rows) + 1] = {0};
 
     *options = (struct options){.fail_on = SEVERITY_ERROR};
@@ -263,24 +294,36 @@ bool options_parse(int count, char **arguments, struct option_set set, struct ar
     optind = 0;
     /* The leading "-" lets options follow operands whatever POSIXLY_CORRECT says. */
     for (int id; (id = getopt_long(count, arguments, "-:hj:o:qv", long_options, NULL)) != -1;) {
-        const struct option_row *row = find_row(id);
+        const char *value = id == OPERAND || find_row(id) ? optarg : NULL;
 
-        if (id == OPERAND)
-            LIST_PUSH(arena, &options->operands, optarg);
-        else if (id == ':')
-            return FAIL(error, ERROR_MALFORMED, "%s needs a value", arguments[optind - 1]);
-        else if (!row && optopt && !find_row(optopt))
-            return FAIL(error, ERROR_MALFORMED, "unknown option -%c", optopt);
-        else if (!row)
-            return FAIL(error, ERROR_MALFORMED, "unknown option %s", arguments[optind - 1]);
-        else if (!(row->group & (set.groups | OPTIONS_COMMON)))
-            return FAIL(error, ERROR_MALFORMED, "%s has no option --%s", arguments[0], row->name);
-        else if (!set_option(&parser, row, text_or(optarg, "")))
-            return false;
+        if (id == OPERAND) {
+            LIST_PUSH(arena, &options->operands, value);
+        } else if (!take_option(&parser, id, arguments)) {
+            /* The first mistake is told. The rest is read for the sake of its -o files. */
+            parser.error = &later_mistake;
+            if (value && id != OPTION_OUTPUT)
+                LIST_PUSH(arena, &options->operands, value);
+        }
     }
     for (; optind < count; optind++)
         LIST_PUSH(arena, &options->operands, arguments[optind]);
-    return true;
+    return parser.error == error;
+}
+
+string_list options_inputs(const struct options *options, struct arena *arena)
+{
+    const char *const files[] = {options->policy, options->baseline, options->data};
+    const string_list *const lists[] = {&options->operands, &options->old_inputs,
+                                        &options->new_inputs, &options->bases};
+    string_list inputs = {0};
+
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        if (files[i])
+            LIST_PUSH(arena, &inputs, files[i]);
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        for (size_t k = 0; k < lists[i]->count; k++)
+            LIST_PUSH(arena, &inputs, lists[i]->items[k]);
+    return inputs;
 }
 
 void options_print_help(FILE *out, struct option_set set, struct arena *arena)

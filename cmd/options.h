@@ -34,6 +34,7 @@ enum option_group {
     OPTIONS_JOBS = 1 << 10,
     OPTIONS_VERIFY = 1 << 11,
     OPTIONS_CODE = 1 << 15,
+    OPTIONS_SIDES = 1 << 12,
 };
 
 enum verbosity {
@@ -55,6 +56,8 @@ struct output_file {
 
 struct options {
     string_list operands;
+    string_list old_inputs;
+    string_list new_inputs;
     enum output_format format;
     LIST_OF(struct output_file) outputs;
     int api; /* 0: the ROM's own */
@@ -63,6 +66,7 @@ struct options {
     string_list bases;
     const char *data;
     enum severity fail_on; /* SEVERITY_COUNT: never */
+    bool strict;
     const char *policy;
     const char *baseline;
     size_t jobs; /* 0: one for each core */
@@ -86,9 +90,12 @@ struct option_set {
     unsigned formats;
 };
 
-/* `arguments[0]` is the subcommand's name. */
+/* `arguments[0]` is the subcommand's name. After a mistake, the -o files are still known. */
 bool options_parse(int count, char **arguments, struct option_set set, struct arena *arena,
                    struct options *options, struct error *error);
+
+/* Every file or folder that the run reads. */
+string_list options_inputs(const struct options *options, struct arena *arena);
 
 void options_print_help(FILE *out, struct option_set set, struct arena *arena);
 

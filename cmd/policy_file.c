@@ -73,7 +73,7 @@ static bool read_signers(const struct reader *reader, json_t *signers)
         return mistake(reader, "expect.signers", "must be an object of package names and digests");
     for (void *at = json_object_iter(signers); at; at = json_object_iter_next(signers, at)) {
         struct expectation expectation = {EXPECT_SIGNERS, json_object_iter_key(at), {0}};
-        const char *where = arena_format(reader->arena, "expect.signers.%s", expectation.package);
+        const char *where = arena_format(reader->arena, "expect.signers.%s", expectation.name);
         const json_t *value = json_object_iter_value(at);
 
         if (json_array_size(value) == 0 && !read_digest(reader, value, where, &expectation.signers))
@@ -100,12 +100,14 @@ static bool read_names(const struct reader *reader, const json_t *names, enum ex
     }
     return sound ||
            mistake(reader, arena_format(reader->arena, "expect.%s", policy_expectation_name(kind)),
-                   "must be a list of package names, in [ ]");
+                   kind == EXPECT_PARTITIONS ? "must be a list of partition names, in [ ]"
+                                             : "must be a list of package names, in [ ]");
 }
 
 static bool read_expectations(const struct reader *reader, json_t *expect)
 {
-    if (!check_object(reader, expect, "expect", "persistent not_persistent updatable signers"))
+    if (!check_object(reader, expect, "expect",
+                      "persistent not_persistent updatable signers partitions"))
         return false;
     for (enum expectation_kind kind = 0; kind < EXPECTATION_KINDS; kind++) {
         json_t *value = json_object_get(expect, policy_expectation_name(kind));
@@ -197,12 +199,16 @@ bool policy_file_parse(json_t *json, struct arena *arena, struct policy *policy,
     const struct reader reader = {arena, policy, error};
     json_t *expect = json_object_get(json, "expect");
     json_t *severities = json_object_get(json, "severity");
+    const json_t *strict = json_object_get(json, "strict");
     const json_t *accept = json_object_get(json, "accept");
 
-    if (!check_object(&reader, json, "the policy", "expect severity accept") ||
+    if (!check_object(&reader, json, "the policy", "strict expect severity accept") ||
         (expect && !read_expectations(&reader, expect)) ||
         (severities && !read_severities(&reader, severities)))
         return false;
+    if (strict && !json_is_boolean(strict))
+        return mistake(&reader, "strict", "must be true or false");
+    policy->is_strict = json_is_true(strict);
     if (accept && !json_is_array(accept))
         return mistake(&reader, "accept", "must be a list, in [ ]");
     for (size_t i = 0; i < json_array_size(accept); i++)
@@ -220,7 +226,8 @@ const struct policy *policy_file_load(struct run *run, const char *path)
     if (!source)
         return NULL;
 
-    json_t *json = json_file_read(source, LIMIT_POLICY_SIZE, run->arena, &error);
+    json_t *json =
+        json_file_read(source, LIMIT_POLICY_SIZE, JSON_WITH_COMMENTS, run->arena, &error);
 
     if (!json)
         run_complain("%s", error.message);

@@ -1,10 +1,9 @@
 #include "cmd/run.h"
 
-#include <time.h>
+#include <stdio.h>
 
 #include "cmd/progress_line.h"
 #include "cmd/report/document/document.h"
-#include "cmd/report/output.h"
 #include "cmd/version.h"
 #include "formats/base/printable.h"
 #include "formats/config/json_file.h"
@@ -17,6 +16,13 @@ enum {
     MOST_FAULTS_PRINTED = 20,
 };
 
+static char last_complaint[ERROR_MESSAGE_SIZE];
+
+const char *run_last_complaint(void)
+{
+    return last_complaint;
+}
+
 enum status run_complain(const char *format, ...)
 {
     struct arena *arena = arena_new();
@@ -25,6 +31,7 @@ enum status run_complain(const char *format, ...)
     va_start(arguments, format);
     const char *message = arena_vformat(arena, format, arguments);
     va_end(arguments);
+    snprintf(last_complaint, sizeof last_complaint, "%s", message);
     progress_line_stop();
     fprintf(stderr, "romaudit: %s\n", printable(arena, message));
     arena_free(arena);
@@ -110,44 +117,4 @@ json_t *run_new_document(struct run *run)
 
     json_file_adopt(run->arena, document);
     return document;
-}
-
-void run_check_expectations(struct run *run, const struct snapshot *build)
-{
-    if (run->policy)
-        policy_check_expectations(run->policy, build, run->findings);
-}
-
-enum status run_publish(struct run *run, json_t *document)
-{
-    struct error error;
-    enum status status = STATUS_PASSED;
-
-    progress_line_stop();
-    document_set_texts(document, "errors", &run->faults);
-    /* The files come first: they are still wanted when the reader of a pipe has gone. */
-    for (size_t i = 0; i < run->options.outputs.count; i++)
-        if (!output_to_file(&run->options.outputs.items[i], document, &run->options, &error))
-            status = run_complain("%s", error.message);
-    output_to_terminal(document, &run->options);
-    fflush(stdout);
-    return run_report_faults(run, status);
-}
-
-enum status run_conclude(struct run *run, json_t *document)
-{
-    const time_t now = time(NULL);
-    struct tm date;
-    char today[sizeof "YYYY-MM-DD"] = "";
-
-    if (gmtime_r(&now, &date))
-        strftime(today, sizeof today, "%Y-%m-%d", &date);
-
-    const unmatched_list unmatched = policy_apply(run->policy, run->baseline, today, run->findings);
-    const struct gate gate = {run->options.fail_on, run->findings->ran, run->baseline != NULL,
-                              run->faults.count > 0};
-    const bool failed = document_add_findings(document, run->findings, &unmatched, &gate);
-    const enum status status = run_publish(run, document);
-
-    return status == STATUS_PASSED && failed ? STATUS_FINDINGS : status;
 }

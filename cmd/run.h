@@ -21,13 +21,17 @@ struct run {
     struct pool *pool;
     struct progress *progress;
     const struct policy *policy;     /* or NULL */
-    const struct baseline *baseline; /* or NULL */
+    const struct findings *baseline; /* or NULL */
     struct findings *findings;
     string_list faults; /* what could not be read; any makes the status STATUS_TROUBLE */
+    bool is_published;
 };
 
 /* Prints "romaudit: ..." as one line on standard error, and returns STATUS_TROUBLE. */
 enum status run_complain(const char *format, ...) PRINTF_LIKE(1);
+
+/* What run_complain last printed, or "". */
+const char *run_last_complaint(void);
 
 void run_add_faults(struct run *run, const string_list *faults);
 
@@ -41,14 +45,5 @@ struct source *run_open_file(struct run *run, const char *path);
 
 /* A document with "schema", "tool" and "command". The run's arena owns it. */
 json_t *run_new_document(struct run *run);
-
-/* Does nothing without a policy. */
-void run_check_expectations(struct run *run, const struct snapshot *build);
-
-/* Writes the document to standard output and to each -o file. */
-enum status run_publish(struct run *run, json_t *document);
-
-/* Applies the policy and the baseline, adds the findings and the result, and publishes. */
-enum status run_conclude(struct run *run, json_t *document);
 
 #endif

@@ -1,6 +1,7 @@
 #include "analyzers/scan/checks.h"
 #include "cmd/commands.h"
 #include "cmd/device_option.h"
+#include "cmd/publish.h"
 #include "cmd/report/document/document.h"
 
 enum status command_scan(struct run *run)
@@ -19,6 +20,5 @@ enum status command_scan(struct run *run)
         return STATUS_TROUBLE;
     check_boot(audit->boot, run->findings);
     check_start(audit->boot, audit->start, run->findings);
-    run_check_expectations(run, snapshot);
-    return run_conclude(run, document);
+    return publish_with_gate(run, document, snapshot);
 }

@@ -262,6 +262,14 @@ const struct snapshot_package *snapshot_find(const struct snapshot *snapshot, co
     return map_get(snapshot->by_name, name);
 }
 
+bool snapshot_has_partition(const struct snapshot *build, const char *name)
+{
+    /* An APEX that was given alone lies on no partition. */
+    if (!name)
+        return build->partitions.count == 0;
+    return string_list_has(&build->partitions, name) && !string_list_has(&build->missing, name);
+}
+
 string_list snapshot_signers(const struct snapshot_package *package, struct arena *arena)
 {
     string_list digests = {0};

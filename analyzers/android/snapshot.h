@@ -86,6 +86,9 @@ void snapshot_index(struct snapshot *snapshot, struct arena *arena);
 /* The copy of a package that counts (see boot_copy_rank), even if none loads; or NULL. */
 const struct snapshot_package *snapshot_find(const struct snapshot *snapshot, const char *name);
 
+/* Whether the partition was read. */
+bool snapshot_has_partition(const struct snapshot *build, const char *name);
+
 static inline bool snapshot_may_load(const struct snapshot_package *package)
 {
     return package->status == BOOT_LOADED || package->status == BOOT_UNKNOWN;

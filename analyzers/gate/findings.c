@@ -1,5 +1,10 @@
 #include "analyzers/gate/findings.h"
 
+#include <stdlib.h>
+#include <string.h>
+
+#include "analyzers/android/snapshot.h"
+
 struct findings *findings_new(struct arena *arena)
 {
     struct findings *findings = ARENA_NEW(arena, struct findings);
@@ -55,14 +60,20 @@ static int compare_findings(const void *left, const void *right)
     return order ? order : text_compare(a->message, b->message);
 }
 
+static int compare_places(const void *left, const void *right)
+{
+    const struct not_checked *a = left;
+    const struct not_checked *b = right;
+
+    return a->rule != b->rule ? (int)a->rule - (int)b->rule : text_compare(a->package, b->package);
+}
+
 static int compare_not_checked(const void *left, const void *right)
 {
     const struct not_checked *a = left;
     const struct not_checked *b = right;
-    int order = (int)a->rule - (int)b->rule;
+    const int order = compare_places(a, b);
 
-    if (!order)
-        order = text_compare(a->package, b->package);
     return order ? order : text_compare(a->reason, b->reason);
 }
 
@@ -84,4 +95,52 @@ void findings_sort(struct findings *findings)
 const char *findings_quote_log(struct arena *arena, const char *log)
 {
     return log ? arena_format(arena, " (logcat: %s)", log) : "";
+}
+
+const char *findings_why_not_checked(const struct findings *findings, enum rule rule,
+                                     const char *package)
+{
+    const struct not_checked keys[] = {{rule, package, NULL}, {rule, NULL, NULL}};
+
+    for (size_t i = 0; findings->not_checked.count && i < COUNT_OF(keys); i++) {
+        const struct not_checked *found =
+            bsearch(&keys[i], findings->not_checked.items, findings->not_checked.count,
+                    sizeof *found, compare_places);
+
+        if (found)
+            return found->reason;
+    }
+    return NULL;
+}
+
+struct findings *findings_copy(const struct findings *findings, struct arena *arena)
+{
+    struct findings *copy = findings_new(arena);
+
+    memcpy(copy->ran, findings->ran, sizeof copy->ran);
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *finding = &findings->list.items[i];
+        struct finding kept = {
+            .rule = finding->rule,
+            .severity = finding->severity,
+            .package = snapshot_text(arena, finding->package),
+            .path = snapshot_text(arena, finding->path),
+            .subject = snapshot_text(arena, finding->subject),
+            .message = snapshot_text(arena, finding->message),
+            .fix = snapshot_text(arena, finding->fix),
+            .snippet = snapshot_text(arena, finding->snippet),
+        };
+
+        for (size_t k = 0; k < finding->items.count; k++)
+            LIST_PUSH(arena, &kept.items, snapshot_text(arena, finding->items.items[k]));
+        LIST_PUSH(arena, &copy->list, kept);
+    }
+    for (size_t i = 0; i < findings->not_checked.count; i++) {
+        const struct not_checked *item = &findings->not_checked.items[i];
+
+        findings_not_checked(copy, item->rule, snapshot_text(arena, item->package),
+                             snapshot_text(arena, item->reason));
+    }
+    findings_sort(copy);
+    return copy;
 }

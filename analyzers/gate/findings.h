@@ -20,9 +20,10 @@ struct finding {
     const char *fix;
     const char *snippet; /* lines to paste, which the fix refers to, or NULL */
 
-    const char *accepted_by; /* "policy", "baseline" or NULL */
+    enum severity own_severity; /* before the policy changed it; set by policy_apply */
+    const char *accepted_by;    /* "policy", "baseline" or NULL */
     const char *accepted_reason;
-    bool is_new; /* a baseline was given, and does not cover it */
+    bool is_new; /* the findings were compared with earlier ones, and those lack it */
 };
 
 struct not_checked {
@@ -31,9 +32,11 @@ struct not_checked {
     const char *reason;  /* a clause */
 };
 
+typedef LIST_OF(struct finding) finding_list;
+
 struct findings {
     struct arena *arena;
-    LIST_OF(struct finding) list;
+    finding_list list;
     LIST_OF(struct not_checked) not_checked;
     bool ran[RULE_COUNT];
 };
@@ -55,6 +58,13 @@ void findings_not_checked(struct findings *findings, enum rule rule, const char 
 
 /* " (logcat: LINE)", to end a sentence with; "" for NULL. */
 const char *findings_quote_log(struct arena *arena, const char *log);
+
+/* Why the rule did not run in full for the package, or NULL. The findings must be sorted. */
+const char *findings_why_not_checked(const struct findings *findings, enum rule rule,
+                                     const char *package);
+
+/* A copy that borrows nothing, in the form of a saved report: valid UTF-8, and sorted. */
+struct findings *findings_copy(const struct findings *findings, struct arena *arena);
 
 /* Worst first, then by rule, path, package and subject. */
 void findings_sort(struct findings *findings);

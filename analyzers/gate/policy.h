@@ -10,12 +10,13 @@ enum expectation_kind {
     EXPECT_NOT_PERSISTENT,
     EXPECT_UPDATABLE,
     EXPECT_SIGNERS,
+    EXPECT_PARTITIONS,
     EXPECTATION_KINDS,
 };
 
 struct expectation {
     enum expectation_kind kind;
-    const char *package;
+    const char *name;    /* of a package or a partition */
     string_list signers; /* sorted */
 };
 
@@ -35,15 +36,10 @@ struct acceptance {
 };
 
 struct policy {
+    bool is_strict;
     LIST_OF(struct expectation) expectations;
     struct severity_override severities[RULE_COUNT];
     LIST_OF(struct acceptance) acceptances;
-};
-
-/* The findings of an earlier report. Only rule, severity, package, path, subject and items count.
- */
-struct baseline {
-    LIST_OF(struct finding) findings;
 };
 
 /* An entry of the policy or the baseline that accepted nothing. */
@@ -53,21 +49,49 @@ struct unmatched {
     const char *package;
     const char *path;
     const char *reason;
+    bool can_be_removed; /* false if its finding may be in something that was not read */
 };
 
-typedef LIST_OF(struct unmatched) unmatched_list;
+/* A rule that the policy turns off, or whose findings it lowers. */
+struct waiver {
+    bool applies;
+    struct severity_override override;
+    size_t findings;
+    enum severity worst; /* of those findings, without the policy */
+};
+
+struct expectation_result {
+    const struct expectation *expectation;
+    const char *statement; /* "com.acme.kiosk is persistent" */
+    enum answer holds;
+};
+
+typedef LIST_OF(struct expectation_result) expectation_results;
+
+struct gate_input {
+    const struct policy *policy;     /* or NULL */
+    const struct findings *baseline; /* or NULL */
+    const struct snapshot *build;    /* or NULL */
+    bool is_strict;
+    const char *today; /* YYYY-MM-DD */
+};
+
+/* What the policy and the baseline did, so that a report can show it. */
+struct gate_record {
+    bool is_strict;
+    expectation_results expectations;
+    struct waiver waivers[RULE_COUNT];
+    LIST_OF(struct unmatched) unmatched; /* without the entries for rules that did not run */
+};
 
 /* The key of "expect" in a policy file. */
 const char *policy_expectation_name(enum expectation_kind kind);
 
-void policy_check_expectations(const struct policy *policy, const struct snapshot *build,
-                               struct findings *findings);
+expectation_results policy_check_expectations(const struct policy *policy,
+                                              const struct snapshot *build,
+                                              struct findings *findings);
 
-/*
- * Applies the severities, then accepts. Either of `policy` and `baseline` may be NULL.
- * An entry for a rule that did not run is not called unmatched.
- */
-unmatched_list policy_apply(const struct policy *policy, const struct baseline *baseline,
-                            const char *today, struct findings *findings);
+/* Checks the expectations, applies the severities and --strict, and then accepts. */
+struct gate_record *policy_apply(const struct gate_input *input, struct findings *findings);
 
 #endif

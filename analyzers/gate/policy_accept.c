@@ -2,35 +2,68 @@
 #include <fnmatch.h>
 #include <string.h>
 
+#include "analyzers/gate/earlier.h"
 #include "analyzers/gate/policy.h"
-#include "formats/base/map.h"
-#include "formats/base/printable.h"
 
-enum {
-    MOST_NEW_ITEMS_NAMED = 5,
-};
-
-static void apply_severities(const struct policy *policy, struct findings *findings)
+/* Applies the policy's severities to the findings from `first` on, and counts what they waive. */
+static void apply_severities(const struct policy *policy, size_t first, struct findings *findings,
+                             struct gate_record *record)
 {
-    size_t kept = 0;
+    size_t kept = first;
 
-    for (size_t i = 0; i < findings->list.count; i++) {
+    for (size_t i = first; i < findings->list.count; i++) {
         struct finding finding = findings->list.items[i];
         const struct severity_override *override = &policy->severities[finding.rule];
+        struct waiver *waiver = &record->waivers[finding.rule];
 
+        finding.own_severity = finding.severity;
         if (override->given)
             finding.severity = override->severity;
+        if (override->off || finding.severity < finding.own_severity) {
+            waiver->applies = true;
+            waiver->findings++;
+            if (finding.own_severity > waiver->worst)
+                waiver->worst = finding.own_severity;
+        }
         if (!override->off)
             findings->list.items[kept++] = finding;
     }
     findings->list.count = kept;
-    kept = 0;
+}
+
+static void turn_rules_off(const struct policy *policy, struct findings *findings,
+                           struct gate_record *record)
+{
+    size_t kept = 0;
+
     for (size_t i = 0; i < findings->not_checked.count; i++)
         if (!policy->severities[findings->not_checked.items[i].rule].off)
             findings->not_checked.items[kept++] = findings->not_checked.items[i];
     findings->not_checked.count = kept;
-    for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+    for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
+        record->waivers[rule].override = policy->severities[rule];
+        record->waivers[rule].applies |= findings->ran[rule] && policy->severities[rule].off;
         findings->ran[rule] &= !policy->severities[rule].off;
+    }
+}
+
+/*
+ * The items are the missing partitions. So a baseline that accepts a check without odm does not
+ * accept it once vendor is lost too.
+ */
+static void add_strict_findings(const struct snapshot *build, struct findings *findings)
+{
+    for (size_t i = 0; i < findings->not_checked.count; i++) {
+        const struct not_checked *item = &findings->not_checked.items[i];
+        const char *id = rule_text(item->rule)->id;
+        struct finding *finding = findings_add(
+            findings, RULE_NOT_CHECKED, item->package, NULL, "%s was not checked%s%s: %s.", id,
+            item->package ? " for " : "", text_or(item->package, ""), item->reason);
+
+        finding->subject = id;
+        if (build)
+            finding->items = build->missing;
+    }
 }
 
 static bool fits(const char *pattern, const char *text)
@@ -38,140 +71,97 @@ static bool fits(const char *pattern, const char *text)
     return !pattern || fnmatch(pattern, text_or(text, ""), 0) == 0;
 }
 
-/* Returns why the entry accepted nothing, or NULL. */
-static const char *apply_entry(const struct acceptance *entry, const char *today,
-                               struct findings *findings)
+/* Returns whether the entry matches a finding. */
+static bool apply_entry(const struct acceptance *entry, struct findings *findings)
 {
-    const char *idle = "it matches no finding";
+    bool matches = false;
 
-    if (entry->expires && strcmp(entry->expires, today) < 0)
-        return arena_format(findings->arena, "it expired on %s", entry->expires);
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = &findings->list.items[i];
 
         if (finding->rule != entry->rule || !fits(entry->package, finding->package) ||
             !fits(entry->path, finding->path) || !fits(entry->subject, finding->subject))
             continue;
-        idle = NULL;
+        matches = true;
         if (!finding->accepted_by) {
             finding->accepted_by = "policy";
             finding->accepted_reason = entry->reason;
         }
     }
-    return idle;
+    return matches;
 }
 
-/* The baseline's findings of one identity. Each accepts one finding, so a further copy is new. */
-struct known {
-    LIST_OF(const struct finding *) findings;
-    bool *used;
-};
-
-static const char *identity(struct arena *arena, const struct finding *finding)
-{
-    /* The report holds only valid UTF-8, so that is the form in which names are compared. */
-    return printable_in_json(arena,
-                             arena_format(arena, "%s\n%s\n%s", rule_text(finding->rule)->id,
-                                          text_or(finding->package, text_or(finding->path, "")),
-                                          text_or(finding->subject, "")));
-}
-
-static void compare_with(const struct finding *old, struct finding *finding, struct arena *arena)
-{
-    struct map *old_items = map_new(arena);
-    string_list added = {0};
-
-    for (size_t i = 0; i < old->items.count; i++)
-        map_put(old_items, old->items.items[i], old);
-    for (size_t i = 0; i < finding->items.count; i++)
-        if (!map_get(old_items, printable_in_json(arena, finding->items.items[i])))
-            LIST_PUSH(arena, &added, finding->items.items[i]);
-    if (added.count)
-        finding->message = arena_format(arena, "%s New since the baseline: %s.", finding->message,
-                                        text_enumerate(arena, &added, MOST_NEW_ITEMS_NAMED));
-    else if (finding->severity > old->severity && finding->severity == SEVERITY_FATAL)
-        finding->message =
-            arena_format(arena, "%s In the baseline it was not fatal.", finding->message);
-    else
-        finding->is_new = false;
-    if (!finding->is_new && !finding->accepted_by)
-        finding->accepted_by = "baseline";
-}
-
-/* With `by_path`, pairs only findings that are still at their old path. */
-static void pair_findings(const struct map *index, bool by_path, bool *paired,
-                          struct findings *findings)
-{
-    for (size_t i = 0; i < findings->list.count; i++) {
-        struct finding *finding = &findings->list.items[i];
-        const struct known *known =
-            paired[i] ? NULL : map_get(index, identity(findings->arena, finding));
-
-        for (size_t k = 0; known && k < known->findings.count && !paired[i]; k++) {
-            const struct finding *old = known->findings.items[k];
-
-            if (known->used[k] || (by_path && !text_equal(old->path, finding->path)))
-                continue;
-            known->used[k] = paired[i] = true;
-            compare_with(old, finding, findings->arena);
-        }
-    }
-}
-
-static void apply_baseline(const struct baseline *baseline, struct findings *findings,
-                           unmatched_list *unmatched)
+static void apply_baseline(const struct gate_input *input, struct findings *findings,
+                           struct gate_record *record)
 {
     struct arena *arena = findings->arena;
-    struct map *index = map_new(arena);
-    LIST_OF(struct known *) groups = {0};
-    bool *paired = ARENA_ARRAY(arena, bool, findings->list.count);
+    const finding_list gone = earlier_compare(&input->baseline->list, "the baseline", findings);
 
-    for (size_t i = 0; i < baseline->findings.count; i++) {
-        const char *key = identity(arena, &baseline->findings.items[i]);
-        struct known *known = map_get(index, key);
-
-        if (!known) {
-            known = ARENA_NEW(arena, struct known);
-            map_put(index, key, known);
-            LIST_PUSH(arena, &groups, known);
-        }
-        LIST_PUSH(arena, &known->findings, &baseline->findings.items[i]);
-    }
-    for (size_t i = 0; i < groups.count; i++)
-        groups.items[i]->used = ARENA_ARRAY(arena, bool, groups.items[i]->findings.count);
     for (size_t i = 0; i < findings->list.count; i++)
-        findings->list.items[i].is_new = true;
-    pair_findings(index, true, paired, findings);
-    pair_findings(index, false, paired, findings);
-    for (size_t i = 0; i < groups.count; i++) {
-        for (size_t k = 0; k < groups.items[i]->findings.count; k++) {
-            const struct finding *old = groups.items[i]->findings.items[k];
+        if (!findings->list.items[i].is_new && !findings->list.items[i].accepted_by)
+            findings->list.items[i].accepted_by = "baseline";
+    for (size_t i = 0; i < gone.count; i++) {
+        const struct finding *old = &gone.items[i];
+        const char *doubt = earlier_doubt(old, findings, input->build);
 
-            if (!groups.items[i]->used[k] && findings->ran[old->rule])
-                LIST_PUSH(arena, unmatched,
-                          (struct unmatched){"baseline", old->rule, old->package, old->path,
-                                             "the finding is gone"});
-        }
+        if (findings->ran[old->rule])
+            LIST_PUSH(arena, &record->unmatched,
+                      (struct unmatched){
+                          "baseline", old->rule, old->package, old->path,
+                          doubt ? arena_format(arena, "the finding may still hold, as %s", doubt)
+                                : "the finding is gone",
+                          !doubt});
     }
 }
 
-unmatched_list policy_apply(const struct policy *policy, const struct baseline *baseline,
-                            const char *today, struct findings *findings)
+static void apply_acceptances(const struct gate_input *input, struct findings *findings,
+                              struct gate_record *record)
 {
-    unmatched_list unmatched = {0};
+    for (size_t i = 0; i < input->policy->acceptances.count; i++) {
+        const struct acceptance *entry = &input->policy->acceptances.items[i];
+        const bool has_expired = entry->expires && strcmp(entry->expires, input->today) < 0;
 
-    if (policy)
-        apply_severities(policy, findings);
-    findings_sort(findings);
-    for (size_t i = 0; policy && i < policy->acceptances.count; i++) {
-        const struct acceptance *entry = &policy->acceptances.items[i];
-        const char *idle = apply_entry(entry, today, findings);
+        if ((!has_expired && apply_entry(entry, findings)) || !findings->ran[entry->rule])
+            continue;
 
-        if (idle && findings->ran[entry->rule])
-            LIST_PUSH(findings->arena, &unmatched,
-                      (struct unmatched){"policy", entry->rule, entry->package, entry->path, idle});
+        /* The path is a pattern, so it names no one partition. */
+        const struct finding wanted = {.rule = entry->rule, .package = entry->package};
+        const char *doubt = has_expired ? NULL : earlier_doubt(&wanted, findings, input->build);
+        const char *reason = "it matches no finding";
+
+        if (has_expired)
+            reason = arena_format(findings->arena, "it expired on %s", entry->expires);
+        else if (doubt)
+            reason = arena_format(findings->arena, "it matches no finding, but %s", doubt);
+        LIST_PUSH(
+            findings->arena, &record->unmatched,
+            (struct unmatched){"policy", entry->rule, entry->package, entry->path, reason, !doubt});
     }
-    if (baseline)
-        apply_baseline(baseline, findings, &unmatched);
-    return unmatched;
+}
+
+struct gate_record *policy_apply(const struct gate_input *input, struct findings *findings)
+{
+    static const struct policy no_policy = {0};
+    const struct policy *policy = input->policy ? input->policy : &no_policy;
+    struct gate_record *record = ARENA_NEW(findings->arena, struct gate_record);
+
+    record->is_strict = input->is_strict || policy->is_strict;
+    findings->ran[RULE_NOT_CHECKED] = record->is_strict;
+    if (input->policy && input->build)
+        record->expectations = policy_check_expectations(policy, input->build, findings);
+    apply_severities(policy, 0, findings, record);
+    turn_rules_off(policy, findings, record);
+    findings_sort(findings);
+    if (record->is_strict) {
+        const size_t first = findings->list.count;
+
+        add_strict_findings(input->build, findings);
+        apply_severities(policy, first, findings, record);
+        findings_sort(findings);
+    }
+    if (input->policy)
+        apply_acceptances(input, findings, record);
+    if (input->baseline)
+        apply_baseline(input, findings, record);
+    return record;
 }

@@ -3,12 +3,13 @@
 
 static const struct {
     const char *key;
-    const char *expected;
+    const char *statement;
 } kinds[EXPECTATION_KINDS] = {
-    [EXPECT_PERSISTENT] = {"persistent", "to be persistent"},
-    [EXPECT_NOT_PERSISTENT] = {"not_persistent", "not to be persistent"},
-    [EXPECT_UPDATABLE] = {"updatable", "to be updatable"},
-    [EXPECT_SIGNERS] = {"signers", "to have certain signers"},
+    [EXPECT_PERSISTENT] = {"persistent", "is persistent"},
+    [EXPECT_NOT_PERSISTENT] = {"not_persistent", "is not persistent"},
+    [EXPECT_UPDATABLE] = {"updatable", "is updatable"},
+    [EXPECT_SIGNERS] = {"signers", "has the given signers"},
+    [EXPECT_PARTITIONS] = {"partitions", "is among the partitions that were read"},
 };
 
 const char *policy_expectation_name(enum expectation_kind kind)
@@ -43,7 +44,7 @@ static struct verdict judge(struct arena *arena, const struct expectation *expec
 static struct verdict judge_copies(struct arena *arena, const struct expectation *expectation,
                                    const struct snapshot *build, const char **path)
 {
-    const struct snapshot_package *counting = snapshot_find(build, expectation->package);
+    const struct snapshot_package *counting = snapshot_find(build, expectation->name);
 
     if (!counting)
         return verdict_no("the ROM has no such package");
@@ -58,7 +59,7 @@ static struct verdict judge_copies(struct arena *arena, const struct expectation
     for (size_t i = 0; i < build->packages.count; i++) {
         const struct snapshot_package *copy = &build->packages.items[i];
 
-        if (!text_equal(copy->name, expectation->package) || !snapshot_may_load(copy))
+        if (!text_equal(copy->name, expectation->name) || !snapshot_may_load(copy))
             continue;
 
         const struct verdict verdict = judge(arena, expectation, copy);
@@ -72,25 +73,42 @@ static struct verdict judge_copies(struct arena *arena, const struct expectation
     return one_loads ? verdict_yes(NULL) : verdict_unknown(counting->reason);
 }
 
-static void check_expectation(const struct expectation *expectation, const struct snapshot *build,
-                              struct findings *findings)
+static struct expectation_result check_expectation(const struct expectation *expectation,
+                                                   const struct snapshot *build,
+                                                   struct findings *findings)
 {
+    const bool is_partition = expectation->kind == EXPECT_PARTITIONS;
+    const char *statement = arena_format(findings->arena, "%s %s", expectation->name,
+                                         kinds[expectation->kind].statement);
     const char *path = NULL;
-    const struct verdict verdict = judge_copies(findings->arena, expectation, build, &path);
+    struct verdict verdict = verdict_yes(NULL);
 
-    if (verdict.answer != ANSWER_YES)
-        findings_add(findings, RULE_EXPECTATION_FAILED, expectation->package, path,
-                     "The policy expects %s %s, but %s%s.", expectation->package,
-                     kinds[expectation->kind].expected,
-                     verdict.answer == ANSWER_UNKNOWN ? "that is not known: " : "",
-                     text_or(verdict.reason, "it does not hold"))
-            ->subject = kinds[expectation->kind].key;
+    if (!is_partition)
+        verdict = judge_copies(findings->arena, expectation, build, &path);
+    else if (!snapshot_has_partition(build, expectation->name))
+        verdict = verdict_no("the input lacks that partition");
+    if (verdict.answer != ANSWER_YES) {
+        struct finding *finding = findings_add(
+            findings, RULE_EXPECTATION_FAILED, is_partition ? NULL : expectation->name,
+            is_partition ? arena_format(findings->arena, "/%s", expectation->name) : path,
+            "The policy expects that %s, but %s%s.", statement,
+            verdict.answer == ANSWER_UNKNOWN ? "that is not known: " : "",
+            text_or(verdict.reason, "that does not hold"));
+
+        finding->subject = kinds[expectation->kind].key;
+    }
+    return (struct expectation_result){expectation, statement, verdict.answer};
 }
 
-void policy_check_expectations(const struct policy *policy, const struct snapshot *build,
-                               struct findings *findings)
+expectation_results policy_check_expectations(const struct policy *policy,
+                                              const struct snapshot *build,
+                                              struct findings *findings)
 {
-    findings_ran(findings, TOPIC_POLICY);
+    expectation_results results = {0};
+
+    findings->ran[RULE_EXPECTATION_FAILED] = true;
     for (size_t i = 0; i < policy->expectations.count; i++)
-        check_expectation(&policy->expectations.items[i], build, findings);
+        LIST_PUSH(findings->arena, &results,
+                  check_expectation(&policy->expectations.items[i], build, findings));
+    return results;
 }

@@ -152,21 +152,14 @@ static void pair_off(struct arena *arena, enum pairing pairing, package_list *ol
     *new = new_rest;
 }
 
-static bool has_partition(const struct snapshot *build, const char *name)
-{
-    /* An APEX that was given alone lies on no partition. */
-    if (!name)
-        return build->partitions.count == 0;
-    return string_list_has(&build->partitions, name) && !string_list_has(&build->missing, name);
-}
-
 /* Whether its absence from `other` says nothing, because that side was not seen in full. */
 static bool may_be_unseen(const struct comparison *comparison,
                           const struct snapshot_package *package, const struct side *other)
 {
     const struct snapshot_package *copy = snapshot_find(other->build, package->name);
 
-    if (has_partition(other->build, package->partition) && (copy || !other->build->faults.count))
+    if (snapshot_has_partition(other->build, package->partition) &&
+        (copy || !other->build->faults.count))
         return false;
     LIST_PUSH(comparison->arena, &comparison->ota->not_compared, package->name);
     return true;
@@ -279,7 +272,7 @@ static void report_unseen(const struct comparison *comparison, const struct side
     for (size_t i = 0; i < side->build->missing.count; i++)
         LIST_PUSH(arena, &lacking, side->build->missing.items[i]);
     for (size_t i = 0; i < other->build->partitions.count; i++)
-        if (!has_partition(side->build, other->build->partitions.items[i]))
+        if (!snapshot_has_partition(side->build, other->build->partitions.items[i]))
             LIST_PUSH(arena, &lacking, other->build->partitions.items[i]);
     string_list_sort_unique(&lacking);
     if (lacking.count)

@@ -223,6 +223,7 @@ static void check_entry(const struct comparison *comparison, struct pair pair,
         return;
     if (ota->cache_survives == ANSWER_UNKNOWN) {
         stale.doubt = "it is not known whether the cache survives";
+        report(comparison, pair, &stale);
     } else if (!snapshot_is_present(pair.new)) {
         stale.doubt = arena_format(comparison->arena, "it is not known whether it loads: %s",
                                    pair.new->reason);

@@ -1,5 +1,6 @@
 #include "cmd/report/finding.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "cmd/report/tally.h"
@@ -26,16 +27,6 @@ enum severity finding_severity(const json_t *finding)
     return severity;
 }
 
-const char *finding_advice(const json_t *finding, struct arena *arena)
-{
-    const char *fix = text_or(document_text(finding, "fix"), "");
-    const char *snippet = document_text(finding, "snippet");
-
-    if (!snippet || !text_ends_with(fix, arena_format(arena, "\n%s", snippet)))
-        return fix;
-    return arena_substring(arena, fix, strlen(fix) - strlen(snippet) - 1);
-}
-
 const char *finding_in_full(const json_t *finding, struct arena *arena)
 {
     const string_list items = document_texts(finding, "items", arena);
@@ -46,7 +37,7 @@ const char *finding_in_full(const json_t *finding, struct arena *arena)
     LIST_PUSH(arena, &lines, document_text(finding, "message"));
     if (items.count > 1 && !snippet)
         LIST_PUSH(arena, &lines, arena_format(arena, "All: %s", text_join(arena, &items, ", ")));
-    LIST_PUSH(arena, &lines, arena_format(arena, "Fix: %s", finding_advice(finding, arena)));
+    LIST_PUSH(arena, &lines, arena_format(arena, "Fix: %s", document_advice(finding, arena)));
     for (size_t i = 0; i < pasted.count; i++)
         LIST_PUSH(arena, &lines, pasted.items[i]);
     for (size_t i = 0; i < lines.count; i++)
@@ -58,7 +49,8 @@ const char *finding_acceptance(const json_t *finding, struct arena *arena)
 {
     const char *reason = document_text(finding, "accepted_reason");
 
-    return arena_format(arena, "Accepted by the %s%s%s", document_text(finding, "accepted_by"),
+    return arena_format(arena, "Accepted by the %s, with the severity %s%s%s",
+                        document_text(finding, "accepted_by"), document_text(finding, "severity"),
                         reason ? ": " : "", text_or(reason, ""));
 }
 
@@ -69,6 +61,76 @@ const char *finding_unmatched(const json_t *item, struct arena *arena)
     return arena_format(arena, "The %s's entry for %s%s%s accepts nothing: %s.",
                         document_text(item, "source"), document_text(item, "rule"),
                         place ? " of " : "", text_or(place, ""), document_text(item, "reason"));
+}
+
+static const char *describe_waiver(const json_t *item, struct arena *arena)
+{
+    const char *rule = document_text(item, "rule");
+    const int64_t count = document_integer(item, "count");
+    const char *change = text_equal(document_text(item, "severity"), "off")
+                             ? arena_format(arena, "The rule %s is turned off", rule)
+                             : arena_format(arena, "The rule %s is lowered to %s", rule,
+                                            document_text(item, "severity"));
+
+    if (count == 0)
+        return arena_format(arena, "%s.", change);
+    return arena_format(arena, "%s. That waives %" PRId64 " finding%s, of severity %s%s.", change,
+                        count, count == 1 ? "" : "s", count == 1 ? "" : "up to ",
+                        document_text(item, "worst"));
+}
+
+string_list finding_waivers(const json_t *document, struct arena *arena)
+{
+    const json_t *items = json_object_get(document, "waived");
+    string_list sentences = {0};
+
+    for (size_t i = 0; i < json_array_size(items); i++)
+        LIST_PUSH(arena, &sentences, describe_waiver(json_array_get(items, i), arena));
+    return sentences;
+}
+
+string_list finding_expectations_met(const json_t *document, struct arena *arena)
+{
+    const json_t *items = json_object_get(document, "expectations");
+    string_list statements = {0};
+
+    for (size_t i = 0; i < json_array_size(items); i++)
+        if (text_equal(document_text(json_array_get(items, i), "holds"), "yes"))
+            LIST_PUSH(arena, &statements, document_text(json_array_get(items, i), "statement"));
+    return statements;
+}
+
+string_list finding_fixed(const json_t *document, bool with_notes, struct arena *arena)
+{
+    const json_t *items = json_object_get(document, "fixed");
+    string_list lines = {0};
+
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        const json_t *item = json_array_get(items, i);
+        const char *place = text_or(document_text(item, "package"), document_text(item, "path"));
+
+        if (with_notes || finding_severity(item) > SEVERITY_NOTE)
+            LIST_PUSH(arena, &lines,
+                      arena_format(arena, "%s %s%s%s", document_text(item, "severity"),
+                                   document_text(item, "rule"), place ? " " : "",
+                                   text_or(place, "")));
+    }
+    return lines;
+}
+
+bool finding_is_waived(const json_t *document, enum severity severity)
+{
+    const json_t *findings = json_object_get(document, "findings");
+    const json_t *waived = json_object_get(document, "waived");
+    size_t count = 0;
+
+    for (size_t i = 0; i < json_array_size(findings); i++)
+        count += document_boolean(json_array_get(findings, i), "accepted") &&
+                 finding_severity(json_array_get(findings, i)) == severity;
+    for (size_t i = 0; i < json_array_size(waived); i++)
+        count +=
+            text_equal(document_text(json_array_get(waived, i), "worst"), severity_name(severity));
+    return count > 0;
 }
 
 /* Code scanning services and links store this, so what goes into it must not change. */

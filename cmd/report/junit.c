@@ -110,6 +110,25 @@ static void add_quiet_rule(struct suite *suite, enum rule rule)
     add_case(suite, item);
 }
 
+static void add_policy(struct suite *suite, const json_t *document)
+{
+    const string_list waivers = finding_waivers(document, suite->arena);
+    const string_list met = finding_expectations_met(document, suite->arena);
+
+    for (size_t i = 0; i < waivers.count; i++) {
+        const char *rule =
+            document_text(json_array_get(json_object_get(document, "waived"), i), "rule");
+
+        add_case(suite, (struct test_case){.result = CASE_SKIPPED,
+                                           .group = rule,
+                                           .name = "waived",
+                                           .message = waivers.items[i]});
+    }
+    for (size_t i = 0; i < met.count; i++)
+        add_case(suite, (struct test_case){.group = rule_text(RULE_EXPECTATION_FAILED)->id,
+                                           .name = met.items[i]});
+}
+
 static void collect(struct suite *suite, const json_t *document)
 {
     struct arena *arena = suite->arena;
@@ -125,6 +144,7 @@ static void collect(struct suite *suite, const json_t *document)
         add_finding(suite, json_array_get(findings, i));
     for (size_t i = 0; i < json_array_size(not_checked); i++)
         add_not_checked(suite, json_array_get(not_checked, i));
+    add_policy(suite, document);
     for (enum rule rule = 0; rule < RULE_COUNT; rule++)
         if (!suite->has_case[rule] && string_list_has(&ran, rule_text(rule)->id))
             add_quiet_rule(suite, rule);
@@ -167,9 +187,11 @@ static void write_case(struct markup *xml, const struct test_case *item, struct 
 }
 
 /* What belongs to no case. */
-static void write_remarks(struct markup *xml, const struct suite *suite, const json_t *unmatched)
+static void write_remarks(struct markup *xml, const struct suite *suite, const json_t *document)
 {
     struct arena *arena = suite->arena;
+    const json_t *unmatched = json_object_get(document, "unmatched");
+    const string_list fixed = finding_fixed(document, false, arena);
     string_list remarks = {0};
 
     for (enum rule rule = 0; rule < RULE_COUNT; rule++)
@@ -178,6 +200,9 @@ static void write_remarks(struct markup *xml, const struct suite *suite, const j
     for (size_t i = 0; i < json_array_size(unmatched); i++)
         LIST_PUSH(arena, &remarks,
                   printable(arena, finding_unmatched(json_array_get(unmatched, i), arena)));
+    for (size_t i = 0; i < fixed.count; i++)
+        LIST_PUSH(arena, &remarks,
+                  printable(arena, arena_format(arena, "Fixed: %s", fixed.items[i])));
     if (remarks.count) {
         markup_open(xml, "system-out");
         markup_lines(xml, text_join(arena, &remarks, "\n\n"));
@@ -203,6 +228,6 @@ void render_junit(FILE *out, const json_t *document, const struct options *optio
     write_totals(xml, &suite);
     for (size_t i = 0; i < suite.cases.count; i++)
         write_case(xml, &suite.cases.items[i], arena);
-    write_remarks(xml, &suite, json_object_get(document, "unmatched"));
+    write_remarks(xml, &suite, document);
     markup_finish(xml);
 }

@@ -15,32 +15,19 @@ static renderer *const renderers[OUTPUT_COUNT] = {
     [OUTPUT_SARIF] = render_sarif, [OUTPUT_JUNIT] = render_junit,
 };
 
-static const char *find_input_around(const char *path, const char *const *inputs, size_t count)
+const char *output_clash(const char *path, const string_list *inputs)
 {
-    for (size_t i = 0; i < count; i++)
-        if (inputs[i] && loose_is_within(path, inputs[i]))
-            return inputs[i];
+    for (size_t i = 0; i < inputs->count; i++)
+        if (loose_is_within(path, inputs->items[i]))
+            return inputs->items[i];
     return NULL;
 }
 
-bool output_check_paths(const struct options *options, struct error *error)
+bool output_is_replaceable(const char *path)
 {
-    const char *const files[] = {options->policy, options->baseline, options->data};
-    const string_list *const lists[] = {&options->operands, &options->bases};
+    struct stat status;
 
-    for (size_t i = 0; i < options->outputs.count; i++) {
-        const char *path = options->outputs.items[i].path;
-        const char *input = find_input_around(path, files, COUNT_OF(files));
-
-        for (size_t k = 0; !input && k < COUNT_OF(lists); k++)
-            input = find_input_around(path, lists[k]->items, lists[k]->count);
-        if (input)
-            return FAIL(error, ERROR_MALFORMED,
-                        "-o %s: %s is an input of this run, and is never changed; write the "
-                        "report elsewhere",
-                        path, input);
-    }
-    return true;
+    return stat(path, &status) != 0 || S_ISREG(status.st_mode);
 }
 
 void output_hold_signals(sigset_t *previous)

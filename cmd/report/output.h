@@ -7,8 +7,11 @@
 
 #include "cmd/options.h"
 
-/* Refuses an -o file that is one of the run's inputs, or lies inside one. */
-bool output_check_paths(const struct options *options, struct error *error);
+/* The input that a report at `path` would change, or NULL. */
+const char *output_clash(const char *path, const string_list *inputs);
+
+/* False for a pipe or a device, which can be written only once. */
+bool output_is_replaceable(const char *path);
 
 /* Blocks the signals that end a program, in this thread, and stores the mask to restore. */
 void output_hold_signals(sigset_t *previous);

@@ -175,6 +175,9 @@ static void add_invocation(json_t *run, const struct sarif *sarif)
     const string_list errors = document_texts(sarif->document, "errors", arena);
     const json_t *not_checked = json_object_get(sarif->document, "not_checked");
     const json_t *unmatched = json_object_get(sarif->document, "unmatched");
+    const string_list waivers = finding_waivers(sarif->document, arena);
+    const string_list met = finding_expectations_met(sarif->document, arena);
+    const string_list fixed = finding_fixed(sarif->document, false, arena);
     json_t *invocation = document_append_object(document_add_array(run, "invocations"));
 
     document_set_boolean(invocation, "executionSuccessful", errors.count == 0);
@@ -185,7 +188,14 @@ static void add_invocation(json_t *run, const struct sarif *sarif)
         add_notification(list, "error", errors.items[i], arena);
     for (size_t i = 0; i < json_array_size(not_checked); i++)
         add_not_checked(list, json_array_get(not_checked, i), arena);
+    for (size_t i = 0; i < fixed.count; i++)
+        add_notification(list, "note", arena_format(arena, "Fixed: %s.", fixed.items[i]), arena);
     list = document_add_array(invocation, "toolConfigurationNotifications");
+    for (size_t i = 0; i < waivers.count; i++)
+        add_notification(list, "warning", waivers.items[i], arena);
+    for (size_t i = 0; i < met.count; i++)
+        add_notification(list, "note",
+                         arena_format(arena, "As the policy expects, %s.", met.items[i]), arena);
     for (size_t i = 0; i < json_array_size(unmatched); i++)
         add_notification(list, "note", finding_unmatched(json_array_get(unmatched, i), arena),
                          arena);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/base/text.h"
 #include "formats/base/unicode.h"
 
 enum {
@@ -42,16 +43,30 @@ static bool is_unsafe_in_lines(uint32_t code)
     return code != '\t' && code != '\n' && is_unsafe(code);
 }
 
+/*
+ * GitHub Actions takes a line that starts with "::" for a command, after any white space. It,
+ * Azure Pipelines and TeamCity also look anywhere for "##[", "##vso[" and "##teamcity[".
+ */
+static bool starts_ci_command(const char *at, bool at_line_start)
+{
+    if (text_starts_with(at, "::"))
+        return at_line_start;
+    return text_starts_with(at, "##") &&
+           at[2 + strspn(at + 2, "abcdefghijklmnopqrstuvwxyz")] == '[';
+}
+
 /* With a NULL `must_escape`, only bytes that are no UTF-8 are escaped. */
 static const char *escape(struct arena *arena, const char *text, bool (*must_escape)(uint32_t code))
 {
     char *copy = NULL;
     char *end = NULL;
+    bool at_line_start = true;
 
     for (const char *at = text; *at;) {
         uint32_t code = 0;
         const size_t length = decode(at, &code);
-        const bool sound = length && !(must_escape && must_escape(code));
+        const bool sound =
+            length && !(must_escape && (must_escape(code) || starts_ci_command(at, at_line_start)));
 
         if (!sound && !copy) {
             copy = arena_array(arena, strlen(text) + 1, LONGEST_ESCAPE);
@@ -63,6 +78,7 @@ static const char *escape(struct arena *arena, const char *text, bool (*must_esc
             end += sprintf(end, "\\u%04" PRIx32, code);
         else if (copy)
             end = mempcpy(end, at, length);
+        at_line_start = *at == '\n' || (at_line_start && (*at < '!' || *at > '~'));
         at += length ? length : 1;
     }
     return copy ? copy : text;

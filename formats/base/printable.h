@@ -6,8 +6,9 @@
 
 /*
  * Valid UTF-8 on one line: a byte that is no UTF-8 becomes \xNN, and a control character, or one
- * that reorders text or that XML forbids, becomes \uNNNN. Returns `text` itself if it needs no
- * change, so applying it twice changes nothing.
+ * that reorders text or that XML forbids, becomes \uNNNN. So does the first character of what a CI
+ * would take for a command in its log. Returns `text` itself if it needs no change, so applying it
+ * twice changes nothing.
  */
 const char *printable(struct arena *arena, const char *text);
 

@@ -1,5 +1,6 @@
 #include "formats/config/json_file.h"
 
+#include <ctype.h>
 #include <iconv.h>
 #include <string.h>
 
@@ -57,6 +58,63 @@ static bool decode(struct bytes *text, struct arena *arena, struct error *error)
     return true;
 }
 
+/* The length of the string or comment at the start of `rest`; 0 if there is none. */
+static size_t measure_token(struct bytes rest)
+{
+    const uint8_t *end = NULL;
+
+    if (rest.data[0] == '"') {
+        size_t length = 1;
+
+        while (length < rest.size && rest.data[length] != '"')
+            length += rest.data[length] == '\\' ? 2 : 1;
+        return (size_t)min_u64(length + 1, rest.size);
+    }
+    if (bytes_start_with(rest, "//")) {
+        end = memchr(rest.data, '\n', rest.size);
+        return end ? (size_t)(end - rest.data) : rest.size;
+    }
+    if (bytes_start_with(rest, "/*"))
+        end = memmem(rest.data + 2, rest.size - 2, "*/", 2);
+    return end ? (size_t)(end - rest.data) + 2 : 0;
+}
+
+/* Turns comments and trailing commas into spaces, so that an error keeps its line number. */
+static struct bytes blank_comments(struct bytes text, struct arena *arena)
+{
+    uint8_t *copy = arena_copy(arena, text.data, text.size);
+    uint8_t *comma = NULL;
+    uint8_t previous = '[';
+
+    for (size_t at = 0; at < text.size;) {
+        const size_t token = measure_token((struct bytes){copy + at, text.size - at});
+        const uint8_t first = copy[at];
+
+        if (token && first == '/') {
+            for (size_t i = at; i < at + token; i++)
+                copy[i] = copy[i] == '\n' ? '\n' : ' ';
+        } else if (!isspace(first)) {
+            if (comma && (first == ']' || first == '}'))
+                *comma = ' ';
+            comma = first == ',' && previous != '[' && previous != '{' ? copy + at : NULL;
+            previous = first;
+        }
+        at += token ? token : 1;
+    }
+    return (struct bytes){copy, text.size};
+}
+
+static const char *describe(const json_error_t *problem, struct arena *arena)
+{
+    const enum json_error_code code = json_error_code(problem);
+
+    if (code == json_error_null_character || code == json_error_null_byte_in_key)
+        return "a string holds the character \\u0000";
+    if (code == json_error_invalid_utf8)
+        return arena_format(arena, "%s; save it as UTF-8", problem->text);
+    return problem->text;
+}
+
 static void release_json(void *json)
 {
     json_decref(json);
@@ -67,8 +125,8 @@ void json_file_adopt(struct arena *arena, json_t *json)
     arena_defer(arena, release_json, json);
 }
 
-json_t *json_file_read(struct source *source, uint64_t limit, struct arena *arena,
-                       struct error *error)
+json_t *json_file_read(struct source *source, uint64_t limit, enum json_dialect dialect,
+                       struct arena *arena, struct error *error)
 {
     struct arena *scratch = arena_new();
     struct bytes text = {0};
@@ -81,13 +139,14 @@ json_t *json_file_read(struct source *source, uint64_t limit, struct arena *aren
         error_wrap(error, "%s", source->label);
         goto done;
     }
+    if (dialect == JSON_WITH_COMMENTS)
+        text = blank_comments(text, scratch);
     json = json_loadb((const char *)text.data, text.size, JSON_REJECT_DUPLICATES, &problem);
     if (json)
         json_file_adopt(arena, json);
     else
-        error_set(error, ERROR_MALFORMED, "%s: line %d: not valid JSON: %s%s", source->label,
-                  problem.line, problem.text,
-                  json_error_code(&problem) == json_error_invalid_utf8 ? "; save it as UTF-8" : "");
+        error_set(error, ERROR_MALFORMED, "%s: line %d: not valid JSON: %s", source->label,
+                  problem.line, describe(&problem, scratch));
 done:
     arena_free(scratch);
     return json;

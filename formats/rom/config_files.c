@@ -17,8 +17,6 @@ static const char *const public_library_partitions[] = {"vendor", "system", "sys
 /* Those of Android 9. Later releases survive whatever such a file says. */
 static const char *const default_grant_partitions[] = {"system", "vendor", "odm", "oem", "product"};
 
-static const char *const config_directories[] = {"sysconfig", "permissions"};
-
 struct reader {
     struct rom *rom;
     struct tree *tree;

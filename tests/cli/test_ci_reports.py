@@ -170,7 +170,7 @@ class CiReports(harness.TestCase):
         reports = self.check("diff", BUILD_1, BUILD_2, status=1)
         self.assertEqual(reports.rules(junitparser.Failure), ["ota-stale-cache"])
         self.assertIn("ota-signer-changed", reports.rules(None))
-        self.assertNotIn("package-dropped", reports.rules(None))
+        self.assertNotIn("update-refused", reports.rules(None))
 
     def test_check_update(self):
         update = harness.SAMPLES / "updates/Kiosk.apk"

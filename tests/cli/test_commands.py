@@ -237,12 +237,13 @@ class HostFailures(harness.TestCase):
         self.assertEqual((self.tmp / "r.txt").read_text(), result.stdout)
         self.assertEqual(json.loads((self.tmp / "r.json").read_text()), harness.run_json("scan", SAMPLE))
 
-    def test_a_failed_write_keeps_the_old_report(self):
+    def test_a_failed_write_leaves_no_half_report(self):
         report = write(self.tmp / "r.json", "old")
         result = harness.run("scan", SAMPLE, "--fail-on", "never", "-o", report,
                              preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)))
         self.assertRefused(result, "cannot write", report)
-        self.assertEqual((os.listdir(self.tmp), report.read_text()), (["r.json"], "old"))
+        self.assertEqual(os.listdir(self.tmp), ["r.json"])
+        self.assertIn('"status": "incomplete"', report.read_text())
         self.assertRefused(harness.run("scan", SAMPLE, "-o", self.tmp / "no/r.json"), "no/r.json")
 
     def test_a_full_disk_or_a_closed_pipe_on_standard_output(self):
@@ -253,7 +254,7 @@ class HostFailures(harness.TestCase):
                 self.assertRefused(harness.run(*arguments, SAMPLE, stdout=full), "standard output")
                 harness.run(*arguments, SAMPLE, stdout=closed, status=2)
 
-    def test_ctrl_c_leaves_nothing(self):
+    def test_ctrl_c_leaves_no_scratch_file(self):
         with subprocess.Popen([harness.binary(), "scan", "-", "-o", self.tmp / "r.json"],
                               stdin=subprocess.PIPE, env={**os.environ, "TMPDIR": str(self.tmp)},
                               preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
@@ -261,7 +262,7 @@ class HostFailures(harness.TestCase):
             process.stdin.flush()
             process.send_signal(signal.SIGINT)
             self.assertEqual(process.wait(harness.RUN_SECONDS), -signal.SIGINT)
-        self.assertEqual(os.listdir(self.tmp), [])
+        self.assertEqual(os.listdir(self.tmp), ["r.json"])
 
     def test_progress_shows_on_a_terminal_and_not_in_a_log(self):
         ours, theirs = pty.openpty()

@@ -71,7 +71,7 @@ class SavedReports(harness.TestCase):
     def test_either_kind_of_side_can_come_through_a_pipe(self):
         archive = pack_tar(harness.sample_tree(1), self.tmp / "rom.tar")
         for data in saved(ONE).read_bytes(), archive.read_bytes():
-            self.assertEqual(diff("-", TWO, stdin=data).rules(), ["ota-stale-cache"])
+            self.assertEqual(diff("-", TWO, stdin=data).rules(), ["cache-fingerprint-pinned", "ota-stale-cache"])
             with self.subTest("a substituted process"):
                 reader, writer = os.pipe()
                 feeder = threading.Thread(target=self.feed, args=(writer, data), daemon=True)
@@ -80,7 +80,7 @@ class SavedReports(harness.TestCase):
                     report = diff(f"/dev/fd/{reader}", TWO, pass_fds=[reader])
                 finally:
                     os.close(reader)
-                self.assertEqual(report.rules(), ["ota-stale-cache"])
+                self.assertEqual(report.rules(), ["cache-fingerprint-pinned", "ota-stale-cache"])
         self.assertRefused(harness.run("diff", "-", "-"), "standard input")
 
     @staticmethod

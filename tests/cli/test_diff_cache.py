@@ -146,7 +146,7 @@ class Beliefs(OtaTest):
     def test_new_code_under_an_unchanged_manifest_is_not_stale(self):
         report = diff(*with_app(foo(), (foo(), {"entries": {"assets/a": "b"}}), pinned=True))
         self.assertEqual((report["cache"]["survives"], report["stale"]), ("yes", []))
-        self.assertEqual(report.rules(), ["ota-version-not-raised"])
+        self.assertEqual(report.rules(), ["cache-fingerprint-pinned", "ota-version-not-raised"])
 
     def test_a_moved_app_is_lost_until_entries_are_named_by_path(self):
         def make(new_path):

@@ -165,13 +165,13 @@ class Presence(OtaTest):
         self.assertEqual(diff(old, new)["changes"], [])
         shutil.rmtree(old.path("/system/app/Foo"))
         old.add_app("/vendor/app/Bar/Bar.apk", foo(version=2), key="apps")
-        self.assertEqual(diff(old, new).rules(), ["ota-signer-changed", "ota-version-lowered"])
+        self.assertEqual(diff(old, new).rules(), ["ota-signer-changed", "ota-version-lowered", "package-duplicate"])
 
-    def test_what_hangs_on_a_race_is_not_checked(self):
+    def test_what_depends_on_a_race_is_not_checked(self):
         old, new = with_app(foo(version=2), foo())
         new.add_app("/system/app/Bar/Bar.apk", foo(version=5))
         report = diff(old, new)
-        self.assertEqual((report.rules(), report.not_checked()), ([], ["ota-version-lowered"]))
+        self.assertEqual((report.rules(), report.not_checked()), (["package-duplicate"], ["ota-version-lowered"]))
         self.assertEqual((diff(new, new)["changes"], diff(new, new).not_checked()), ([], []))
         self.assertEqual(verdicts(diff(new, builds()[1])), REMOVED)
 

@@ -49,7 +49,9 @@ class Verdicts(harness.TestCase):
         self.assertIn("Passed: nothing found", self.verdict(Rom(self.tmp).root, status=0))
 
     def test_what_was_not_checked_qualifies_a_pass(self):
-        root = Rom(self.tmp, platform=False).root
+        rom = Rom(self.tmp, platform=False)
+        rom.add_app("/system/app/A/A.apk", manifest("com.example.a"))
+        root = rom.root
         page = Page("scan", root, status=0)
         self.assertEqual(page.text(".//h1"), "Passed, as far as it could be checked")
         rules = harness.run_json("scan", root).not_checked()
@@ -74,7 +76,7 @@ class Verdicts(harness.TestCase):
                                         "package": "com.example.a", "reason": "for now"}])
         page = Page("scan", rom.root, "--policy", accepted, status=0)
         self.assertRegex(page.text("div[h1]"), "^Passed, but .* A fatal finding was accepted")
-        self.assertIn("Accepted by the policy: for now", page.section("findings"))
+        self.assertIn("Accepted by the policy, with the severity fatal: for now", page.section("findings"))
 
     def test_unread_input_gives_no_verdict(self):
         page = Page("check-update", BUILD_1, UPDATES[1], self.tmp / "absent.apk", status=2)

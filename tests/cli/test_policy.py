@@ -88,7 +88,7 @@ class Policy(harness.TestCase):
 
     def test_a_mistake_is_named_by_line_or_key(self):
         for policy, *words in (
-                (b'{\n"accept": [\n{"rule": "package-dropped",}\n]}', "line 3"),
+                (b'{\n"accept": [\n{"rule": "package-dropped";}\n]}', "line 3"),
                 (b'{"severity": {},\n"severity": {}}', "line 2", "duplicate"),
                 ('{"accept": [\n{"reason": "ü"}]}'.encode("cp1252"), "line 2", "UTF-8"),
                 (b"", "line 1"),
@@ -123,7 +123,7 @@ class Baseline(harness.TestCase):
         [finding] = self.scan(0)["findings"]
         self.assertEqual((finding["accepted"], finding["new"]), (True, False))
         text = harness.run("scan", self.rom.root, "--baseline", self.baseline).stdout
-        self.assertIn("Accepted\n  - privapp-permission-missing acme.a", text)
+        self.assertIn("Accepted\n  - fatal privapp-permission-missing acme.a", text)
 
     def test_another_permission_in_the_same_package_is_new(self):
         self.install("/system/priv-app/A/A.apk", "REBOOT", "MANAGE_USERS")

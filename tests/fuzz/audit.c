@@ -194,11 +194,11 @@ static void judge(const struct rom *rom, enum verbosity verbosity, struct arena 
     check_boot(audit->boot, findings);
     check_start(audit->boot, audit->start, findings);
 
-    const unmatched_list unmatched = policy_apply(NULL, NULL, "2024-01-01", findings);
-    const struct gate gate = {SEVERITY_ERROR, findings->ran, false, rom->faults.count > 0};
+    const struct gate gate = {.fail_on = SEVERITY_ERROR,
+                              .record = policy_apply(&(struct gate_input){0}, findings)};
 
-    document_add_findings(document, findings, &unmatched, &gate);
-    document_set_texts(document, "errors", &rom->faults);
+    document_add_findings(document, findings, &gate);
+    document_set_errors(document, &rom->faults);
     render_all(document, verbosity, arena);
     json_decref(document);
 }

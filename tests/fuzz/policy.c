@@ -17,8 +17,8 @@ static void apply(const struct policy *policy, struct arena *arena)
     findings_ran(findings, TOPIC_SCAN);
     findings_add(findings, RULE_PACKAGE_DROPPED, "com.acme.power", "/vendor/app/Power/Power.apk",
                  "It is dropped.");
-    policy_check_expectations(policy, &build, findings);
-    policy_apply(policy, NULL, "2025-01-01", findings);
+    policy_apply(&(struct gate_input){.policy = policy, .build = &build, .today = "2025-01-01"},
+                 findings);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -27,7 +27,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct policy policy = {0};
     struct error error;
     json_t *json = json_file_read(source_from_memory(arena, (struct bytes){data, size}, "policy"),
-                                  size, arena, &error);
+                                  size, JSON_WITH_COMMENTS, arena, &error);
 
     if (json && policy_file_parse(json, arena, &policy, &error))
         apply(&policy, arena);

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "analyzers/ota/boot_findings.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/document/saved_report.h"
 #include "cmd/report/document/snapshot_json.h"
@@ -11,7 +12,7 @@
 /* The two sides get different halves of the packages, so that one input has something to compare.
  */
 static void compare_halves(const json_t *report, const struct snapshot *whole,
-                           const struct baseline *baseline, struct arena *arena)
+                           const struct findings *baseline, struct arena *arena)
 {
     struct findings *findings = findings_new(arena);
     struct snapshot old = *whole;
@@ -29,10 +30,13 @@ static void compare_halves(const json_t *report, const struct snapshot *whole,
     snapshot_index(&new, arena);
     document_add_diff(document, report, report, ota_compare(&old, &new, findings));
 
-    const unmatched_list unmatched = policy_apply(NULL, baseline, "2025-01-01", findings);
+    const struct gate_input input = {.baseline = baseline, .build = &new, .is_strict = true};
 
-    document_add_findings(document, findings, &unmatched,
-                          &(struct gate){.fail_on = SEVERITY_ERROR, .rules = findings->ran});
+    if (baseline)
+        boot_findings_compare(baseline, findings_copy(baseline, arena), &new, findings);
+    document_add_findings(
+        document, findings,
+        &(struct gate){.fail_on = SEVERITY_ERROR, .record = policy_apply(&input, findings)});
     render_text(sink, document, &(struct options){.verbosity = VERBOSITY_VERBOSE}, arena);
     fclose(sink);
     json_decref(document);
@@ -41,17 +45,17 @@ static void compare_halves(const json_t *report, const struct snapshot *whole,
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct arena *arena = arena_new();
-    struct baseline baseline = {0};
     struct snapshot snapshot;
     struct error error;
     const json_t *report = saved_report_read(
         source_from_memory(arena, (struct bytes){data, size}, "report"), arena, &error);
 
     if (report) {
-        const bool is_baseline = saved_report_findings(report, arena, &baseline, &error);
+        const struct findings *baseline =
+            saved_report_findings(report, SAVED_AS_BASELINE, arena, &error);
 
         if (snapshot_read(report, arena, &snapshot, &error))
-            compare_halves(report, &snapshot, is_baseline ? &baseline : NULL, arena);
+            compare_halves(report, &snapshot, baseline, arena);
     }
     arena_free(arena);
     return 0;

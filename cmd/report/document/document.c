@@ -2,6 +2,7 @@
 #include "cmd/report/document/document.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "formats/base/printable.h"
 
@@ -100,4 +101,19 @@ const char *document_sdk_level(const json_t *package, const char *key, struct ar
 {
     return text_or(document_text(package, arena_format(arena, "%s_codename", key)),
                    arena_format(arena, "%" PRId64, document_integer(package, key)));
+}
+
+const char *document_advice(const json_t *finding, struct arena *arena)
+{
+    const char *fix = text_or(document_text(finding, "fix"), "");
+    const char *snippet = document_text(finding, "snippet");
+
+    if (!snippet || !text_ends_with(fix, arena_format(arena, "\n%s", snippet)))
+        return fix;
+    return arena_substring(arena, fix, strlen(fix) - strlen(snippet) - 1);
+}
+
+bool document_is_failure(const json_t *document)
+{
+    return json_is_false(json_object_get(json_object_get(document, "result"), "audited"));
 }

@@ -29,8 +29,14 @@ string_list document_texts(const json_t *object, const char *key, struct arena *
 int64_t document_integer(const json_t *object, const char *key);
 bool document_boolean(const json_t *object, const char *key);
 
+/* Whether the run ended before it had anything to report. */
+bool document_is_failure(const json_t *document);
+
 /* A package's "min_sdk" or "target_sdk" as text: its codename, or else its number. */
 const char *document_sdk_level(const json_t *package, const char *key, struct arena *arena);
+
+/* The sentences of a finding's fix, without the snippet. */
+const char *document_advice(const json_t *finding, struct arena *arena);
 
 /* "rom" and "cache". */
 void document_add_build(json_t *document, const struct rom *rom, const struct judgement *judgement,
@@ -53,13 +59,21 @@ void document_add_signing(json_t *document, const struct signing *signing);
 
 struct gate {
     enum severity fail_on; /* SEVERITY_COUNT: never */
-    const bool *rules;     /* for each rule, whether it ran */
-    bool has_baseline;
-    bool incomplete; /* something could not be read */
+    bool knows_new;        /* the findings were compared with earlier ones */
+    const struct gate_record *record;
 };
 
-/* "findings", "not_checked", "unmatched" and "result". Returns whether a finding fails the gate. */
+/* "findings", "result" and all else of the gate. Returns whether a finding fails the gate. */
 bool document_add_findings(json_t *document, const struct findings *findings,
-                           const unmatched_list *unmatched, const struct gate *gate);
+                           const struct gate *gate);
+
+/* "fixed": the findings that an earlier build had. */
+void document_add_fixed(json_t *document, const finding_list *fixed);
+
+/* Sets "errors". Any error makes the result incomplete. */
+void document_set_errors(json_t *document, const string_list *errors);
+
+/* Makes an empty document that of a run which could not audit anything. */
+void document_add_failure(json_t *document, const string_list *errors, enum severity fail_on);
 
 #endif

@@ -6,12 +6,14 @@
 
 json_t *saved_report_read(struct source *source, struct arena *arena, struct error *error)
 {
-    json_t *report = json_file_read(source, LIMIT_REPORT_SIZE, arena, error);
+    json_t *report = json_file_read(source, LIMIT_REPORT_SIZE, JSON_PLAIN, arena, error);
 
     if (!report)
         return NULL;
 
-    const json_int_t schema = json_integer_value(json_object_get(report, "schema"));
+    /* Some tools rewrite 1 as 1.0. */
+    const double number = json_number_value(json_object_get(report, "schema"));
+    const json_int_t schema = number >= 0 && number <= INT32_MAX ? (json_int_t)number : 0;
 
     if (schema > REPORT_SCHEMA)
         error_set(error, ERROR_UNSUPPORTED,
@@ -27,46 +29,65 @@ json_t *saved_report_read(struct source *source, struct arena *arena, struct err
     return NULL;
 }
 
-bool saved_report_findings(const json_t *report, struct arena *arena, struct baseline *baseline,
-                           struct error *error)
+static bool is_wanted(enum rule rule, enum saved_use use)
 {
-    const json_t *findings = json_object_get(report, "findings");
+    return use == SAVED_AS_BASELINE || rule_text(rule)->topic == TOPIC_SCAN;
+}
 
-    for (size_t i = 0; i < json_array_size(findings); i++) {
-        const json_t *saved = json_array_get(findings, i);
+/* A rule that a later romaudit added means nothing here. */
+static bool read_rule(const char *id, enum saved_use use, enum rule *rule)
+{
+    return rule_named(id, rule) && is_wanted(*rule, use);
+}
+
+static void read_coverage(const json_t *report, enum saved_use use, struct findings *findings)
+{
+    const json_t *items = json_object_get(report, "not_checked");
+    const string_list ran =
+        document_texts(json_object_get(report, "result"), "rules", findings->arena);
+    enum rule rule = RULE_COUNT;
+
+    for (size_t i = 0; i < ran.count; i++)
+        if (read_rule(ran.items[i], use, &rule))
+            findings->ran[rule] = true;
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        const json_t *item = json_array_get(items, i);
+
+        if (read_rule(document_text(item, "rule"), use, &rule))
+            findings_not_checked(findings, rule, document_text(item, "package"),
+                                 text_or(document_text(item, "reason"), "no reason is given"));
+    }
+}
+
+struct findings *saved_report_findings(const json_t *report, enum saved_use use,
+                                       struct arena *arena, struct error *error)
+{
+    const json_t *list = json_object_get(report, "findings");
+    struct findings *findings = findings_new(arena);
+
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *saved = json_array_get(list, i);
         struct finding finding = {
             .package = document_text(saved, "package"),
             .path = document_text(saved, "path"),
             .subject = document_text(saved, "subject"),
             .items = document_texts(saved, "items", arena),
+            .message = text_or(document_text(saved, "message"), ""),
+            .fix = document_advice(saved, arena),
+            .snippet = document_text(saved, "snippet"),
         };
 
         if (!document_text(saved, "rule") ||
-            !severity_named(document_text(saved, "severity"), &finding.severity))
-            return FAIL(error, ERROR_MALFORMED, "findings[%zu] lacks a rule or a severity", i);
-        /* A rule that a later romaudit added has nothing to accept here. */
-        if (rule_named(document_text(saved, "rule"), &finding.rule))
-            LIST_PUSH(arena, &baseline->findings, finding);
+            !severity_named(document_text(saved, "severity"), &finding.severity)) {
+            error_set(error, ERROR_MALFORMED, "findings[%zu] lacks a rule or a severity", i);
+            return NULL;
+        }
+        if (use == SAVED_AS_SCAN)
+            severity_named(document_text(saved, "own_severity"), &finding.severity);
+        if (read_rule(document_text(saved, "rule"), use, &finding.rule))
+            LIST_PUSH(arena, &findings->list, finding);
     }
-    return true;
-}
-
-const struct baseline *saved_report_baseline(struct run *run, const char *path)
-{
-    struct source *source = run_open_file(run, path);
-    struct baseline *baseline = ARENA_NEW(run->arena, struct baseline);
-    struct error error;
-
-    if (!source)
-        return NULL;
-
-    const json_t *report = saved_report_read(source, run->arena, &error);
-
-    if (!report)
-        run_complain("%s", error.message);
-    else if (!saved_report_findings(report, run->arena, baseline, &error))
-        run_complain("%s: %s", path, error.message);
-    else
-        return baseline;
-    return NULL;
+    read_coverage(report, use, findings);
+    findings_sort(findings);
+    return findings;
 }

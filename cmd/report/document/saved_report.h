@@ -2,16 +2,21 @@
 #ifndef ROMAUDIT_REPORT_DOCUMENT_SAVED_REPORT_H
 #define ROMAUDIT_REPORT_DOCUMENT_SAVED_REPORT_H
 
-#include "cmd/run.h"
+#include <jansson.h>
+
+#include "analyzers/gate/findings.h"
+#include "formats/base/source.h"
 
 /* Refuses JSON that is no report, or a report of a later schema. The arena owns the result. */
 json_t *saved_report_read(struct source *source, struct arena *arena, struct error *error);
 
-/* The baseline borrows from `report`. */
-bool saved_report_findings(const json_t *report, struct arena *arena, struct baseline *baseline,
-                           struct error *error);
+enum saved_use {
+    SAVED_AS_BASELINE, /* every finding, with the severity that the report shows */
+    SAVED_AS_SCAN,     /* the findings of the boot rules, as they were before any policy */
+};
 
-/* Prints why and returns NULL if the file cannot be used. */
-const struct baseline *saved_report_baseline(struct run *run, const char *path);
+/* The result borrows from `report`. */
+struct findings *saved_report_findings(const json_t *report, enum saved_use use,
+                                       struct arena *arena, struct error *error);
 
 #endif

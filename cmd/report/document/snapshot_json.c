@@ -281,6 +281,8 @@ bool snapshot_read(const json_t *document, struct arena *arena, struct snapshot 
     if (!reader.failed && !text_equal(command, "scan"))
         return FAIL(error, ERROR_UNSUPPORTED, "a report of \"%s\", where one of \"scan\" is needed",
                     command);
+    if (!json_object_get(document, "rom") && json_array_size(json_object_get(document, "errors")))
+        return FAIL(error, ERROR_MALFORMED, "the report of an audit that did not complete");
     read_rom(saved_object(root, "rom", REQUIRED), &result);
     read_cache(saved_object(root, "cache", REQUIRED), &result);
     result.trust = document_read_trust(root);

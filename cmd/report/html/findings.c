@@ -61,7 +61,7 @@ static void write_fix(const struct page *page, const json_t *finding)
     markup_open(html, "div.fix");
     markup_open(html, "p");
     markup_element(html, "b", "Fix: ");
-    markup_element(html, snippet ? "span" : "span.copyable", finding_advice(finding, page->arena));
+    markup_element(html, snippet ? "span" : "span.copyable", document_advice(finding, page->arena));
     markup_close(html);
     if (snippet) {
         markup_open(html, "pre.copyable");
@@ -177,6 +177,17 @@ static void write_unmatched(const struct page *page)
     markup_close(page->html);
 }
 
+static void write_list(const struct page *page, const char *title, string_list lines)
+{
+    if (lines.count == 0)
+        return;
+    markup_element(page->html, "h3", title);
+    markup_open(page->html, "ul");
+    for (size_t i = 0; i < lines.count; i++)
+        markup_element(page->html, "li", lines.items[i]);
+    markup_close(page->html);
+}
+
 void html_findings(const struct page *page)
 {
     index_list shelves[SHELF_ACCEPTED + 1] = {0};
@@ -189,10 +200,13 @@ void html_findings(const struct page *page)
     if (shelves[SHELF_OPEN].count == 0)
         markup_element(page->html, "p.empty",
                        shelves[SHELF_ACCEPTED].count
-                           ? "The checks that ran found no errors or warnings but accepted ones."
+                           ? "Every error and warning is accepted."
                            : "The checks that ran found no errors or warnings.");
     write_cards(page, &shelves[SHELF_OPEN]);
     write_folded(page, &shelves[SHELF_NOTES], "note", "worth knowing");
     write_folded(page, &shelves[SHELF_ACCEPTED], "accepted finding", "known and allowed");
     write_unmatched(page);
+    write_list(page, "Fixed", finding_fixed(page->document, false, page->arena));
+    write_list(page, "Expectations that hold",
+               finding_expectations_met(page->document, page->arena));
 }

@@ -40,7 +40,7 @@ static bool is_shown(const struct page *page, const struct section *section)
 {
     const json_t *member = json_object_get(page->document, section->member);
 
-    return member && !json_is_null(member);
+    return member && !json_is_null(member) && !document_is_failure(page->document);
 }
 
 static const char *policy_hash(const char *source, struct arena *arena)
@@ -138,6 +138,10 @@ static void write_main(const struct page *page)
 
     markup_open(html, "main");
     html_verdict(page);
+    if (document_is_failure(page->document)) {
+        markup_close(html);
+        return;
+    }
     markup_open(html, "div.overview");
     markup_open(html, "div.side");
     html_build(page);

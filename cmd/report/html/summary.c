@@ -19,7 +19,7 @@ static const struct {
     enum tone tone;
     const char *words;
 } outcomes[] = {
-    [OUTCOME_INCOMPLETE] = {TONE_ERROR, "No verdict: part of the input could not be read"},
+    [OUTCOME_INCOMPLETE] = {TONE_ERROR, "No verdict: the audit did not complete"},
     [OUTCOME_DOES_NOT_BOOT] = {TONE_FATAL, "Do not ship: this build will not boot"},
     [OUTCOME_FATAL] = {TONE_FATAL, "Do not ship: there is a fatal finding"},
     [OUTCOME_FAILED] = {TONE_ERROR, "Not ready to ship"},
@@ -43,17 +43,6 @@ static size_t count_where(const struct page *page, const char *flag)
     return count;
 }
 
-static bool accepts_fatal(const struct page *page)
-{
-    const json_t *findings = json_object_get(page->document, "findings");
-
-    for (size_t i = 0; i < json_array_size(findings); i++)
-        if (finding_severity(json_array_get(findings, i)) == SEVERITY_FATAL &&
-            document_boolean(json_array_get(findings, i), "accepted"))
-            return true;
-    return false;
-}
-
 static enum outcome outcome_of(const struct page *page)
 {
     const char *status = document_text(json_object_get(page->document, "result"), "status");
@@ -64,7 +53,8 @@ static enum outcome outcome_of(const struct page *page)
         return page->has_policy ? OUTCOME_FATAL : OUTCOME_DOES_NOT_BOOT;
     if (text_equal(status, "failed"))
         return OUTCOME_FAILED;
-    if (count_of(page, "fatal") || count_of(page, "error") || accepts_fatal(page))
+    if (count_of(page, "fatal") || count_of(page, "error") ||
+        finding_is_waived(page->document, SEVERITY_FATAL))
         return OUTCOME_LET_THROUGH;
     return json_array_size(json_object_get(page->document, "not_checked")) ? OUTCOME_PARTLY_CHECKED
                                                                            : OUTCOME_PASSED;
@@ -120,20 +110,24 @@ static void write_doubt(const struct page *page)
 static void write_explanation(const struct page *page)
 {
     const size_t fresh = count_where(page, "new");
+    const string_list waivers = finding_waivers(page->document, page->arena);
 
     markup_open(page->html, "p");
     write_gate(page);
     if (fresh)
         markup_format(page->html, " New since the baseline: %s.",
                       html_count(page, fresh, "finding"));
-    if (accepts_fatal(page))
-        markup_text(page->html, " A fatal finding was accepted; that does not make a build boot.");
+    if (finding_is_waived(page->document, SEVERITY_FATAL))
+        markup_text(page->html,
+                    " A fatal finding was accepted or waived; that does not make a build boot.");
     markup_close(page->html);
     write_doubt(page);
+    for (size_t i = 0; i < waivers.count; i++)
+        markup_element(page->html, "p", waivers.items[i]);
     if (json_object_get(page->document, "changes"))
         markup_element(page->html, "p.hint",
-                       "This judges the step from the old build to the new. "
-                       "To judge a build itself, run romaudit scan.");
+                       "Findings that the old build had too are left out. "
+                       "To see them, run romaudit scan.");
     if (json_object_get(page->document, "updates"))
         markup_element(
             page->html, "p.hint",
@@ -193,7 +187,7 @@ static void write_errors(const struct page *page)
     }
     if (errors.count > MOST_ERRORS_SHOWN)
         markup_close(page->html);
-    if (errors.count)
+    if (errors.count && !document_is_failure(page->document))
         markup_element(page->html, "p", "What follows covers only the rest.");
 }
 
@@ -202,9 +196,11 @@ void html_verdict(const struct page *page)
     html_open_toned(page, "div.verdict", outcomes[outcome_of(page)].tone);
     markup_element(page->html, "h1", html_verdict_words(page));
     write_errors(page);
-    write_explanation(page);
+    if (!document_is_failure(page->document))
+        write_explanation(page);
     markup_close(page->html);
-    write_counts(page);
+    if (!document_is_failure(page->document))
+        write_counts(page);
 }
 
 static const char *property_of(const json_t *rom, const char *key)

@@ -1,6 +1,7 @@
 /* The end of every gate's text report. */
 #include <string.h>
 
+#include "cmd/report/finding.h"
 #include "cmd/report/text/text.h"
 #include "formats/base/map.h"
 
@@ -8,14 +9,6 @@ enum {
     MOST_OF_ONE_RULE = 3, /* of the findings that do not fail the gate */
     MOST_LISTED = 5,
 };
-
-static enum severity severity_of(const json_t *finding)
-{
-    enum severity severity = SEVERITY_NOTE;
-
-    severity_named(document_text(finding, "severity"), &severity);
-    return severity;
-}
 
 static const char *place_of(const json_t *item)
 {
@@ -26,7 +19,7 @@ static void print_heading(struct terminal *terminal, const json_t *finding)
 {
     const char *package = document_text(finding, "package");
 
-    terminal_put(terminal, terminal_severity_style(severity_of(finding)), "%s",
+    terminal_put(terminal, terminal_severity_style(finding_severity(finding)), "%s",
                  document_text(finding, "severity"));
     terminal_put(terminal, STYLE_BOLD, "  %s", document_text(finding, "rule"));
     if (place_of(finding))
@@ -44,11 +37,9 @@ static void print_heading(struct terminal *terminal, const json_t *finding)
 static void print_finding(struct terminal *terminal, const json_t *finding)
 {
     struct arena *arena = terminal->arena;
-    const char *fix = document_text(finding, "fix");
     const char *snippet = document_text(finding, "snippet");
     const string_list items = document_texts(finding, "items", arena);
     const string_list lines = snippet ? text_split(arena, snippet, '\n') : (string_list){0};
-    const size_t fix_length = strlen(fix) - (snippet ? strlen(snippet) + 1 : 0);
 
     terminal_blank(terminal);
     print_heading(terminal, finding);
@@ -58,7 +49,7 @@ static void print_finding(struct terminal *terminal, const json_t *finding)
     if (document_text(finding, "accepted_reason"))
         terminal_paragraph(terminal, "  Accepted: ", STYLE_PLAIN,
                            document_text(finding, "accepted_reason"));
-    terminal_paragraph(terminal, "  Fix: ", STYLE_PLAIN, arena_substring(arena, fix, fix_length));
+    terminal_paragraph(terminal, "  Fix: ", STYLE_PLAIN, document_advice(finding, arena));
     for (size_t i = 0; i < lines.count; i++)
         terminal_line(terminal, STYLE_PLAIN, "    %s", lines.items[i]);
 }
@@ -67,7 +58,7 @@ static bool is_shown(const struct terminal *terminal, const json_t *finding)
 {
     if (terminal->verbosity == VERBOSITY_VERBOSE || document_boolean(finding, "fails"))
         return true;
-    return terminal->verbosity == VERBOSITY_NORMAL && severity_of(finding) > SEVERITY_NOTE &&
+    return terminal->verbosity == VERBOSITY_NORMAL && finding_severity(finding) > SEVERITY_NOTE &&
            !document_boolean(finding, "accepted");
 }
 
@@ -156,8 +147,9 @@ static void print_open_findings(struct terminal *terminal, const json_t *finding
         }
         if (!finding)
             break;
-        if (terminal->verbosity != VERBOSITY_VERBOSE && severity_of(finding) <= SEVERITY_WARNING &&
-            !document_boolean(finding, "fails") && ++run > MOST_OF_ONE_RULE) {
+        if (terminal->verbosity != VERBOSITY_VERBOSE &&
+            finding_severity(finding) <= SEVERITY_WARNING && !document_boolean(finding, "fails") &&
+            ++run > MOST_OF_ONE_RULE) {
             cut += folded ? group->members.count : 1;
             continue;
         }
@@ -198,14 +190,16 @@ static void print_accepted(struct terminal *terminal, const json_t *findings)
 
     for (size_t i = 0; i < json_array_size(findings); i++) {
         const json_t *finding = json_array_get(findings, i);
+        const char *reason = text_or(document_text(finding, "accepted_reason"),
+                                     text_equal(document_text(finding, "accepted_by"), "policy")
+                                         ? "in the policy"
+                                         : "in the baseline");
 
         if (!is_shown(terminal, finding) && document_boolean(finding, "accepted") &&
-            severity_of(finding) > SEVERITY_NOTE)
+            finding_severity(finding) > SEVERITY_NOTE)
             LIST_PUSH(terminal->arena, &lines,
-                      describe(terminal->arena, finding,
-                               text_or(document_text(finding, "accepted_reason"),
-                                       arena_format(terminal->arena, "in the %s",
-                                                    document_text(finding, "accepted_by")))));
+                      arena_format(terminal->arena, "%s %s", document_text(finding, "severity"),
+                                   describe(terminal->arena, finding, reason)));
     }
     print_list(terminal, "Accepted", &lines, MOST_LISTED);
 }
@@ -293,56 +287,30 @@ static void print_unmatched(struct terminal *terminal, const json_t *items)
     print_list(terminal, "Entries that accept nothing", &lines, MOST_LISTED);
 }
 
-static void print_result(struct terminal *terminal, const json_t *document)
+static void print_waivers_and_expectations(struct terminal *terminal, const json_t *document)
 {
-    struct arena *arena = terminal->arena;
-    const json_t *result = json_object_get(document, "result");
-    const char *status = document_text(result, "status");
-    const size_t unchecked = json_array_size(json_object_get(document, "not_checked"));
-    const bool notes_hidden = terminal->verbosity != VERBOSITY_VERBOSE &&
-                              !text_equal(document_text(result, "fail_on"), "note");
-    const int64_t notes = document_integer(result, "note");
-    string_list parts = {0};
+    const string_list waivers = finding_waivers(document, terminal->arena);
+    const string_list met = finding_expectations_met(document, terminal->arena);
 
-    for (enum severity severity = SEVERITY_COUNT;
-         severity-- > (notes_hidden ? SEVERITY_WARNING : SEVERITY_NOTE);)
-        if (document_integer(result, severity_name(severity)))
-            LIST_PUSH(arena, &parts,
-                      terminal_count(terminal, document_integer(result, severity_name(severity)),
-                                     severity == SEVERITY_FATAL ? "fatal finding"
-                                                                : severity_name(severity)));
-    if (parts.count == 0)
-        LIST_PUSH(arena, &parts, "no errors or warnings");
-    if (document_integer(result, "accepted"))
-        LIST_PUSH(arena, &parts,
-                  arena_format(arena, "%d accepted", (int)document_integer(result, "accepted")));
-    if (unchecked)
-        LIST_PUSH(arena, &parts, arena_format(arena, "%zu not checked", unchecked));
-    terminal_blank(terminal);
-    if (text_equal(status, "incomplete"))
-        terminal_put(terminal, STYLE_BAD,
-                     "INCOMPLETE: part of the input could not be read; in the rest, ");
-    else if (text_equal(status, "failed"))
-        terminal_put(terminal, STYLE_BAD, "FAILED: ");
-    else
-        terminal_put(terminal, STYLE_GOOD, "PASSED: ");
-    terminal_put(terminal, STYLE_PLAIN, "%s", text_join(arena, &parts, ", "));
-    terminal_line(terminal, STYLE_DIM, "%s",
-                  notes && notes_hidden ? arena_format(arena, " (%s; -v shows %s)",
-                                                       terminal_count(terminal, notes, "note"),
-                                                       notes == 1 ? "it" : "them")
-                                        : "");
+    print_list(terminal, "Waived by the policy", &waivers, SIZE_MAX);
+    print_list(terminal, "Expectations that hold", &met, MOST_LISTED);
 }
 
 void text_findings(struct terminal *terminal, const json_t *document)
 {
     const json_t *findings = json_object_get(document, "findings");
+    const string_list fixed =
+        finding_fixed(document, terminal->verbosity == VERBOSITY_VERBOSE, terminal->arena);
 
     print_open_findings(terminal, findings);
     if (terminal->verbosity != VERBOSITY_QUIET) {
+        print_list(terminal, "Fixed", &fixed, MOST_LISTED);
         print_accepted(terminal, findings);
+        print_waivers_and_expectations(terminal, document);
         print_unmatched(terminal, json_object_get(document, "unmatched"));
-        print_not_checked(terminal, json_object_get(document, "not_checked"));
+        /* With --strict, each of these is a finding above. */
+        if (!document_boolean(json_object_get(document, "result"), "strict"))
+            print_not_checked(terminal, json_object_get(document, "not_checked"));
     }
-    print_result(terminal, document);
+    text_result(terminal, document);
 }

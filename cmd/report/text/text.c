@@ -27,6 +27,10 @@ void render_text(FILE *out, const json_t *document, const struct options *option
 {
     struct terminal terminal = terminal_for(out, options, arena);
 
+    if (document_is_failure(document)) {
+        text_result(&terminal, document);
+        return;
+    }
     for (size_t i = 0; i < COUNT_OF(reports); i++) {
         if (!text_equal(reports[i].command, document_text(document, "command")))
             continue;

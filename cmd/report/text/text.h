@@ -21,6 +21,9 @@ void text_changes(struct terminal *terminal, const json_t *document);
 /* The findings, what was not checked, and the last line. */
 void text_findings(struct terminal *terminal, const json_t *document);
 
+/* Only the last line; in a file, also the errors. */
+void text_result(struct terminal *terminal, const json_t *document);
+
 /* What `check-update` answers for each APK. */
 void text_updates(struct terminal *terminal, const json_t *document);
 

@@ -53,9 +53,10 @@ def changes(items):
 
 
 def verdicts(report):
-    """Each finding above a note as "rule/severity", without "ota-"; or "none"."""
+    """Each ota- finding above a note as "rule/severity", without "ota-"; or "none"."""
     return ",".join(sorted(f"{each['rule'].removeprefix('ota-')}/{each['severity']}"
-                           for each in report["findings"] if each["severity"] != "note")) or "none"
+                           for each in report["findings"]
+                           if each["severity"] != "note" and each["rule"].startswith("ota-"))) or "none"
 
 
 class OtaTest(harness.TestCase):

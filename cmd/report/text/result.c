@@ -1,0 +1,111 @@
+/* The last line of a gate's text report. */
+#include "cmd/report/finding.h"
+#include "cmd/report/text/text.h"
+
+static const char *count_findings(const struct terminal *terminal, int64_t count,
+                                  enum severity severity)
+{
+    return terminal_count(terminal, count,
+                          severity == SEVERITY_FATAL ? "fatal finding" : severity_name(severity));
+}
+
+/* "10 accepted (2 fatal findings, 1 error)" */
+static const char *describe_accepted(const struct terminal *terminal, const json_t *document)
+{
+    const json_t *findings = json_object_get(document, "findings");
+    int64_t counts[SEVERITY_COUNT] = {0};
+    string_list serious = {0};
+
+    for (size_t i = 0; i < json_array_size(findings); i++)
+        counts[finding_severity(json_array_get(findings, i))] +=
+            document_boolean(json_array_get(findings, i), "accepted");
+    for (enum severity severity = SEVERITY_COUNT; severity-- > SEVERITY_ERROR;)
+        if (counts[severity])
+            LIST_PUSH(terminal->arena, &serious,
+                      count_findings(terminal, counts[severity], severity));
+    return arena_format(terminal->arena, "%d accepted%s%s%s",
+                        (int)document_integer(json_object_get(document, "result"), "accepted"),
+                        serious.count ? " (" : "", text_join(terminal->arena, &serious, ", "),
+                        serious.count ? ")" : "");
+}
+
+static const char *describe_counts(const struct terminal *terminal, const json_t *document,
+                                   enum severity lowest)
+{
+    struct arena *arena = terminal->arena;
+    const json_t *result = json_object_get(document, "result");
+    const size_t unchecked = json_array_size(json_object_get(document, "not_checked"));
+    const size_t waived = json_array_size(json_object_get(document, "waived"));
+    string_list parts = {0};
+
+    for (enum severity severity = SEVERITY_COUNT; severity-- > lowest;)
+        if (document_integer(result, severity_name(severity)))
+            LIST_PUSH(arena, &parts,
+                      count_findings(terminal, document_integer(result, severity_name(severity)),
+                                     severity));
+    if (parts.count == 0)
+        LIST_PUSH(arena, &parts, "no errors or warnings");
+    if (document_integer(result, "accepted"))
+        LIST_PUSH(arena, &parts, describe_accepted(terminal, document));
+    if (waived)
+        LIST_PUSH(
+            arena, &parts,
+            arena_format(arena, "%s waived", terminal_count(terminal, (int64_t)waived, "rule")));
+    if (unchecked)
+        LIST_PUSH(arena, &parts, arena_format(arena, "%zu not checked", unchecked));
+    return text_join(arena, &parts, ", ");
+}
+
+/* Scripts look for "PASSED:" at the start, so what qualifies a pass comes after the counts. */
+static const char *qualify_pass(const struct terminal *terminal, const json_t *document)
+{
+    const json_t *result = json_object_get(document, "result");
+    const bool is_lenient = document_integer(result, "fatal") || document_integer(result, "error");
+    const bool has_gaps = json_array_size(json_object_get(document, "not_checked")) > 0;
+
+    return arena_format(terminal->arena, "%s%s",
+                        is_lenient ? arena_format(terminal->arena, "; only because of --fail-on %s",
+                                                  document_text(result, "fail_on"))
+                                   : "",
+                        has_gaps ? "; as far as it could be checked" : "");
+}
+
+/* On a terminal, standard error has these already. */
+static void print_errors(struct terminal *terminal, const json_t *document)
+{
+    const string_list errors = document_texts(document, "errors", terminal->arena);
+
+    for (size_t i = 0; terminal->out != stdout && i < errors.count; i++)
+        terminal_paragraph(terminal, "Error: ", STYLE_BAD, errors.items[i]);
+}
+
+void text_result(struct terminal *terminal, const json_t *document)
+{
+    const json_t *result = json_object_get(document, "result");
+    const char *status = document_text(result, "status");
+    const bool passed = text_equal(status, "passed");
+    const bool notes_hidden = terminal->verbosity != VERBOSITY_VERBOSE &&
+                              !text_equal(document_text(result, "fail_on"), "note");
+    const int64_t notes = notes_hidden ? document_integer(result, "note") : 0;
+
+    terminal_blank(terminal);
+    print_errors(terminal, document);
+    if (document_is_failure(document)) {
+        terminal_line(terminal, STYLE_BAD, "INCOMPLETE: the audit did not complete");
+        return;
+    }
+    if (text_equal(status, "incomplete"))
+        terminal_put(terminal, STYLE_BAD,
+                     "INCOMPLETE: the audit did not complete; in what was read, ");
+    else
+        terminal_put(terminal, passed ? STYLE_GOOD : STYLE_BAD, passed ? "PASSED: " : "FAILED: ");
+    terminal_put(
+        terminal, STYLE_PLAIN, "%s%s",
+        describe_counts(terminal, document, notes_hidden ? SEVERITY_WARNING : SEVERITY_NOTE),
+        passed ? qualify_pass(terminal, document) : "");
+    terminal_line(terminal, STYLE_DIM, "%s",
+                  notes ? arena_format(terminal->arena, " (%s; -v shows %s)",
+                                       terminal_count(terminal, notes, "note"),
+                                       notes == 1 ? "it" : "them")
+                        : "");
+}
