@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "analyzers/scan/checks.h"
+#include "cmd/diff_ota.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/document/saved_report.h"
 #include "cmd/report/document/snapshot_json.h"
@@ -83,20 +84,19 @@ static bool read_report(struct run *run, struct build *build)
     return build->findings != NULL;
 }
 
-static bool scan_images(struct run *run, const string_list *inputs, struct build *build,
-                        struct arena *facts)
+static void scan_tree(struct run *run, struct tree *tree, const string_list *inputs,
+                      struct build *build)
 {
-    const struct audit *audit = run_audit(run, inputs, facts);
+    struct arena *facts = arena_new();
+    const struct audit *audit = run_audit_tree(run, tree, inputs, facts);
     struct findings *findings = findings_new(facts);
 
-    if (!audit)
-        return false;
-    check_boot(audit->boot, findings);
+    check_rom(audit, findings);
     build->findings = findings_copy(findings, run->arena);
     build->snapshot = *snapshot_of(audit, run->arena);
     build->document = run_new_document(run);
     document_add_scan(build->document, audit, &build->snapshot);
-    return true;
+    arena_free(facts);
 }
 
 /* A report cannot be judged again, so it must have been judged as the options ask. */
@@ -120,21 +120,58 @@ static bool obeys_options(const struct run *run, const struct build *build)
     return true;
 }
 
-bool build_read(struct run *run, const string_list *inputs, struct build *build)
-{
-    struct arena *facts = arena_new();
+/* The images of the old side stay mounted for as long as an incremental OTA may read them. */
+struct mounts {
+    struct arena *arena;
+    struct tree *tree;
+};
 
+static bool mount_new(struct run *run, const string_list *inputs, struct mounts *old,
+                      struct mounts *mounts, struct build *build)
+{
+    struct new_side side;
+
+    if (!diff_mount_new(run, inputs, old->tree, mounts->arena, &side))
+        return false;
+    if (!side.borrows_old_tree)
+        arena_clear(old->arena);
+    mounts->tree = side.tree;
+    build->package = side.package;
+    return true;
+}
+
+/* `old` is NULL unless this is the new side of a comparison. */
+static bool read_side(struct run *run, const string_list *inputs, struct mounts *old,
+                      struct mounts *mounts, struct build *build)
+{
     *build = (struct build){
         .name = text_join(run->arena, inputs, ", "),
-        .is_saved = inputs->count == 1 && holds_json(inputs->items[0], facts),
+        .is_saved = inputs->count == 1 && holds_json(inputs->items[0], mounts->arena),
     };
-
-    const bool is_read =
-        build->is_saved ? read_report(run, build) : scan_images(run, inputs, build, facts);
-
-    arena_free(facts);
-    if (!is_read)
+    if (build->is_saved) {
+        if (!read_report(run, build))
+            return false;
+    } else if (old) {
+        if (!mount_new(run, inputs, old, mounts, build))
+            return false;
+    } else if (!(mounts->tree = run_mount(run, inputs, mounts->arena))) {
         return false;
+    }
+    if (mounts->tree)
+        scan_tree(run, mounts->tree, inputs, build);
     run_add_faults(run, &build->snapshot.faults);
     return !build->is_saved || obeys_options(run, build);
+}
+
+bool build_read_pair(struct run *run, const string_list *old_inputs, const string_list *new_inputs,
+                     struct build *old_build, struct build *new_build)
+{
+    struct mounts old_mounts = {.arena = arena_new()};
+    struct mounts new_mounts = {.arena = arena_new()};
+    const bool is_read = read_side(run, old_inputs, NULL, &old_mounts, old_build) &&
+                         read_side(run, new_inputs, &old_mounts, &new_mounts, new_build);
+
+    arena_free(new_mounts.arena);
+    arena_free(old_mounts.arena);
+    return is_read;
 }

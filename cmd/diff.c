@@ -45,16 +45,18 @@ enum status command_diff(struct run *run)
                             "images, repeat --old or --new");
     if (string_list_has(&old_inputs, "-") && string_list_has(&new_inputs, "-"))
         return run_complain("only one side can come from standard input");
-    if (!build_read(run, &old_inputs, &old) || !build_read(run, &new_inputs, &new) ||
-        !is_judged_alike(&old, &new) || !is_judged_alike(&new, &old))
+    if (!build_read_pair(run, &old_inputs, &new_inputs, &old, &new) ||
+        (new.document && !(is_judged_alike(&old, &new) && is_judged_alike(&new, &old))))
         return STATUS_TROUBLE;
 
     json_t *document = run_new_document(run);
-    const struct ota *ota = ota_compare(&old.snapshot, &new.snapshot, run->findings);
-    const finding_list fixed =
-        boot_findings_compare(old.findings, new.findings, &new.snapshot, run->findings);
+    const struct snapshot *after = new.document ? &new.snapshot : NULL;
+    const struct ota *ota = ota_compare(&old.snapshot, after, new.package, run->findings);
+    finding_list fixed = {0};
 
+    if (after)
+        fixed = boot_findings_compare(old.findings, new.findings, after, run->findings);
     document_add_diff(document, old.document, new.document, ota);
     document_add_fixed(document, &fixed);
-    return publish_with_gate(run, document, &new.snapshot);
+    return publish_with_gate(run, document, after);
 }

@@ -8,7 +8,8 @@
 #include "cmd/suggest.h"
 
 static const char *const topic_titles[] = {
-    [TOPIC_SCAN] = "BOOT RULES",   [TOPIC_POLICY] = "POLICY RULES", [TOPIC_OTA] = "OTA RULES",
+    [TOPIC_SCAN] = "BOOT RULES",   [TOPIC_POLICY] = "POLICY RULES",
+    [TOPIC_OTA] = "OTA RULES",     [TOPIC_OTA_PACKAGE] = "OTA PACKAGE RULES",
     [TOPIC_DATA] = "DEVICE RULES", [TOPIC_UPDATE] = "UPDATE RULES",
 };
 

@@ -20,7 +20,7 @@
 #define CI_FORMATS (TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_SARIF) | OUTPUT_BIT(OUTPUT_JUNIT))
 #define ALL_REPORTS (CI_FORMATS | OUTPUT_BIT(OUTPUT_HTML))
 #define READS_ROM (OPTIONS_INPUT | OPTIONS_JOBS)
-#define JUDGES_ROM \
+#define JUDGES_ROM                                                                                 \
     (READS_ROM | OPTIONS_RELEASE | OPTIONS_PROPERTIES | OPTIONS_CODE | OPTIONS_OUTPUT)
 
 enum {

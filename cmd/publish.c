@@ -111,6 +111,10 @@ enum status publish_with_gate(struct run *run, json_t *document, const struct sn
         .knows_new = run->baseline != NULL,
         .record = policy_apply(&input, run->findings),
     };
+
+    if (run->left_unread && !findings_fail(run->findings, gate.fail_on))
+        run_add_faults(run, &(string_list){&run->left_unread, 1, 0});
+
     const bool failed = document_add_findings(document, run->findings, &gate);
     const enum status status = publish(run, document);
 

@@ -57,33 +57,47 @@ enum status run_report_faults(const struct run *run, enum status otherwise)
     return run->faults.count ? STATUS_TROUBLE : otherwise;
 }
 
-struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
+struct tree_options run_tree_options(const struct run *run)
 {
-    struct tree_options options = {.verify_images = run->options.verify_images,
-                                   .slot = run->options.slot,
-                                   .pool = run->pool,
-                                   .progress = run->progress};
-    const string_list *bases = &run->options.bases;
+    return (struct tree_options){.verify_images = run->options.verify_images,
+                                 .slot = run->options.slot,
+                                 .pool = run->pool,
+                                 .progress = run->progress};
+}
+
+static struct tree *mount(const string_list *inputs, const struct tree_options *options,
+                          struct arena *arena)
+{
     struct error error;
-    struct tree *base = bases->count ? tree_mount(bases, &options, arena, &error) : NULL;
-
-    options.base = base ? ota_base_of(base, arena) : NULL;
-
-    struct tree *tree = base || !bases->count ? tree_mount(inputs, &options, arena, &error) : NULL;
+    struct tree *tree = tree_mount(inputs, options, arena, &error);
 
     if (!tree)
         run_complain("%s", error.message);
     return tree;
 }
 
-const struct audit *run_audit(struct run *run, const string_list *inputs, struct arena *arena)
+bool run_mount_base(struct run *run, struct tree_options *options, struct arena *arena)
+{
+    if (run->options.bases.count == 0)
+        return true;
+
+    struct tree *base = mount(&run->options.bases, options, arena);
+
+    options->base = base ? ota_base_of(base, arena) : NULL;
+    return base != NULL;
+}
+
+struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
+{
+    struct tree_options options = run_tree_options(run);
+
+    return run_mount_base(run, &options, arena) ? mount(inputs, &options, arena) : NULL;
+}
+
+const struct audit *run_audit_tree(struct run *run, struct tree *tree, const string_list *inputs,
+                                   struct arena *arena)
 {
     const string_list *given = &run->options.properties;
-    struct tree *tree = run_mount(run, inputs, arena);
-
-    if (!tree)
-        return NULL;
-
     const struct rom *rom = rom_read(tree, given, run->pool, run->progress, arena);
 
     run_add_faults(run, &rom->faults);
@@ -98,6 +112,13 @@ const struct audit *run_audit(struct run *run, const string_list *inputs, struct
 
     judgement.reads_all_code = run->options.all_code;
     return audit_rom(rom, judgement, run->pool, arena);
+}
+
+const struct audit *run_audit(struct run *run, const string_list *inputs, struct arena *arena)
+{
+    struct tree *tree = run_mount(run, inputs, arena);
+
+    return tree ? run_audit_tree(run, tree, inputs, arena) : NULL;
 }
 
 struct source *run_open_file(struct run *run, const char *path)

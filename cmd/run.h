@@ -25,6 +25,8 @@ struct run {
     struct findings *findings;
     string_list faults; /* what could not be read; any makes the status STATUS_TROUBLE */
     bool is_published;
+    /* Something that a finding made unreadable, or NULL. It is a fault unless the run fails. */
+    const char *left_unread;
 };
 
 /* Prints "romaudit: ..." as one line on standard error, and returns STATUS_TROUBLE. */
@@ -37,6 +39,14 @@ void run_add_faults(struct run *run, const string_list *faults);
 
 /* Prints the faults. Returns STATUS_TROUBLE if there are any, else `otherwise`. */
 enum status run_report_faults(const struct run *run, enum status otherwise);
+
+struct tree_options run_tree_options(const struct run *run);
+
+/* Mounts --base, if it is given, as the options' base. Prints why and returns false on failure. */
+bool run_mount_base(struct run *run, struct tree_options *options, struct arena *arena);
+
+const struct audit *run_audit_tree(struct run *run, struct tree *tree, const string_list *inputs,
+                                   struct arena *arena);
 
 /* These three print why and return NULL if there is nothing to audit. */
 struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena);

@@ -18,7 +18,6 @@ enum status command_scan(struct run *run)
     document_add_scan(document, audit, snapshot);
     if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, document, &device))
         return STATUS_TROUBLE;
-    check_boot(audit->boot, run->findings);
-    check_start(audit->boot, audit->start, run->findings);
+    check_rom(audit, run->findings);
     return publish_with_gate(run, document, snapshot);
 }

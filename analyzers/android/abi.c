@@ -377,8 +377,7 @@ struct abi_refusal abi_extract(const struct package *package)
     struct offer offer;
 
     if (!collect(package, &offer) || offer.abis.count == 0 ||
-        (offer.multi_arch == ANSWER_YES &&
-         package->extract_native_libs == ANSWER_YES))
+        (offer.multi_arch == ANSWER_YES && package->extract_native_libs == ANSWER_YES))
         return (struct abi_refusal){0};
 
     struct abi_refusal refusal = undecided(&offer);

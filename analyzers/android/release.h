@@ -119,6 +119,15 @@
     X(VENDOR_APPS_ARE_UNBUNDLED, 27, API_LAST)                                                     \
     X(PRODUCT_APPS_MAY_BE_UNBUNDLED, 30, API_LAST)                                                 \
     X(PRODUCT_APPS_ARE_UNBUNDLED, 35, API_LAST)                                                    \
+    /* Taking an OTA, by the release that is running */                                            \
+    X(RECOVERY_READS_OTACERTS, 29, API_LAST)                                                       \
+    X(RECOVERY_CHECKS_PATCH_LEVEL, 31, API_LAST)                                                   \
+    X(RECOVERY_CHECKS_BUILD_TAGS, 35, API_LAST)                                                    \
+    X(PAYLOAD_KEYS_ARE_OTACERTS, 30, API_LAST)                                                     \
+    X(ENGINE_CHECKS_DATE, 28, API_LAST)                                                            \
+    X(ENGINE_MAY_ALLOW_DOWNGRADE, 29, API_LAST)                                                    \
+    X(ENGINE_CHECKS_PARTITION_DATES, 31, API_LAST)                                                 \
+    X(ENGINE_CHECKS_PATCH_LEVEL, 34, API_LAST)                                                     \
     /* The first boot after an OTA */                                                              \
     X(UPGRADE_EMPTIES_CACHE, API_FIRST, 28)                                                        \
     X(UPGRADE_REREADS_CERTIFICATES, 29, API_LAST)                                                  \

@@ -230,10 +230,12 @@ struct snapshot *snapshot_of(const struct audit *audit, struct arena *arena)
     keep_build(snapshot, &audit->judgement, boot->platform->rom, arena);
     keep_cache(snapshot, boot->cache, arena);
     snapshot->trust = snapshot_trust_of(boot->platform, arena);
+    snapshot->updater = updater_facts_of(audit, arena);
     snapshot->packages.items = ARENA_ARRAY(arena, struct snapshot_package, boot->packages.count);
     snapshot->packages.count = snapshot->packages.capacity = boot->packages.count;
     for (size_t i = 0; i < boot->packages.count; i++)
-        snapshot->packages.items[i] = keep_package(boot, &boot->packages.items[i], &audit->start->apps[i], arena);
+        snapshot->packages.items[i] =
+            keep_package(boot, &boot->packages.items[i], &audit->start->apps[i], arena);
     snapshot_index(snapshot, arena);
     return snapshot;
 }

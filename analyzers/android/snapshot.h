@@ -7,6 +7,7 @@
 
 #include "analyzers/android/audit.h"
 #include "analyzers/android/snapshot_trust.h"
+#include "analyzers/android/updater/facts.h"
 
 #define BUILD_DATE "ro.build.date.utc"
 #define SECURITY_PATCH "ro.build.version.security_patch"
@@ -59,6 +60,7 @@ struct snapshot {
     const char *build_date;
     const char *security_patch;
     struct property first_api_level; /* only its value and `unknown` */
+    struct updater_facts updater;
 
     bool cache_enabled;
     const char *cache_disabled_reason;

@@ -31,6 +31,19 @@ struct finding *findings_add(struct findings *findings, enum rule rule, const ch
     return &findings->list.items[findings->list.count - 1];
 }
 
+bool finding_fails(const struct finding *finding, enum severity fail_on)
+{
+    return !finding->accepted_by && finding->severity >= fail_on;
+}
+
+bool findings_fail(const struct findings *findings, enum severity fail_on)
+{
+    for (size_t i = 0; i < findings->list.count; i++)
+        if (finding_fails(&findings->list.items[i], fail_on))
+            return true;
+    return false;
+}
+
 void findings_ran(struct findings *findings, enum rule_topic topic)
 {
     for (enum rule rule = 0; rule < RULE_COUNT; rule++)

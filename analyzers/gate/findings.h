@@ -65,10 +65,11 @@ const char *findings_why_not_checked(const struct findings *findings, enum rule 
 
 /* A copy that borrows nothing, in the form of a saved report: valid UTF-8, and sorted. */
 struct findings *findings_copy(const struct findings *findings, struct arena *arena);
+/* Whether it fails the gate, and whether any does. SEVERITY_COUNT is "never". */
+bool finding_fails(const struct finding *finding, enum severity fail_on);
+bool findings_fail(const struct findings *findings, enum severity fail_on);
 
 /* Worst first, then by rule, path, package and subject. */
 void findings_sort(struct findings *findings);
-
-#define findings_enumerate text_enumerate
 
 #endif

@@ -24,6 +24,7 @@ enum rule_topic {
     TOPIC_SCAN,
     TOPIC_POLICY,
     TOPIC_OTA,
+    TOPIC_OTA_PACKAGE,
     TOPIC_DATA,
     TOPIC_UPDATE,
 };

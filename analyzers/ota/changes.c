@@ -10,6 +10,7 @@ const char *ota_change_name(enum change_kind kind)
         [CHANGE_BUILD_DATE] = "build-date",
         [CHANGE_SECURITY_PATCH] = "security-patch",
         [CHANGE_OTA_CERTIFICATE] = "ota-certificate",
+        [CHANGE_DEVICE] = "device",
         [CHANGE_ADDED] = "added",
         [CHANGE_REMOVED] = "removed",
         [CHANGE_NAME] = "name",

@@ -34,6 +34,12 @@ void ota_note_parsed(struct arena *arena, change_list *list, struct pair pair);
 const char *ota_old_shared_user(struct pair pair);
 const char *ota_new_shared_user(struct pair pair);
 
+/* updater.c */
+void ota_report_update(const struct ota_verdict *update, struct findings *findings);
+bool ota_check_device(const struct comparison *comparison); /* false for another device */
+void ota_check_builds(const struct comparison *comparison);
+bool ota_wipes_data(const struct comparison *comparison);
+
 /* cache.c and stale.c */
 void ota_judge_cache(const struct comparison *comparison);
 void ota_find_stale(const struct comparison *comparison);

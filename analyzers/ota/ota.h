@@ -3,6 +3,7 @@
 #define ROMAUDIT_OTA_OTA_H
 
 #include "analyzers/android/snapshot.h"
+#include "analyzers/android/updater/updater.h"
 #include "analyzers/gate/findings.h"
 
 enum change_kind {
@@ -10,6 +11,7 @@ enum change_kind {
     CHANGE_BUILD_DATE,
     CHANGE_SECURITY_PATCH,
     CHANGE_OTA_CERTIFICATE,
+    CHANGE_DEVICE,
     CHANGE_ADDED,
     CHANGE_REMOVED,
     CHANGE_NAME, /* only in a stale entry: another package wrote the cache entry */
@@ -68,6 +70,7 @@ struct property_change {
 };
 
 struct ota {
+    const struct ota_verdict *update; /* NULL unless the new side is an OTA package */
     enum answer cache_survives;
     const char *cache_reason; /* a clause */
     enum answer is_upgrade;   /* PackageManager takes the first boot for one */
@@ -77,9 +80,12 @@ struct ota {
     string_list not_compared; /* packages on a partition that the other side lacks; sorted */
 };
 
-/* Runs every ota-* rule. The result lives in the findings' arena and borrows the snapshots. */
+/*
+ * Runs every ota-* rule. `package` may be NULL; with one, so may `new`, and only `update` is then
+ * filled in. The result lives in the findings' arena and borrows the snapshots.
+ */
 const struct ota *ota_compare(const struct snapshot *old, const struct snapshot *new,
-                              struct findings *findings);
+                              const struct ota_package *package, struct findings *findings);
 
 const char *ota_change_name(enum change_kind kind);
 

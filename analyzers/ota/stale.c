@@ -108,7 +108,8 @@ static string_list find_gone_providers(struct arena *arena, struct pair pair,
     for (size_t i = 0; i < missed->count && gone.count < LIMIT_CLASSES_KEPT; i++) {
         const struct change *change = &missed->items[i];
 
-        if (change->kind != CHANGE_COMPONENT || !change->old || !text_starts_with(change->old, prefix))
+        if (change->kind != CHANGE_COMPONENT || !change->old ||
+            !text_starts_with(change->old, prefix))
             continue;
 
         const char *name = change->old + strlen(prefix);
@@ -133,7 +134,8 @@ static const char *describe_old_class(struct pair pair, const char *name)
 }
 
 /* A clause whose subject is the device; NULL for the items of a set. */
-static const char *describe_change(struct arena *arena, struct pair pair, const struct change *change)
+static const char *describe_change(struct arena *arena, struct pair pair,
+                                   const struct change *change)
 {
     const char *old = text_or(change->old, "none");
     const char *new = text_or(change->new, "none");
@@ -181,7 +183,8 @@ static const char *describe_changes(struct arena *arena, struct pair pair,
 
     if (gone.count)
         LIST_PUSH(arena, &clauses,
-                  arena_format(arena, "crashes when it creates the provider %s, whose class is gone",
+                  arena_format(arena,
+                               "crashes when it creates the provider %s, whose class is gone",
                                text_enumerate(arena, &gone, MOST_ITEMS_NAMED)));
     add_items(arena, missed, CHANGE_REQUESTED_PERMISSION, "request for ", &clauses);
     add_items(arena, missed, CHANGE_DEFINED_PERMISSION, "definition of ", &clauses);

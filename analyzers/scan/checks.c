@@ -1,7 +1,8 @@
 #include "analyzers/scan/checks.h"
 
-void check_boot(const struct boot *boot, struct findings *findings)
+void check_rom(const struct audit *audit, struct findings *findings)
 {
+    const struct boot *boot = audit->boot;
     const struct grants *grants = grants_collect(boot);
 
     findings_ran(findings, TOPIC_SCAN);
@@ -15,9 +16,10 @@ void check_boot(const struct boot *boot, struct findings *findings)
     check_overlays(boot, findings);
     check_boot_stoppers(boot, findings);
     check_allowlists(boot, grants, findings);
-    check_permissions(boot, grants, findings);
+    check_permission_setup(boot, grants, findings);
     check_required_packages(boot, grants, findings);
     check_components(boot, grants, findings);
     check_release_safety(boot, findings);
     check_libraries(boot, findings);
+    check_start(boot, audit->start, findings);
 }

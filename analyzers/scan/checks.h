@@ -2,12 +2,13 @@
 #ifndef ROMAUDIT_SCAN_CHECKS_H
 #define ROMAUDIT_SCAN_CHECKS_H
 
-#include "analyzers/android/start/start.h"
+#include "analyzers/android/audit.h"
 #include "analyzers/android/grants.h"
+#include "analyzers/android/start/start.h"
 #include "analyzers/gate/findings.h"
 
-/* Runs every rule of `scan` but those of check_start. */
-void check_boot(const struct boot *boot, struct findings *findings);
+/* Runs every rule of `scan`. */
+void check_rom(const struct audit *audit, struct findings *findings);
 
 /* input-* */
 void check_inputs(const struct boot *boot, struct findings *findings);
@@ -41,8 +42,8 @@ void check_allowlists(const struct boot *boot, const struct grants *grants,
 void check_boot_stoppers(const struct boot *boot, struct findings *findings);
 
 /* split-permission-undefined, default-grant-invalid and vendor-permission-withheld */
-void check_permissions(const struct boot *boot, const struct grants *grants,
-                       struct findings *findings);
+void check_permission_setup(const struct boot *boot, const struct grants *grants,
+                            struct findings *findings);
 
 void check_required_packages(const struct boot *boot, const struct grants *grants,
                              struct findings *findings);

@@ -173,8 +173,8 @@ static void check_default_grant(const struct check *check, const struct default_
         finding->severity = SEVERITY_ERROR;
 }
 
-void check_permissions(const struct boot *boot, const struct grants *grants,
-                       struct findings *findings)
+void check_permission_setup(const struct boot *boot, const struct grants *grants,
+                            struct findings *findings)
 {
     const int api = boot->platform->api;
     const default_grant_list *defaults = &boot->platform->rom->default_grants;

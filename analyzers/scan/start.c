@@ -24,7 +24,8 @@ static const struct {
 /* Android starts a persistent app again for ever, and cannot do without a required one. */
 static bool is_vital(const struct boot_package *package)
 {
-    return package->persistent.answer == ANSWER_YES || text_equal(package->package->process, "system");
+    return package->persistent.answer == ANSWER_YES ||
+           text_equal(package->package->process, "system");
 }
 
 /* Shipped ROMs have many ordinary apps that never start, so those give no error. */
@@ -51,8 +52,8 @@ static enum severity severity_of(const struct start_problem *problem, bool vital
 }
 
 /* `package` is NULL for the troubles of the whole ROM. */
-static void report(const struct boot_package *package,
-                   const struct start_troubles *troubles, struct findings *findings)
+static void report(const struct boot_package *package, const struct start_troubles *troubles,
+                   struct findings *findings)
 {
     const char *name = package ? package->package->name : NULL;
 

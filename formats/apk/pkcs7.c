@@ -290,8 +290,8 @@ static bool read_certificates(struct signed_data *data, struct cursor list)
     return true;
 }
 
-static const char *verify_block(struct signed_data *data, struct cursor block,
-                                const struct x509 **signer)
+/* Returns a problem, or NULL and the SignerInfos. */
+static const char *read_block(struct signed_data *data, struct cursor block, struct cursor *signers)
 {
     struct cursor outer = take(&block, TAG_SEQUENCE).body;
     const int type = take_nid(&outer);
@@ -311,9 +311,15 @@ static const char *verify_block(struct signed_data *data, struct cursor block,
         return "has a malformed certificate";
     if (comes_next(body, TAG_CONTEXT_1))
         take(&body, TAG_CONTEXT_1); /* revocation lists */
+    *signers = take(&body, TAG_SET).body;
+    return signers->failed ? MALFORMED : NULL;
+}
 
-    struct cursor signers = take(&body, TAG_SET).body;
-    const char *problem = signers.failed ? MALFORMED : NULL;
+static const char *verify_block(struct signed_data *data, struct cursor block,
+                                const struct x509 **signer)
+{
+    struct cursor signers = {0};
+    const char *problem = read_block(data, block, &signers);
 
     while (!problem && cursor_left(&signers) > 0)
         problem = try_signer(data, take(&signers, TAG_SEQUENCE).body, signer);
@@ -328,6 +334,49 @@ const char *pkcs7_verify(struct verification *verification, struct bytes block,
     *signer = NULL;
 
     const char *problem = verify_block(&data, cursor_of(block), signer);
+
+    ERR_clear_error();
+    return problem;
+}
+
+static const char *check_first_signer(struct signed_data *data, struct cursor block,
+                                      pkcs7_hasher *hash_content, void *context,
+                                      struct pkcs7_first_signer *first)
+{
+    struct cursor signers = {0};
+    const char *problem = read_block(data, block, &signers);
+    const struct cursor record = take(&signers, TAG_SEQUENCE).body;
+    struct signer_info info = {0};
+    const struct x509 *signer = NULL;
+    struct error error;
+
+    if (problem || !read_signer_info(record, &info))
+        return text_or(problem, MALFORMED);
+    first->certificate = data->certificates.count ? data->certificates.items[0] : NULL;
+    first->hash = hash_from_nid(info.digest_nid);
+    first->signature = info.signature;
+    first->has_attributes = info.attributes.size > 0;
+    if (first->hash == HASH_COUNT)
+        return "uses an algorithm that Android does not support";
+    if (!hash_content(context, first->hash, &first->digest, &error)) {
+        verification_fail(data->verification, &error);
+        return NULL;
+    }
+    data->content_digests[first->hash] = first->digest;
+    first->is_valid = !try_signer(data, record, &signer) && signer && first->certificate &&
+                      x509_has_key(signer, first->certificate->encoded_key);
+    return NULL;
+}
+
+const char *pkcs7_check_first_signer(struct verification *verification, struct bytes block,
+                                     pkcs7_hasher *hash_content, void *context,
+                                     struct pkcs7_first_signer *first)
+{
+    struct signed_data data = {.verification = verification};
+
+    *first = (struct pkcs7_first_signer){0};
+
+    const char *problem = check_first_signer(&data, cursor_of(block), hash_content, context, first);
 
     ERR_clear_error();
     return problem;

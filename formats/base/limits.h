@@ -137,13 +137,13 @@
 #define LIMIT_CLASS_NAME 1024           /* of a class, and the name or type of a member */
 #define LIMIT_CLASSES_KEPT 4096         /* start classes and their ancestors, of one app */
 #define LIMIT_SHARED_CLASSES (32 * MIB) /* the class tables of all boot jars and libraries */
-#define LIMIT_INFLATED_CODE (2 * GIB) /* of all persistent apps, and again of all others */
-#define LIMIT_APP_LIBRARIES 128 /* shared libraries of one app */
-#define LIMIT_CODE_LIST (32 * KIB) /* one list of boot jars or of public libraries */
+#define LIMIT_INFLATED_CODE (2 * GIB)   /* of all persistent apps, and again of all others */
+#define LIMIT_APP_LIBRARIES 128         /* shared libraries of one app */
+#define LIMIT_CODE_LIST (32 * KIB)      /* one list of boot jars or of public libraries */
 #define LIMIT_PUBLIC_LIBRARY_FILES 128
-#define LIMIT_CLASS_PATH 512            /* jars on the boot class path */
-#define LIMIT_ELF_DYNAMIC (64 * KIB)    /* the program headers, or the dynamic section */
-#define LIMIT_ELF_NEEDED 512            /* libraries that one library needs */
+#define LIMIT_CLASS_PATH 512         /* jars on the boot class path */
+#define LIMIT_ELF_DYNAMIC (64 * KIB) /* the program headers, or the dynamic section */
+#define LIMIT_ELF_NEEDED 512         /* libraries that one library needs */
 
 /* A copy of /data */
 #define LIMIT_DATA_WRAPPERS 8        /* folders around it */

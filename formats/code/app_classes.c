@@ -3,7 +3,8 @@
 #include "formats/base/limits.h"
 #include "formats/code/dex_code.h"
 
-/* To list the start classes, each dex file must be opened. In an OTA that means decoding it again. */
+/* To list the start classes, each dex file must be opened. In an OTA that means decoding it again.
+ */
 #define LARGEST_LISTED_CODE (16 * MIB)
 
 struct selection {
@@ -152,8 +153,8 @@ static void look_up(struct selection *selection, struct app_class *class)
 
 /*
  * The start classes are found from the top down, so that only their own names and those of a few
- * platform classes are read. Each dex marks the types that belong to the family, and passes the mark
- * to subclasses. What it finds is looked up in the others, until a round finds nothing more.
+ * platform classes are read. Each dex marks the types that belong to the family, and passes the
+ * mark to subclasses. What it finds is looked up in the others, until a round finds nothing more.
  */
 struct family_marks {
     bool *of_type;

@@ -8,8 +8,8 @@
 
 struct app_class {
     struct class_info info;
-    bool is_defined;      /* if not, only `info.name` is set */
-    bool has_constructor; /* of any kind */
+    bool is_defined;              /* if not, only `info.name` is set */
+    bool has_constructor;         /* of any kind */
     bool has_default_constructor; /* a public one without arguments */
     /* The NAMEs of System.loadLibrary("NAME") in its static initialiser, outside any try. */
     string_list loads;
@@ -28,7 +28,8 @@ struct app_classes {
     bool lists_start_classes;
 };
 
-/* `wanted` holds descriptors. `start_classes` are listed if `is_persistent` or the code is small. */
+/* `wanted` holds descriptors. `start_classes` are listed if `is_persistent` or the code is small.
+ */
 const struct app_classes *app_classes_read(struct dex_files *files, const string_list *wanted,
                                            bool is_persistent, struct arena *arena) NEVER_NULL;
 

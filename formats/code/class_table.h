@@ -11,8 +11,8 @@ struct class_info {
     const uint32_t *members;    /* their keys, sorted; NULL until class_table_read_members */
     uint32_t member_count;
     uint32_t access;
-    uint16_t parent_count; /* 0 for java.lang.Object */
-    _Atomic bool needs_members;    /* set by the caller, for class_table_read_members */
+    uint16_t parent_count;      /* 0 for java.lang.Object */
+    _Atomic bool needs_members; /* set by the caller, for class_table_read_members */
 };
 
 /* Copies the class at an index of a dex, without its members. */

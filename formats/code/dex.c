@@ -196,7 +196,8 @@ struct dex *dex_open(struct source *source, uint64_t offset, uint64_t *memory, s
                      struct error *error)
 {
     uint8_t header[FIELD_CONTAINER_SIZE + 2 * sizeof(uint32_t)];
-    const size_t length = (size_t)min_u64(sizeof header, source->size - min_u64(offset, source->size));
+    const size_t length =
+        (size_t)min_u64(sizeof header, source->size - min_u64(offset, source->size));
     struct dex *dex = ARENA_NEW(arena, struct dex);
 
     dex->arena = arena;
@@ -324,7 +325,10 @@ struct dex_class dex_class_at(struct dex *dex, uint32_t index)
     class.members = cursor_u32(&item);
     item.failed |=
         class.type >= types || (class.superclass >= types && class.superclass != DEX_NO_INDEX);
-    return dex_check(dex, &item) ? class : (struct dex_class){.superclass = DEX_NO_INDEX};
+    return dex_check(dex, &item) ? class : (struct dex_class)
+    {
+        .superclass = DEX_NO_INDEX
+    };
 }
 
 uint32_t dex_class_of_type(struct dex *dex, uint32_t type)
@@ -348,7 +352,8 @@ uint32_t dex_list_size(struct dex *dex, uint32_t list)
     struct cursor record = dex_record(dex, list);
     const uint32_t size = cursor_u32(&record);
 
-    /* A method has at most 255 parameters, and no class has as many interfaces as a record holds. */
+    /* A method has at most 255 parameters, and no class has as many interfaces as a record holds.
+     */
     cursor_take(&record, (uint64_t)size * sizeof(uint16_t));
     return dex_check(dex, &record) ? size : 0;
 }

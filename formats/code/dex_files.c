@@ -141,8 +141,9 @@ struct dex *dex_files_at(struct dex_files *files, size_t index)
 
     slot->was_opened = true;
     if (!opened.was_opened && opened.entry && header->has_successor)
-        insert_slot(files, index + 1,
-                    (struct slot){opened.zip, opened.entry, .offset = opened.offset + header->size});
+        insert_slot(
+            files, index + 1,
+            (struct slot){opened.zip, opened.entry, .offset = opened.offset + header->size});
     return opened.dex;
 }
 

@@ -5,6 +5,7 @@
 #include "formats/base/hash.h"
 #include "formats/base/limits.h"
 #include "formats/base/protobuf.h"
+#include "formats/base/runs.h"
 
 enum {
     HEADER_SIZE = 24,

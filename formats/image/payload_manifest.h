@@ -3,7 +3,7 @@
 #ifndef ROMAUDIT_IMAGE_PAYLOAD_MANIFEST_H
 #define ROMAUDIT_IMAGE_PAYLOAD_MANIFEST_H
 
-#include "formats/base/runs.h"
+#include "formats/base/source.h"
 
 #define PAYLOAD_MAGIC "CrAU"
 

@@ -2,6 +2,7 @@
 #ifndef ROMAUDIT_IMAGE_PAYLOAD_VERITY_H
 #define ROMAUDIT_IMAGE_PAYLOAD_VERITY_H
 
+#include "formats/base/runs.h"
 #include "formats/image/payload_manifest.h"
 
 /*

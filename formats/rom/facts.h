@@ -4,6 +4,7 @@
 #define ROMAUDIT_ROM_FACTS_H
 
 #include "formats/apk/apk.h"
+#include "formats/apk/ota_certificates.h"
 #include "formats/config/aconfig.h"
 #include "formats/config/default_grants.h"
 #include "formats/config/sysconfig.h"
@@ -101,6 +102,8 @@ struct rom {
     const char *ota_certificates_path; /* of otacerts.zip; NULL if there is none that can be read */
     const char *ota_certificates_problem; /* why one that is there cannot be read, or NULL */
     certificate_list ota_certificates;
+    ota_key_list ota_keys;   /* of those certificates */
+    const char *payload_key; /* from update-payload-key.pub.pem, as in an ota_key; or NULL */
     string_list faults;   /* the layout's, and all else that could not be read; sorted and unique */
     bool has_unread_apps; /* a fault may hide packages */
     bool has_unread_config; /* a fault may hide configuration */

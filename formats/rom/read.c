@@ -2,15 +2,13 @@
 
 #include <string.h>
 
-#include "formats/apk/ota_certificates.h"
 #include "formats/rom/apps.h"
 #include "formats/rom/avb_read.h"
 #include "formats/rom/configuration.h"
+#include "formats/rom/ota_keys.h"
 #include "formats/rom/overlay_pairs.h"
 #include "formats/rom/shared_resources.h"
 #include "formats/rom/small_files.h"
-
-#define OTA_CERTIFICATES_PATH "/system/etc/security/otacerts.zip"
 
 static void finish_faults(struct rom *rom, struct arena *arena)
 {
@@ -74,40 +72,6 @@ static void read_packages(struct rom *rom, struct tree *tree, struct pool *pool,
     }
 }
 
-static bool load_ota_certificates(struct rom *rom, struct tree *tree, struct arena *scratch,
-                                  struct arena *arena, struct error *error)
-{
-    const struct tree_file *file = NULL;
-    certificate_list certificates = {0};
-
-    if (!tree_find(tree, OTA_CERTIFICATES_PATH, true, &file, error))
-        return false;
-    if (!file || file->entry.type != ENTRY_FILE)
-        return true;
-
-    struct source *source = tree_open(tree, file, scratch, error);
-
-    if (!source || !ota_certificates_read(source, arena, &certificates, error))
-        return false;
-    rom->ota_certificates_path = OTA_CERTIFICATES_PATH;
-    rom->ota_certificates = certificates;
-    return true;
-}
-
-/* A file that was read and makes no sense is no fault of the input: the ROM then has no keys. */
-static void read_ota_certificates(struct rom *rom, struct tree *tree, struct arena *arena)
-{
-    struct arena *scratch = arena_new();
-    struct error error = {0};
-
-    if (!load_ota_certificates(rom, tree, scratch, arena, &error)) {
-        rom->ota_certificates_problem = rom_fault_line(OTA_CERTIFICATES_PATH, error.message, arena);
-        if (error.kind != ERROR_MALFORMED)
-            LIST_PUSH(arena, &rom->faults, rom->ota_certificates_problem);
-    }
-    arena_free(scratch);
-}
-
 const struct rom *rom_read(struct tree *tree, const string_list *given_properties,
                            struct pool *pool, struct progress *progress, struct arena *arena)
 {
@@ -123,7 +87,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     rom_read_selinux_files(rom, tree, arena);
     rom_read_code_facts(rom, tree, arena);
     rom_read_compat_files(rom, tree, arena);
-    read_ota_certificates(rom, tree, arena);
+    rom_read_ota_keys(rom, tree, arena);
     read_packages(rom, tree, pool, progress, arena);
     rom_read_avb(rom, tree, arena);
     /* A partition or an APEX that could not be mounted may hold anything. */

@@ -91,11 +91,6 @@ static void request_reference(struct exchange *exchange, const struct member *me
         return;
 
     struct requests *requests = exchange->framework;
-    if (text_equal(package, LINEAGE_PACKAGE)) {
-        member.subscriptions[ROLE_FRAMEWORK].requests = requests_new(arena);
-        LIST_PUSH(arena, &member.subscriptions[ROLE_FRAMEWORK].requests->wanted.names,
-                  LINEAGE_VENDOR_SIGNATURES);
-    }
     char key[sizeof "ffffffff"];
 
     if (resource_id_package(value.data) != FRAMEWORK_PACKAGE_ID) {
@@ -165,6 +160,12 @@ static void add_members(struct exchange *exchange, const apk_file_list *files)
         member.subscriptions[ROLE_SPLIT].requests = member.group;
         if (text_equal(package, FRAMEWORK_PACKAGE))
             member.subscriptions[ROLE_FRAMEWORK].requests = exchange->framework;
+        if (text_equal(package, LINEAGE_PACKAGE)) {
+            struct requests *requests = requests_new(arena);
+
+            LIST_PUSH(arena, &requests->wanted.names, LINEAGE_VENDOR_SIGNATURES);
+            member.subscriptions[ROLE_FRAMEWORK].requests = requests;
+        }
         member.subscriptions[ROLE_OVERLAY].requests =
             requests_for(packages, overlay_target_package(file->apk), arena);
         request_for_manifest(exchange, &member, file->apk->manifest);

@@ -191,8 +191,7 @@ static void judge(const struct rom *rom, enum verbosity verbosity, struct arena 
                                  "romaudit", "version", "0", "command", "scan");
 
     document_add_scan(document, audit, snapshot_of(audit, arena));
-    check_boot(audit->boot, findings);
-    check_start(audit->boot, audit->start, findings);
+    check_rom(audit, findings);
 
     const struct gate gate = {.fail_on = SEVERITY_ERROR,
                               .record = policy_apply(&(struct gate_input){0}, findings)};

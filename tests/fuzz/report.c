@@ -28,7 +28,7 @@ static void compare_halves(const json_t *report, const struct snapshot *whole,
         new.packages.items += old.packages.count;
     snapshot_index(&old, arena);
     snapshot_index(&new, arena);
-    document_add_diff(document, report, report, ota_compare(&old, &new, findings));
+    document_add_diff(document, report, report, ota_compare(&old, &new, NULL, findings));
 
     const struct gate_input input = {.baseline = baseline, .build = &new, .is_strict = true};
 

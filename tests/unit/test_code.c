@@ -132,7 +132,8 @@ static void test_handlers_and_try_ranges(void **state)
         struct dex_code code = dex_code(dex, members.code);
 
         if (dex_code_catches_errors(dex, &code))
-            LIST_PUSH(arena, &found, dex_string(dex, dex_id_at(dex, DEX_METHODS, members.index).name));
+            LIST_PUSH(arena, &found,
+                      dex_string(dex, dex_id_at(dex, DEX_METHODS, members.index).name));
         while (dex_next_use(dex, &code))
             if (code.table == DEX_STRINGS && dex_code_is_in_try(dex, &code))
                 LIST_PUSH(arena, &found, dex_string(dex, code.index));
@@ -142,8 +143,8 @@ static void test_handlers_and_try_ranges(void **state)
 
 static void compare_with_readelf(const char *path)
 {
-    const string_list needed = output_of(
-        arena_format(arena, "readelf -dW '%s' | sed -n 's/.*(NEEDED).*\\[\\(.*\\)\\]/\\1/p'", path));
+    const string_list needed = output_of(arena_format(
+        arena, "readelf -dW '%s' | sed -n 's/.*(NEEDED).*\\[\\(.*\\)\\]/\\1/p'", path));
     const string_list alignments = output_of(
         arena_format(arena, "readelf -lW '%s' | sed -n 's/^ *LOAD .* //p' | sort -g", path));
     const string_list class =

@@ -370,11 +370,11 @@ static void test_ota_certificates(void **state)
     struct error error;
 
     (void)state;
-    assert_true(ota_certificates_read(good, arena, &list, &error));
+    assert_true(ota_certificates_read(good, arena, &list, &(ota_key_list){0}, &error));
     assert_int_equal(list.count, 2);
     assert_string_equal(list.items[0].sha256, digest_of("rsa"));
     assert_string_equal(list.items[1].sha256, digest_of("ec"));
-    assert_false(ota_certificates_read(bad, arena, &list, &error));
+    assert_false(ota_certificates_read(bad, arena, &list, &(ota_key_list){0}, &error));
     assert_string_equal(error.message, "otacerts.zip: AndroidManifest.xml is not a certificate");
 }
 

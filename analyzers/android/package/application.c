@@ -79,8 +79,9 @@ static void read_process(struct parser *parser)
         parser_has(parser, PROCESSES_HAVE_CLASSES) ? parser_fixed_string(parser, ATTR_NAME) : NULL;
     const bool is_first = package->application->first_child->first_child == parser->place.element;
     const struct process process = {
-        .name = components_compound_name(parser, written, is_first ? FAULT_BAD_FIRST_PROCESS : FAULT_BAD_LATER_PROCESS,
-                                         text_or(package->name, "")),
+        .name = components_compound_name(
+            parser, written, is_first ? FAULT_BAD_FIRST_PROCESS : FAULT_BAD_LATER_PROCESS,
+            text_or(package->name, "")),
         .application_class = text_is_empty(parser_known(class_name))
                                  ? NULL
                                  : package_class_name(package, class_name),

@@ -8,8 +8,8 @@
 const char parser_unresolved[] = "(not known)";
 
 enum {
- PACKAGE_ID_SHIFT = 24,
- APP_PACKAGE_ID = 0x7f,
+    PACKAGE_ID_SHIFT = 24,
+    APP_PACKAGE_ID = 0x7f,
 };
 
 /* The method of TypedArray that reads a number. */

@@ -272,7 +272,8 @@ static void read_children(struct parser *parser, const struct component *compone
         parser_value(parser, ATTR_EXPORTED).type != VALUE_NULL)
         return;
     parser->place.doubt = filtering.has_filter.reason;
-    PARSER_DEFER(parser, GATE_MISSING_EXPORTED_FLAG, FAULT_NO_EXPORTED, component_tags[component->kind].name,
+    PARSER_DEFER(parser, GATE_MISSING_EXPORTED_FLAG, FAULT_NO_EXPORTED,
+                 component_tags[component->kind].name,
                  package_class_name(parser->package, component->name));
     parser->place.doubt = component->doubt;
 }

@@ -157,7 +157,7 @@ static const char *reason_of(const struct parser *parser, const struct fault_row
     if (report->premise)
         reason = arena_format(parser->scratch, "%s, and %s", report->premise, reason);
     if (report->place.doubt)
- return arena_format(parser->arena, "%s, but %s", reason, report->place.doubt);
+        return arena_format(parser->arena, "%s, but %s", reason, report->place.doubt);
     if (!row->log)
         return arena_string(parser->arena, reason);
     return arena_format(parser->arena, "%s (logcat: %s)", reason, expand(parser, report, row->log));

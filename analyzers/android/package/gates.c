@@ -1,7 +1,7 @@
 /*
- * Four of the parser's rules came with a change of PlatformCompat, so that they spare older apps. The
- * ROM's etc/compatconfig says from which target each change is on. A change that no file defines is
- * on for every app (CompatConfig.isChangeEnabled).
+ * Four of the parser's rules came with a change of PlatformCompat, so that they spare older apps.
+ * The ROM's etc/compatconfig says from which target each change is on. A change that no file
+ * defines is on for every app (CompatConfig.isChangeEnabled).
  */
 #include <inttypes.h>
 

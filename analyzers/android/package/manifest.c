@@ -68,8 +68,8 @@ static void read_original_package(struct parser *parser)
     if (text_equal(name, parser->package->name) || parser->place.doubt)
         return;
     if (!name)
- parser->package->has_nameless_original = true;
- else if (parser_known(name))
+        parser->package->has_nameless_original = true;
+    else if (parser_known(name))
         LIST_PUSH(parser->arena, &parser->package->original_packages, name);
 }
 
@@ -193,5 +193,6 @@ void manifest_read_split(struct parser *parser, const struct apk *split)
     parser_enter_manifest(parser, split);
     parser_read_children(parser, readers);
     if (!parser->has_application)
-        PARSER_DEFER(parser, GATE_MISSING_APP_TAG, FAULT_SPLIT_NO_APPLICATION, text_basename(split->path));
+        PARSER_DEFER(parser, GATE_MISSING_APP_TAG, FAULT_SPLIT_NO_APPLICATION,
+                     text_basename(split->path));
 }

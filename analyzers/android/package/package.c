@@ -66,7 +66,8 @@ static void check_archive(struct parser *parser, const struct apk *apk)
 static void check_table(struct parser *parser, const struct apk *apk)
 {
     if (apk->table == TABLE_COMPRESSED || apk->table == TABLE_UNALIGNED)
-        PARSER_DEFER(parser, GATE_RESOURCES_ARSC_COMPRESSED, FAULT_RESOURCE_TABLE, possessive(parser, apk),
+        PARSER_DEFER(parser, GATE_RESOURCES_ARSC_COMPRESSED, FAULT_RESOURCE_TABLE,
+                     possessive(parser, apk),
                      apk->table == TABLE_COMPRESSED ? "compressed" : "not aligned to 4 bytes");
 }
 

@@ -54,7 +54,7 @@ enum {
     TARGET_FROYO = 8,
     TARGET_O = 26,
     TARGET_O_MR1 = 27,
-    };
+};
 
 /* The changes of PlatformCompat that turn a fault on (ParseInput.DeferredError). */
 enum gate {
@@ -87,8 +87,6 @@ struct fault_report {
     const char *premise; /* for a deferred fault: why it counts for this package */
 };
 
-
-
 /* The names of the versioned libraries that have been used so far. Each map may be NULL. */
 struct library_names {
     struct map *of_static;
@@ -112,8 +110,8 @@ struct parser {
 
     const struct fault_report *deferred[GATE_COUNT]; /* the first behind each gate, or NULL */
     bool has_uses_sdk;
-    bool has_application;    /* the manifest being read has had its <application> */
-    
+    bool has_application; /* the manifest being read has had its <application> */
+
     bool is_heavy_weight;    /* android:cantSaveState */
     bool names_main_process; /* its <application> has android:process */
     bool has_private_compute;
@@ -191,7 +189,7 @@ void parser_fail_with(struct parser *parser, enum fault fault,
 void parser_suspect(struct parser *parser, enum fault fault, const char *reason);
 
 /* A fault that counts only if its change is on for the package's targetSdkVersion. */
-#define PARSER_DEFER(parser, gate, fault, ...)                                              \
+#define PARSER_DEFER(parser, gate, fault, ...)                                                     \
     parser_defer_with(parser, gate, fault, (const char *const[FAULT_WORDS]){__VA_ARGS__})
 void parser_defer_with(struct parser *parser, enum gate gate, enum fault fault,
                        const char *const words[FAULT_WORDS]);

@@ -3,8 +3,8 @@
  *
  * The facts have the start classes of an APK whose code is stored or small. What is left is code in
  * a vdex or a split, compressed code, and all that is asked about persistent apps. Compressed code
- * must be inflated whole, at several times the cost of verifying it. So for ordinary apps it is read
- * only within a share of the ROM's size, the smallest apps first.
+ * must be inflated whole, at several times the cost of verifying it. So for ordinary apps it is
+ * read only within a share of the ROM's size, the smallest apps first.
  */
 #include "analyzers/android/start/code_places.h"
 #include "analyzers/android/start/internal.h"

@@ -102,10 +102,10 @@ static void add_static_libraries(struct class_path *path)
         const struct package *package = boot->packages.items[i].package;
 
         if (boot_may_load(&boot->packages.items[i]) && package->static_library)
-            map_put(path->static_libraries,
-                    library_key(path->arena, package->static_library,
-                                package->static_library_version),
-                    package);
+            map_put(
+                path->static_libraries,
+                library_key(path->arena, package->static_library, package->static_library_version),
+                package);
     }
 }
 
@@ -138,8 +138,9 @@ static struct provider find_provider(const struct class_path *path, const char *
 
     if (found.exists.answer == ANSWER_NO)
         return (struct provider){.package = map_get(path->static_libraries, key)};
-    return found.entry ? (struct provider){.item = found.entry->item}
-                       : (struct provider){.package = found.package ? found.package->package : NULL};
+    return found.entry
+               ? (struct provider){.item = found.entry->item}
+               : (struct provider){.package = found.package ? found.package->package : NULL};
 }
 
 static void use(const struct class_path *path, struct library_queue *queue, const char *key,

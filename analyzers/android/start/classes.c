@@ -242,10 +242,10 @@ static void report(const struct resolver *resolver, const start_class_list *clas
     }
     if (!first_cause)
         return;
-    problem.reason = arena_format(resolver->arena, "%s %s. Android cannot create its %s %s: %s.",
-                                  resolver->app->package->name, effects[fault], nouns[fault],
-                                  text_enumerate(resolver->arena, &problem.items, MOST_NAMED),
-                                  first_cause);
+    problem.reason =
+        arena_format(resolver->arena, "%s %s. Android cannot create its %s %s: %s.",
+                     resolver->app->package->name, effects[fault], nouns[fault],
+                     text_enumerate(resolver->arena, &problem.items, MOST_NAMED), first_cause);
     string_list_sort_unique(&problem.items);
     start_add_problem(resolver->starting, resolver->app, problem);
 }
@@ -314,9 +314,12 @@ void start_judge_classes(const struct starting *starting, struct starter *app)
         return;
 
     const char *own = class_descriptor(arena, app->package->name);
-    struct resolver resolver = {starting, app, arena,
+    struct resolver resolver = {starting,
+                                app,
+                                arena,
                                 arena_format(arena, "%.*s/", (int)strlen(own) - 1, own),
-                                why_no_code(starting, app), false};
+                                why_no_code(starting, app),
+                                false};
 
     resolver.has_own_factory = has_own_factory(&resolver);
     keep_start_classes(&resolver);

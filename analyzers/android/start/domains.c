@@ -101,9 +101,10 @@ static int32_t own_target(int api, const struct starter *app)
 static struct seapp_query query_of(const struct labeller *labeller, const struct starter *app)
 {
     const int api = labeller->platform->api;
-    const struct membership *membership = release_has(api, SEINFO_FOLLOWS_SHARED_USER)
-                                              ? map_get(labeller->memberships, app->boot->shared_user)
-                                              : NULL;
+    const struct membership *membership =
+        release_has(api, SEINFO_FOLLOWS_SHARED_USER)
+            ? map_get(labeller->memberships, app->boot->shared_user)
+            : NULL;
 
     return (struct seapp_query){
         .user = user_of(api, app->boot->shared_user),
@@ -374,8 +375,9 @@ static void report_policy(struct labeller *labeller)
     if (is_fatal)
         effect = " This release does not boot without them.";
     else if (labeller->victims.count)
-        effect = arena_format(labeller->arena, " %s then has no domain for %s.", labeller->enforcing,
-                              text_enumerate(labeller->arena, &labeller->victims, MOST_NAMED));
+        effect =
+            arena_format(labeller->arena, " %s then has no domain for %s.", labeller->enforcing,
+                         text_enumerate(labeller->arena, &labeller->victims, MOST_NAMED));
     LIST_PUSH(labeller->arena, &labeller->starting->result->troubles.problems,
               (struct start_problem){
                   .fault = FAULT_MAC_POLICY,

@@ -2,14 +2,39 @@
 
 /* The NDK's and the LLNDK's libraries, which any app may use, and which the zygote has loaded. */
 static const char *const stable_libraries[] = {
-    "libEGL.so",           "libGLESv1_CM.so",      "libGLESv2.so",    "libGLESv3.so",
-    "libOpenMAXAL.so",     "libOpenSLES.so",       "libRS.so",        "libaaudio.so",
-    "libamidi.so",         "libandroid.so",        "libandroid_net.so", "libbinder_ndk.so",
-    "libc.so",             "libcamera2ndk.so",     "libdl.so",        "libft2.so",
-    "libicu.so",           "libicui18n.so",        "libicuuc.so",     "libjnigraphics.so",
-    "liblog.so",           "libm.so",              "libmediandk.so",  "libnativehelper.so",
-    "libnativewindow.so",  "libneuralnetworks.so", "libselinux.so",   "libstdc++.so",
-    "libsync.so",          "libvndksupport.so",    "libvulkan.so",    "libz.so", "libdl_android.so",
+    "libEGL.so",
+    "libGLESv1_CM.so",
+    "libGLESv2.so",
+    "libGLESv3.so",
+    "libOpenMAXAL.so",
+    "libOpenSLES.so",
+    "libRS.so",
+    "libaaudio.so",
+    "libamidi.so",
+    "libandroid.so",
+    "libandroid_net.so",
+    "libbinder_ndk.so",
+    "libc.so",
+    "libcamera2ndk.so",
+    "libdl.so",
+    "libft2.so",
+    "libicu.so",
+    "libicui18n.so",
+    "libicuuc.so",
+    "libjnigraphics.so",
+    "liblog.so",
+    "libm.so",
+    "libmediandk.so",
+    "libnativehelper.so",
+    "libnativewindow.so",
+    "libneuralnetworks.so",
+    "libselinux.so",
+    "libstdc++.so",
+    "libsync.so",
+    "libvndksupport.so",
+    "libvulkan.so",
+    "libz.so",
+    "libdl_android.so",
 };
 
 static const char *const everywhere[] = {"system", "system_ext", "product", "vendor", "odm", NULL};
@@ -36,8 +61,7 @@ static const char *const *roots_of(const struct starting *starting, const struct
     return system_side;
 }
 
-static void add_apk(struct library_search *search,
-                    const struct apk *apk)
+static void add_apk(struct library_search *search, const struct apk *apk)
 {
     struct arena *arena = search->starting->arena;
     const uint32_t page_size = abi_page_size(search->starting->platform);
@@ -128,7 +152,8 @@ static bool is_in_apex_or_vndk(struct probe *probe, const char *folder)
             look_in(probe, arena_format(probe->scratch, "%s/%s", system, children.items[i])))
             return true;
     for (size_t i = 0; i < apexes.count; i++)
-        if ((probe->search->is_unbundled || !text_starts_with(apexes.items[i], "com.android.vndk")) &&
+        if ((probe->search->is_unbundled ||
+             !text_starts_with(apexes.items[i], "com.android.vndk")) &&
             look_in(probe, arena_format(probe->scratch, "/apex/%s/%s", apexes.items[i], folder)))
             return true;
     return false;
@@ -185,8 +210,9 @@ static struct library_place search_rom(struct probe *probe)
     path = look_in_roots(probe, everywhere, folder);
     if (path)
         return (struct library_place){.state = LIBRARY_HIDDEN, .path = path};
-    return (struct library_place){.state = LIBRARY_MISSING,
-                                  .path = look_in_roots(probe, everywhere, is_64_bit ? "lib" : "lib64")};
+    return (struct library_place){
+        .state = LIBRARY_MISSING,
+        .path = look_in_roots(probe, everywhere, is_64_bit ? "lib" : "lib64")};
 }
 
 struct library_place library_search_find(const struct library_search *search, const char *name)

@@ -85,8 +85,8 @@ static enum answer has_member(const struct class_loader *loader, const struct cl
     enum answer found = answer_of(class_has_member(class, key));
 
     for (size_t i = 0; is_inherited && found != ANSWER_YES && i < class->parent_count; i++)
-        found = answer_or(
-            found, has_member(loader, class_loader_find(loader, class->parents[i]), key, true, steps));
+        found = answer_or(found, has_member(loader, class_loader_find(loader, class->parents[i]),
+                                            key, true, steps));
     return found;
 }
 
@@ -101,7 +101,8 @@ static bool is_defined_by_app(struct link *link, const char *name)
     return !dex_files_are_sound(link->files, &error);
 }
 
-/* Apps often name classes that were never meant to be there. A gap in a ROM's own package is not. */
+/* Apps often name classes that were never meant to be there. A gap in a ROM's own package is not.
+ */
 static bool is_class_missing(struct link *link, const char *name)
 {
     return link->knows_all_classes && name[0] == 'L' && !class_is_core(name) &&
@@ -152,7 +153,8 @@ static bool is_sdk_class(const char *name)
            text_starts_with(name, "Lsun/") || text_starts_with(name, "Ldalvik/");
 }
 
-/* Support libraries, and the classes into which calls of newer APIs are moved, are guarded outside. */
+/* Support libraries, and the classes into which calls of newer APIs are moved, are guarded outside.
+ */
 static bool is_compatibility_class(const char *name)
 {
     static const char *const prefixes[] = {"Landroidx/", "Landroid/support/", "Lkotlin", "Lj$/",
@@ -197,7 +199,8 @@ struct suspect {
     uint32_t version_class;
 };
 
-/* A method that looks at the release, or catches linkage errors, expects that things are missing. */
+/* A method that looks at the release, or catches linkage errors, expects that things are missing.
+ */
 static bool is_guarded(const struct suspect *suspect, uint32_t offset)
 {
     struct dex_code code = dex_code(suspect->dex, offset);
@@ -306,7 +309,8 @@ static void link_app(void *context, size_t index)
     allowance_end();
 }
 
-/* An app that was built against a later release guards its calls in ways that cannot be followed. */
+/* An app that was built against a later release guards its calls in ways that cannot be followed.
+ */
 static bool is_built_for_later_release(const struct package *package)
 {
     const struct attribute *compiled =
@@ -355,15 +359,15 @@ void start_judge_linking(const struct starting *starting)
             start_add_shared_doubt(starting, app, FAULT_MEMBER, boot_doubt);
         else if (library_doubt)
             start_add_doubt(starting, app, FAULT_MEMBER, library_doubt);
-        LIST_PUSH(starting->arena, &links,
-                  (struct link){
-                      .rom = starting->platform->rom,
-                      .app = app,
-                      .arena = arena_child(starting->code_arena),
-                      .knows_all_classes =
-                          !boot_doubt && !library_doubt && !app->loader.absent_library,
-                      .may_use_newer_api = is_built_for_later_release(app->package),
-                  });
+        LIST_PUSH(
+            starting->arena, &links,
+            (struct link){
+                .rom = starting->platform->rom,
+                .app = app,
+                .arena = arena_child(starting->code_arena),
+                .knows_all_classes = !boot_doubt && !library_doubt && !app->loader.absent_library,
+                .may_use_newer_api = is_built_for_later_release(app->package),
+            });
     }
     class_path_read_members(starting->class_path, starting->pool);
     pool_run(starting->pool, links.count, link_app, links.items);

@@ -74,8 +74,8 @@ static struct load_failure judge_object(const struct linker *linker, const char 
             FAULT_LIBRARY,
             arena_format(arena, "%s is built for %s, and the process has the ABI %s", name,
                          text_or(elf->instruction_set, "another processor"), abi)};
-    if (elf->has_text_relocations &&
-        (elf->is_64_bit || linker->app->package->target_sdk >= FIRST_TARGET_WITHOUT_TEXT_RELOCATIONS))
+    if (elf->has_text_relocations && (elf->is_64_bit || linker->app->package->target_sdk >=
+                                                            FIRST_TARGET_WITHOUT_TEXT_RELOCATIONS))
         return (struct load_failure){FAULT_LIBRARY,
                                      arena_format(arena, "%s has text relocations", name)};
     if (linker->needs_large_pages && elf->alignment < LARGE_PAGE_SIZE)
@@ -91,10 +91,9 @@ static const char *judge_absence(const struct linker *linker, struct request req
                                  struct library_place place)
 {
     struct arena *arena = linker->arena;
-    const char *subject =
-        request.needed_by
-            ? arena_format(arena, "%s needs %s, which", request.needed_by, request.name)
-            : request.name;
+    const char *subject = request.needed_by ? arena_format(arena, "%s needs %s, which",
+                                                           request.needed_by, request.name)
+                                            : request.name;
 
     if (place.state == LIBRARY_HIDDEN)
         return request.by_own ? arena_format(arena, "%s is only in %s, where this app may not look",
@@ -119,7 +118,8 @@ static struct load_failure load_one(const struct linker *linker, struct request 
     if (place.state == LIBRARY_UNKNOWN)
         start_add_shared_doubt(linker->starting, linker->app, FAULT_LIBRARY, place.doubt);
     /* What the ROM's libraries need in turn is worth reading only for a persistent app. */
-    if (place.state != LIBRARY_OWN && (place.state != LIBRARY_ON_ROM || !linker->app->is_persistent))
+    if (place.state != LIBRARY_OWN &&
+        (place.state != LIBRARY_ON_ROM || !linker->app->is_persistent))
         return (struct load_failure){0};
 
     const struct object *object = read_object(linker, place);
@@ -199,12 +199,13 @@ static enum start_reach reach_of(const struct linker *linker, const char *name,
     if (library_search_find(&linker->search, name).state == LIBRARY_MISSING &&
         !string_list_has(&linker->search.own_names, name))
         return REACH_POSSIBLE;
-    return linker->app->is_persistent || may_be_loaded(linker, name) ? REACH_LIKELY : REACH_POSSIBLE;
+    return linker->app->is_persistent || may_be_loaded(linker, name) ? REACH_LIKELY
+                                                                     : REACH_POSSIBLE;
 }
 
 /* One problem for each fault. The cause that it names is that of the surest failure. */
-static void add_failure(const struct linker *linker, struct start_problem *problem, const char *name,
-                        struct load_failure failure, enum start_reach reach)
+static void add_failure(const struct linker *linker, struct start_problem *problem,
+                        const char *name, struct load_failure failure, enum start_reach reach)
 {
     static const char *const effects[] = {
         [REACH_POSSIBLE] = "may fail to load",
@@ -296,15 +297,15 @@ static void judge_either_abi(struct linker *linker)
 
             if (place.state != LIBRARY_MISSING || !place.path)
                 continue;
-            start_add_problem(
-                linker->starting, app,
-                (struct start_problem){
-                    FAULT_ABI_CONFLICT, REACH_LIKELY,
-                    .reason = arena_format(linker->arena,
-                                           "%s may be started with the ABI %s, which another member "
-                                           "brings into the shared user %s. It then cannot load %s.",
-                                           app->package->name, app->abis.items[i],
-                                           app->boot->shared_user, place.path)});
+            start_add_problem(linker->starting, app,
+                              (struct start_problem){
+                                  FAULT_ABI_CONFLICT, REACH_LIKELY,
+                                  .reason = arena_format(
+                                      linker->arena,
+                                      "%s may be started with the ABI %s, which another member "
+                                      "brings into the shared user %s. It then cannot load %s.",
+                                      app->package->name, app->abis.items[i],
+                                      app->boot->shared_user, place.path)});
             return;
         }
     }

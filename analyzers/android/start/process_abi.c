@@ -1,6 +1,6 @@
 /* The ABI of each app's processes: its own, that of its shared user, or the device's first. */
-#include "analyzers/android/start/internal.h"
 #include "analyzers/android/start/code_places.h"
+#include "analyzers/android/start/internal.h"
 
 /* The first member of a shared user for each instruction set that its members ask for. */
 typedef LIST_OF(struct starter *) starter_list;
@@ -89,12 +89,13 @@ static void join(const struct starting *starting, struct starter *app, struct ma
     } else if (differ(host, app)) {
         struct starter *odd = abi_is_64_bit(app->own_abi) ? host : app;
 
-        add_conflict(starting, odd,
-                     arena_format(arena,
-                                  "%s has native code for the ABI %s, and %s for %s. They share the "
-                                  "process %s, so one of them cannot load its libraries.",
-                                  app->package->name, app->own_abi, host->package->name,
-                                  host->own_abi, app->package->process));
+        add_conflict(
+            starting, odd,
+            arena_format(arena,
+                         "%s has native code for the ABI %s, and %s for %s. They share the "
+                         "process %s, so one of them cannot load its libraries.",
+                         app->package->name, app->own_abi, host->package->name, host->own_abi,
+                         app->package->process));
     }
 }
 
@@ -122,7 +123,8 @@ static void check_stripped_code(const struct starting *starting, struct starter 
                                   "%s, which %s brings into the shared user %s. It then finds no "
                                   "code.",
                                   app->package->name, abi_instruction_set(with_code->own_abi),
-                                  without->own_abi, without->package->name, app->boot->shared_user));
+                                  without->own_abi, without->package->name,
+                                  app->boot->shared_user));
 }
 
 /* getAdjustedAbiForSharedUser gives the ABI of one member to all that have none. */

@@ -84,7 +84,8 @@ static const char *entry_problem(const struct platform *platform, const struct s
             return arena_format(platform->arena, "Android %s does not know the key %s",
                                 release_name(api), seapp_key_name(key_releases[i].key));
     if (entry->values[SEAPP_NAME] && (!seinfo || text_equal(seinfo, "default")) &&
-        !(release_has(api, SEAPP_NAME_MAY_BE_PRIVILEGED) && seapp_is_true(entry, SEAPP_IS_PRIV_APP)))
+        !(release_has(api, SEAPP_NAME_MAY_BE_PRIVILEGED) &&
+          seapp_is_true(entry, SEAPP_IS_PRIV_APP)))
         return "the line has a name and no seinfo other than default";
     return NULL;
 }
@@ -132,10 +133,12 @@ static void add_file(struct seapp_table *table, const struct platform *platform,
                      enum selinux_part part, bool is_own_release)
 {
     const struct selinux_files *files = &platform->rom->selinux[part];
-    const bool yields = part >= SELINUX_VENDOR && release_has(platform->api, SEAPP_PREFERS_PLATFORM);
+    const bool yields =
+        part >= SELINUX_VENDOR && release_has(platform->api, SEAPP_PREFERS_PLATFORM);
 
     if (files->seapp_file.state == SELINUX_FILE_UNREADABLE)
-        table->doubt = arena_format(platform->arena, "%s could not be read", files->seapp_file.path);
+        table->doubt =
+            arena_format(platform->arena, "%s could not be read", files->seapp_file.path);
     /* Before Treble the files lay in the ramdisk. */
     if (files->seapp_file.state == SELINUX_FILE_ABSENT && part == SELINUX_PLAT)
         table->doubt = text_or(table->doubt, "the input lacks plat_seapp_contexts");

@@ -18,7 +18,8 @@ struct seapp_table {
     const char *problem_path;
 };
 
-/* Unless `is_own_release`, a key that the release lacks is no problem: the file would be rebuilt. */
+/* Unless `is_own_release`, a key that the release lacks is no problem: the file would be rebuilt.
+ */
 const struct seapp_table *seapp_table_load(const struct platform *platform,
                                            bool is_own_release) NEVER_NULL;
 

@@ -1,9 +1,9 @@
 /*
- * Android looks for duplicates in the comparator of its sort, so it finds only the pairs that Java's
- * TimSort happens to compare. Most shipped ROMs name the platform key in two files, and boot. So
- * this makes TimSort's comparisons. There are only two ranks, and duplicates have the same one.
- * Once a merge has searched for the ends of its work, it compares only stanzas of different ranks,
- * and those comparisons are left out.
+ * Android looks for duplicates in the comparator of its sort, so it finds only the pairs that
+ * Java's TimSort happens to compare. Most shipped ROMs name the platform key in two files, and
+ * boot. So this makes TimSort's comparisons. There are only two ranks, and duplicates have the same
+ * one. Once a merge has searched for the ends of its work, it compares only stanzas of different
+ * ranks, and those comparisons are left out.
  */
 #include "analyzers/android/start/stanza_sort.h"
 
@@ -66,7 +66,8 @@ static void move_back(struct sorter *sorter, size_t from, size_t to)
     sorter->rules[to] = moved;
 }
 
-/* The first place in a range before which `key` goes or, if `leftmost`, which does not go before it. */
+/* The first place in a range before which `key` goes or, if `leftmost`, which does not go before
+ * it. */
 static size_t bisect(struct sorter *sorter, size_t key, size_t low, size_t high, bool leftmost)
 {
     while (low < high) {
@@ -154,7 +155,8 @@ static void collapse(struct sorter *sorter, bool is_last)
 
         if (!is_unbalanced && runs[n].length > runs[n + 1].length)
             return;
-        merge(sorter, is_unbalanced && n > 0 && runs[n - 1].length < runs[n + 1].length ? n - 1 : n);
+        merge(sorter,
+              is_unbalanced && n > 0 && runs[n - 1].length < runs[n + 1].length ? n - 1 : n);
     }
 }
 

@@ -31,7 +31,8 @@ static void doubt_verdict(const struct starting *starting, struct starter *app,
                           enum start_fault fault, const char *reason)
 {
     if (app && app->result->verdict.answer == ANSWER_YES && fault != FAULT_MEMBER)
-        app->result->verdict = (struct verdict){ANSWER_UNKNOWN, "not checked", arena_string(starting->arena, reason)};
+        app->result->verdict =
+            (struct verdict){ANSWER_UNKNOWN, "not checked", arena_string(starting->arena, reason)};
 }
 
 void start_add_doubt(const struct starting *starting, struct starter *app, enum start_fault fault,
@@ -110,9 +111,10 @@ const struct start *start_judge(const struct boot *boot, bool reads_all_code, st
                                                       : boot_without_framework(boot),
         .is_own_release =
             platform_integer(platform, "ro.build.version.sdk", 0) == platform->api &&
-            text_equal(text_or(properties_get(platform->properties, "ro.build.version.codename").value,
-                               "REL"),
-                       "REL"),
+            text_equal(
+                text_or(properties_get(platform->properties, "ro.build.version.codename").value,
+                        "REL"),
+                "REL"),
         .class_path = class_path_new(boot, code),
     };
 

@@ -34,8 +34,8 @@ enum start_reach {
 struct start_problem {
     enum start_fault fault;
     enum start_reach reach;
-    bool stops_start;   /* the app's main process dies of it; for a fault of the ROM, system_server */
-    const char *path;   /* of the file at fault, for a fault of the ROM */
+    bool stops_start; /* the app's main process dies of it; for a fault of the ROM, system_server */
+    const char *path; /* of the file at fault, for a fault of the ROM */
     const char *reason; /* whole sentences */
     const char *fix;    /* NULL for the usual one */
     string_list items;  /* processes, classes, libraries or members */

@@ -1,6 +1,7 @@
 /* The part of the document that describes the build as a whole. */
 #include "analyzers/scan/public_keys.h"
 #include "cmd/report/document/document.h"
+#include "cmd/report/document/ota_json.h"
 #include "cmd/report/document/snapshot_json.h"
 #include "cmd/report/document/trust.h"
 
@@ -154,6 +155,7 @@ void document_add_scan(json_t *document, const struct audit *audit, const struct
         document_add_signing(document, boot->packages.items[i].signature.signing);
     }
     document_add_trust(document, boot->platform, &snapshot->trust);
+    ota_json_write_facts(document, &snapshot->updater);
     if (rom->ota_certificates_path)
         add_certificates(certificates, json_object_get(document, "rom"), "ota_certificates",
                          &rom->ota_certificates);

@@ -1,5 +1,6 @@
 /* The document of `diff`. */
 #include "cmd/report/document/document.h"
+#include "cmd/report/document/ota_json.h"
 
 /* Without the host's paths, so that the document does not depend on where a build was read. */
 static void add_side(json_t *document, const char *key, const json_t *scan)
@@ -72,7 +73,15 @@ static void add_stale(json_t *list, const struct stale_package *stale)
 void document_add_diff(json_t *document, const json_t *old, const json_t *new,
                        const struct ota *ota)
 {
+    static const char *const OF_NEW_BUILD[] = {"new", "cache", "stale", "changes", "not_compared"};
+
+    ota_json_write_update(document, ota->update);
     add_side(document, "old", old);
+    if (!new) {
+        for (size_t i = 0; i < COUNT_OF(OF_NEW_BUILD); i++)
+            json_object_set_new(document, OF_NEW_BUILD[i], json_null());
+        return;
+    }
     add_side(document, "new", new);
     add_verdict(document, ota);
 

@@ -50,7 +50,10 @@ void document_add_scan(json_t *document, const struct audit *audit,
 json_t *document_package(const struct audit *audit, size_t index,
                          const struct snapshot_package *kept);
 
-/* "old", "new", "cache", "stale", "changes" and "not_compared", from the documents of two scans. */
+/*
+ * "ota", "old", "new", "cache", "stale", "changes" and "not_compared", from the documents of two
+ * scans. `new` is NULL if only an OTA package could be read.
+ */
 void document_add_diff(json_t *document, const json_t *old, const json_t *new,
                        const struct ota *ota);
 

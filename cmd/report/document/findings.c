@@ -1,11 +1,6 @@
 /* The part of the document that the gate decides on. */
 #include "cmd/report/document/document.h"
 
-static bool fails(const struct finding *finding, const struct gate *gate)
-{
-    return !finding->accepted_by && finding->severity >= gate->fail_on;
-}
-
 static json_t *add_description(json_t *list, const struct finding *finding)
 {
     json_t *json = document_append_object(list);
@@ -38,7 +33,7 @@ static void add_finding(json_t *list, const struct finding *finding, const struc
     document_set_text(json, "accepted_by", finding->accepted_by);
     document_set_text(json, "accepted_reason", finding->accepted_reason);
     json_object_set_new(json, "new", gate->knows_new ? json_boolean(finding->is_new) : json_null());
-    document_set_boolean(json, "fails", fails(finding, gate));
+    document_set_boolean(json, "fails", finding_fails(finding, gate->fail_on));
 }
 
 static bool add_result(json_t *document, const struct findings *findings, const struct gate *gate)
@@ -46,12 +41,11 @@ static bool add_result(json_t *document, const struct findings *findings, const 
     json_t *result = document_add_object(document, "result");
     int64_t counts[SEVERITY_COUNT] = {0};
     int64_t accepted = 0;
-    bool failed = false;
+    const bool failed = findings_fail(findings, gate->fail_on);
 
     for (size_t i = 0; i < findings->list.count; i++) {
         const struct finding *finding = &findings->list.items[i];
 
-        failed |= fails(finding, gate);
         if (finding->accepted_by)
             accepted++;
         else

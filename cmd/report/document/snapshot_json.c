@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cmd/report/document/document.h"
+#include "cmd/report/document/ota_json.h"
 #include "cmd/report/document/saved_node.h"
 #include "cmd/report/document/trust.h"
 #include "formats/base/limits.h"
@@ -286,6 +287,7 @@ bool snapshot_read(const json_t *document, struct arena *arena, struct snapshot 
     read_rom(saved_object(root, "rom", REQUIRED), &result);
     read_cache(saved_object(root, "cache", REQUIRED), &result);
     result.trust = document_read_trust(root);
+    result.updater = ota_json_read_facts(root);
     result.faults = saved_texts(root, "errors", REQUIRED, SIZE_MAX);
     for (size_t i = 0; i < saved_count(root, "packages", REQUIRED, LIMIT_APKS); i++)
         LIST_PUSH(arena, &result.packages, read_package(saved_item(root, "packages", i)));

@@ -14,6 +14,7 @@ static const struct kind {
     {"build-date", "Build date", true},
     {"security-patch", "Patch level", false},
     {"ota-certificate", "Key trusted for OTAs", false},
+    {"device", "Device", false},
     {"added", "Added", false},
     {"removed", "Removed", false},
     {"name", "Package name", false},

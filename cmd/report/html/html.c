@@ -21,6 +21,7 @@ struct section {
 /* These stand beside the build, on the first screen. */
 static const struct section answers[] = {
     {"updates", "Updates", "What each update would do", html_updates, "updates"},
+    {"ota", "OTA", "Does the old build take this OTA?", html_ota_package, "ota"},
     {"findings", "Findings", "Findings", html_findings, "findings"},
 };
 

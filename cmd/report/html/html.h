@@ -47,6 +47,7 @@ void html_persistence(const struct page *page);
 void html_cache(const struct page *page);
 void html_signers(const struct page *page);
 void html_packages(const struct page *page);
+void html_ota_package(const struct page *page);
 void html_cache_comparison(const struct page *page);
 void html_changes(const struct page *page);
 void html_updates(const struct page *page);

@@ -203,8 +203,7 @@ static void write_starters(const struct page *page, const json_list *apps, const
         write_name(page, apps->items[i]);
         if (note) {
             markup_text(page->html, " ");
-            markup_element(page->html, "small",
-                           html_sentence(page, note));
+            markup_element(page->html, "small", html_sentence(page, note));
         }
         markup_close(page->html);
     }

@@ -177,6 +177,8 @@ const char *html_answer(const char *answer)
 
 const char *html_release(const struct page *page, const json_t *rom)
 {
+    if (!rom)
+        return "Could not be read";
     if (!document_integer(rom, "api"))
         return "Android release not stated";
     return arena_format(page->arena, "Android %s (API %" PRId64 ")",

@@ -123,6 +123,11 @@ static void print_properties(struct terminal *terminal, const json_t *cache)
 
 void text_ota(struct terminal *terminal, const json_t *document)
 {
+    if (json_is_null(json_object_get(document, "new"))) {
+        print_side(terminal, "Old", json_object_get(document, "old"));
+        terminal_field(terminal, "New", STYLE_WARNING, "could not be read");
+        return;
+    }
     print_verdict(terminal, document);
     terminal_blank(terminal);
     print_side(terminal, "Old", json_object_get(document, "old"));
@@ -192,6 +197,8 @@ void text_changes(struct terminal *terminal, const json_t *document)
     struct table table = {0};
     string_list rest = {0};
 
+    if (json_is_null(changes))
+        return;
     for (size_t i = 0; i < json_array_size(changes); i++) {
         const json_t *change = json_array_get(changes, i);
         size_t row = 0;

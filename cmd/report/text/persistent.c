@@ -116,7 +116,8 @@ static void print_details(struct terminal *terminal, const json_t *package)
                                     text_join(arena, &mates, ", ")));
     if (document_text(package, "domain"))
         terminal_field(terminal, "  domain", STYLE_PLAIN,
-                       arena_format(arena, "%s, from the seinfo %s", document_text(package, "domain"),
+                       arena_format(arena, "%s, from the seinfo %s",
+                                    document_text(package, "domain"),
                                     document_text(package, "seinfo")));
     if (document_text(persistent, "safe_mode"))
         terminal_field(terminal, "  safe mode", STYLE_PLAIN,

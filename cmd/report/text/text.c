@@ -15,7 +15,7 @@ static const struct {
     section *answer;
 } reports[] = {
     {"scan", {text_build, text_persistent_apps, text_device}, text_findings},
-    {"diff", {text_ota, text_changes}, text_findings},
+    {"diff", {text_ota_package, text_ota, text_changes}, text_findings},
     {"check-update", {text_updates, text_build, text_device}, text_findings},
     {"apk", {text_apks}, text_findings},
     {"fingerprint", {NULL}, text_fingerprint},

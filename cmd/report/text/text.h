@@ -13,6 +13,9 @@ void text_build(struct terminal *terminal, const json_t *document);
 
 void text_persistent_apps(struct terminal *terminal, const json_t *document);
 
+/* Whether the old build takes the new side, if that is an OTA package. */
+void text_ota_package(struct terminal *terminal, const json_t *document);
+
 /* The first lines of a diff: whether the cache survives, and the two builds. */
 void text_ota(struct terminal *terminal, const json_t *document);
 

@@ -1,0 +1,129 @@
+/*
+ * The zip's metadata, as recovery's CheckPackageMetadata holds it against the device. A block OTA
+ * makes the same checks in its own script, of whatever its metadata has.
+ */
+#include <inttypes.h>
+
+#include "analyzers/android/updater/internal.h"
+
+static const char *setting(const struct updater *updater, const char *key)
+{
+    return ota_setting(&updater->package->metadata, key);
+}
+
+static bool is_listed(const char *list, const char *separators, const char *item)
+{
+    for (;; list++) {
+        const size_t length = strcspn(list, separators);
+
+        if (length == strlen(item) && strncmp(list, item, length) == 0)
+            return true;
+        list += length;
+        if (*list == '\0')
+            return false;
+    }
+}
+
+static void check_device(const struct updater *updater)
+{
+    const char *wanted = setting(updater, "pre-device");
+
+    if (!wanted) {
+        if (updater->payload)
+            updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "pre-device",
+                           "its metadata has no pre-device");
+        return;
+    }
+
+    const char *device = updater_need(updater, OTA_CAUSE_OTHER_DEVICE, PRODUCT_DEVICE);
+
+    /* AOSP parts the names by "|", and LineageOS by the others too. */
+    if (device && !is_listed(wanted, "|,:", device))
+        updater_object(updater, OTA_CAUSE_OTHER_DEVICE, UPDATE_NO_CODE, wanted,
+                       "the OTA is for another device, %s, and the old build is for %s", wanted,
+                       device);
+}
+
+static void check_base(const struct updater *updater, const char *key, const char *property,
+                       const char *separators)
+{
+    const char *wanted = setting(updater, key);
+    const char *value = wanted ? updater_need(updater, OTA_CAUSE_OTHER_BASE, property) : NULL;
+
+    if (value && !is_listed(wanted, separators, value))
+        updater_object(updater, OTA_CAUSE_OTHER_BASE, UPDATE_NO_CODE, key,
+                       "its %s is %s, and the old build is %s", key, wanted, value);
+}
+
+static void check_date(const struct updater *updater)
+{
+    int64_t running = 0;
+    int64_t date = 0;
+    const bool is_dated = text_to_integer(setting(updater, "post-timestamp"), &date);
+    const bool is_downgrade = text_equal(setting(updater, "ota-downgrade"), "yes");
+
+    if (!is_dated && !updater->payload)
+        return;
+    updater->update->has_date = true;
+    if (is_downgrade && (setting(updater, "pre-build") || !updater->payload))
+        return;
+    if (!updater_need_date(updater, &running))
+        return;
+    if (!is_dated)
+        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "post-timestamp",
+                       "its metadata has no valid post-timestamp");
+    else if (date < running)
+        updater_object(updater, OTA_CAUSE_BUILD_OLDER, UPDATE_NO_CODE, BUILD_DATE,
+                       "its post-timestamp, %" PRId64 ", is before the old " BUILD_DATE ", %" PRId64
+                       "%s",
+                       date, running, is_downgrade ? ", and a downgrade must be incremental" : "");
+}
+
+/* ViolatesSPLDowngrade reads metadata.pb, which says the same. */
+static void check_patch_level(const struct updater *updater)
+{
+    const char *level = setting(updater, "post-security-patch-level");
+    const char *running = updater->running->security_patch;
+
+    if (release_has(updater->running->api, RECOVERY_CHECKS_PATCH_LEVEL) && level &&
+        !updater->update->is_downgrade && text_compare(level, running) < 0)
+        updater_object(updater, OTA_CAUSE_BUILD_OLDER, UPDATE_NO_CODE, SECURITY_PATCH,
+                       SECURITY_PATCH " goes back from %s to %s", running, level);
+}
+
+/* LineageOS checks this only on user builds. */
+static void check_tags(const struct updater *updater)
+{
+    const struct updater_facts *facts = &updater->running->updater;
+    const char *fingerprint = setting(updater, "post-build");
+
+    if (!fingerprint || !release_has(updater->running->api, RECOVERY_CHECKS_BUILD_TAGS))
+        return;
+
+    const char *tags = updater_need(updater, OTA_CAUSE_METADATA, BUILD_TAGS);
+
+    if (tags && !text_equal(text_basename(fingerprint), tags))
+        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "post-build",
+                       "its post-build ends in %s, and the old " BUILD_TAGS " is %s",
+                       text_basename(fingerprint), tags)
+            ->is_tolerated = !text_equal(updater_property(facts, BUILD_TYPE).value, "user");
+}
+
+void updater_check_metadata(const struct updater *updater)
+{
+    if (updater->payload && !updater->package->metadata.is_present) {
+        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "metadata",
+                       "the zip has no META-INF/com/android/metadata");
+        return;
+    }
+    check_patch_level(updater);
+    if (updater->payload && !text_equal(setting(updater, "ota-type"), "AB"))
+        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "ota-type",
+                       "its metadata lacks ota-type=AB");
+    check_device(updater);
+    check_base(updater, "pre-build-incremental", BUILD_NUMBER, "");
+    check_base(updater, "pre-build", "ro.build.fingerprint", "|");
+    check_date(updater);
+    if (updater->payload)
+        check_tags(updater);
+}
