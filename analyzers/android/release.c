@@ -8,9 +8,9 @@ struct range {
 };
 
 static const struct range behaviours[] = {
-#define BEHAVIOUR_RANGE(name, first, last) [name] = {first, last},
-    RELEASE_BEHAVIOURS(BEHAVIOUR_RANGE)
-#undef BEHAVIOUR_RANGE
+#define BEHAVIOUR(name, first, last) [name] = {first, last},
+#include "analyzers/android/releases/all.def"
+#undef BEHAVIOUR
 };
 
 static const char *const release_names[] = {
