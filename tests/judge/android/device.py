@@ -71,7 +71,7 @@ class Device:
             toolchain.need("bwrap"), "--unshare-net", "--unshare-pid", "--die-with-parent",
             "--bind", self.root, "/", "--proc", "/proc", "--dev", "/dev", "--chdir", "/",
             "--tmpfs", "/tmp", "--setenv", "LC_ALL", "C.UTF-8"]
-        for folder in (*HOST_FOLDERS, CACHE):
+        for folder in (*HOST_FOLDERS, toolchain.jdk(), CACHE):
             words += ["--ro-bind-try", folder, folder]
         words += [java, *JVM_OPTIONS, f"-Drobolectric.enabledSdks={self.api}",
                   "-cp", toolchain.joined(class_path), "judge.Server"]
