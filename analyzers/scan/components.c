@@ -5,6 +5,7 @@
 #include "analyzers/scan/checks.h"
 
 #define NETWORK_STACK "android.net.INetworkStackConnector"
+#define STACK_PERMISSION "android.permission.MAINLINE_NETWORK_STACK"
 
 enum {
     MOST_NAMED = 4,
@@ -84,6 +85,13 @@ static void check_setup_wizard(const struct boot *boot, struct findings *finding
             ->items = names;
 }
 
+/* A framework that knows no network stack is not AOSP's, so what it demands of one is unknown. */
+static bool has_network_permissions(const struct grants *grants)
+{
+    return grants_definition(grants, STACK_PERMISSION) ||
+           grants_definition(grants, "android.permission.NETWORK_STACK");
+}
+
 /* Why system_server does not bind to the one service that it found, or NULL. */
 static const char *refuse_network_stack(const struct grants *grants,
                                         const struct boot_package *package, bool is_in_process,
@@ -95,8 +103,8 @@ static const char *refuse_network_stack(const struct grants *grants,
         return arena_format(arena,
                             "%s is not in the shared user %s (logcat: Invalid network stack UID)",
                             package->package->name, user);
-    return is_in_process || grants_holds(grants, package,
-                                         "android.permission.MAINLINE_NETWORK_STACK") != ANSWER_NO
+    return is_in_process || !has_network_permissions(grants) ||
+                   grants_holds(grants, package, STACK_PERMISSION) != ANSWER_NO
                ? NULL
                : arena_format(arena, "%s does not get the permission MAINLINE_NETWORK_STACK",
                               package->package->name);
