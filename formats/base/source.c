@@ -7,9 +7,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "formats/base/host_file.h"
+
 struct file_source {
     struct source source;
-    int descriptor;
+    struct host_file host;
 };
 
 struct memory_source {
@@ -78,26 +80,20 @@ const char *source_label(struct arena *arena, const struct source *parent, const
 static bool read_file(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
                       struct error *error)
 {
-    const struct file_source *file = (const struct file_source *)source;
+    struct file_source *file = (struct file_source *)source;
+    size_t done = 0;
+    const int cause = host_file_read(&file->host, offset, buffer, length, &done);
 
-    for (size_t done = 0; done < length;) {
-        const ssize_t got =
-            pread(file->descriptor, buffer + done, length - done, (off_t)(offset + done));
-
-        if (got > 0)
-            done += (size_t)got;
-        else if (got == 0)
-            return FAIL(error, ERROR_IO, "%s: the file shrank while it was being read",
-                        source->label);
-        else if (errno != EINTR)
-            return FAIL(error, ERROR_IO, "%s: %s", source->label, strerror(errno));
-    }
-    return true;
+    if (done == length)
+        return true;
+    error_set(error, ERROR_IO, "%s: %s", source->label,
+              cause ? strerror(cause) : "the file shrank while it was being read");
+    return host_failure_note(error);
 }
 
 static void close_file(void *file)
 {
-    close(((struct file_source *)file)->descriptor);
+    close(((struct file_source *)file)->host.descriptor);
 }
 
 struct source *source_from_descriptor(struct arena *arena, int descriptor, uint64_t size,
@@ -105,7 +101,8 @@ struct source *source_from_descriptor(struct arena *arena, int descriptor, uint6
 {
     struct file_source *file = ARENA_NEW(arena, struct file_source);
 
-    *file = (struct file_source){{read_file, size, label}, descriptor};
+    file->source = (struct source){read_file, size, label};
+    file->host.descriptor = descriptor;
     arena_defer(arena, close_file, file);
     return &file->source;
 }

@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "formats/base/host_file.h"
 #include "formats/base/limits.h"
 #include "formats/base/text.h"
 
@@ -22,7 +23,7 @@ static const char STAGE[] = "unpacking";
 
 struct spool_file {
     pthread_mutex_t lock;
-    _Atomic int descriptor; /* -1 until the first write */
+    struct host_file host; /* its descriptor is -1 until the first write */
     _Atomic uint64_t reserved;
 };
 
@@ -44,15 +45,15 @@ static void close_spool_file(void *object)
 {
     struct spool_file *file = object;
 
-    if (file->descriptor >= 0)
-        close(file->descriptor);
+    if (file->host.descriptor >= 0)
+        close(file->host.descriptor);
 }
 
 struct spool_file *spool_file_new(struct arena *arena)
 {
     struct spool_file *file = ARENA_NEW(arena, struct spool_file);
 
-    file->descriptor = -1;
+    file->host.descriptor = -1;
     arena_init_lock(arena, &file->lock);
     arena_defer(arena, close_spool_file, file);
     return file;
@@ -83,10 +84,11 @@ static int create_nameless_file(void)
 
 static bool fail_on_file(const struct spool *spool, int cause, struct error *error)
 {
-    return FAIL(error, ERROR_IO,
-                "%s: cannot unpack it to a temporary file in %s: %s; set TMPDIR to a folder with "
-                "room",
-                spool->source.label, temporary_folder(), strerror(cause));
+    error_set(error, ERROR_IO,
+              "%s: cannot unpack it to a temporary file in %s: %s; set TMPDIR to a folder with "
+              "room",
+              spool->source.label, temporary_folder(), strerror(cause));
+    return host_failure_note(error);
 }
 
 static bool write_file(struct spool *spool, uint64_t offset, const uint8_t *data, size_t length,
@@ -95,16 +97,16 @@ static bool write_file(struct spool *spool, uint64_t offset, const uint8_t *data
     struct spool_file *file = spool->file;
 
     pthread_mutex_lock(&file->lock);
-    if (file->descriptor < 0)
-        file->descriptor = create_nameless_file();
+    if (file->host.descriptor < 0)
+        file->host.descriptor = create_nameless_file();
 
-    const int cause = file->descriptor < 0 ? errno : 0;
+    const int cause = file->host.descriptor < 0 ? errno : 0;
 
     pthread_mutex_unlock(&file->lock);
     if (cause)
         return fail_on_file(spool, cause, error);
     for (size_t done = 0; done < length;) {
-        const ssize_t written = pwrite(file->descriptor, data + done, length - done,
+        const ssize_t written = pwrite(file->host.descriptor, data + done, length - done,
                                        (off_t)(spool->base + offset + done));
 
         if (written > 0)
@@ -139,20 +141,13 @@ static bool write_sparsely(struct spool *spool, const uint8_t *data, size_t leng
 static bool read_file(const struct spool *spool, uint64_t offset, uint8_t *buffer, size_t length,
                       struct error *error)
 {
-    const int descriptor = spool->file->descriptor;
+    struct host_file *host = &spool->file->host;
     size_t done = 0;
+    const int cause =
+        host->descriptor < 0 ? 0 : host_file_read(host, spool->base + offset, buffer, length, &done);
 
-    while (descriptor >= 0 && done < length) {
-        const ssize_t got =
-            pread(descriptor, buffer + done, length - done, (off_t)(spool->base + offset + done));
-
-        if (got == 0)
-            break;
-        if (got > 0)
-            done += (size_t)got;
-        else if (errno != EINTR)
-            return fail_on_file(spool, errno, error);
-    }
+    if (cause)
+        return fail_on_file(spool, cause, error);
     /* The zeros at the end were never written. */
     memset(buffer + done, 0, length - done);
     return true;
