@@ -348,7 +348,7 @@ static void test_text_is_well_formed_and_harmless(void **state)
         {.name = "a_b"},
         {.name = "a_b.1"},
         {.name = "xmlns"},
-        {.id = 0x01010001, .space = NAMESPACE_OTHER, .name = ""},
+        {.id = 0x01010002, .space = NAMESPACE_OTHER, .name = ""},
         {.id = ATTR_PERSISTENT, .name = "disguise"},
     };
     const struct fake fake = fake_document(
@@ -360,7 +360,7 @@ static void test_text_is_well_formed_and_harmless(void **state)
     assert_non_null(document);
     xmlFreeDoc(document);
     assert_non_null(strstr(text, "a_b=\"\\u001b[2J\\u009b\\xff\\u202e\u00e9\""));
-    assert_non_null(strstr(text, " ns:_0x01010001="));
+    assert_non_null(strstr(text, " ns:_0x01010002="));
     assert_non_null(strstr(text, " android:persistent="));
 }
 

@@ -131,6 +131,13 @@ class Rom:
     <compat-change id="168782947" name="SELINUX_R_CHANGES" enableAfterTargetSdk="29"/>
 </config>
 """)
+        self.write("/system/etc/compatconfig/framework-platform-compat-config.xml", """<config>
+    <compat-change id="150776642" name="MISSING_APP_TAG" enableAfterTargetSdk="29"/>
+    <compat-change id="151163173" name="EMPTY_INTENT_ACTION_CATEGORY" enableAfterTargetSdk="29"/>
+    <compat-change id="132742131" name="RESOURCES_ARSC_COMPRESSED" enableAfterTargetSdk="29"/>
+    <compat-change id="150232615" name="MISSING_EXPORTED_FLAG" enableAfterTargetSdk="30"/>
+</config>
+""")
         # Android 8 knows the vendor's files only under the second name.
         for prefix in ("vendor", "nonplat"):
             self.write(f"/vendor/etc/selinux/{prefix}_mac_permissions.xml", mac_permissions())
