@@ -37,6 +37,8 @@ def parse_options() -> argparse.Namespace:
     add("--apis", default=" ".join(map(str, toolchain.RELEASES)), help="such as '27 30' or 27,30")
     add("--rounds", type=int, default=1,
         help="on each release; a round has some 450 packages, 9 boots, 18 installs and an OTA")
+    add("--kinds", nargs="+", choices=cases.FULL_ROUND, default=list(cases.FULL_ROUND),
+        help="the kinds of case to draw, or to compare again")
     add("--folder", type=Path, default=ROOT / "build/android", help="where the cases stay")
     add("--romaudit", type=Path, default=os.environ.get("ROMAUDIT") or ROOT / "build/romaudit")
     add("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="releases at a time")
@@ -61,7 +63,8 @@ def judge_case(judge: Judge, case: Case, folder: Path) -> Path:
 
 
 def drawn(options: argparse.Namespace, api: int) -> Iterable[Case]:
-    return cases.cases(options.seed, api, options.rounds, cases.FULL_ROUND, real_framework=True)
+    each = {kind: cases.FULL_ROUND[kind] for kind in options.kinds}
+    return cases.cases(options.seed, api, options.rounds, each, real_framework=True)
 
 
 def judge_release(options: argparse.Namespace, api: int) -> list[Path]:
@@ -121,7 +124,7 @@ def check(options: argparse.Namespace) -> bool:
             folders = [each for top in options.again
                        for pattern in (trial.VERDICTS, f"*/{trial.VERDICTS}", f"*/*/{trial.VERDICTS}")
                        for path in sorted(top.glob(pattern)) for each in [path.parent]
-                       if int(each.name[:2]) in apis]
+                       if int(each.name[:2]) in apis and trial.kind_of(each) in options.kinds]
         else:
             folders = [each for some in pool.map(partial(judge_release, options), apis) for each in some]
         if options.judge_only:

@@ -131,10 +131,12 @@ def compat_config(api: int) -> Path:
         with zipfile.ZipFile(release_jar(api)) as jar:
             texts = [jar.read(name).decode() for name in jar.namelist()
                      if "/pm/" in name and name.endswith("_compat_config.xml")]
-        changes = (re.sub(r"<\?xml[^>]*>|</?config>", "", text) for text in texts)
+        # As Android's build does. CompatConfig stops reading at the first <meta-data>.
+        changes = (f"{start}/>" for text in texts
+                   for start in re.findall(r'<compat-change(?:\s+\w+="[^"]*")*', text))
         out.write_text(f"<config>{''.join(changes)}</config>")
 
-    return cached(f"compat/{api}.xml", merge)
+    return cached(f"compat/changes-{api}.xml", merge)
 
 
 @cache
