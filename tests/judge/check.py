@@ -13,6 +13,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import shrink
@@ -30,11 +31,15 @@ MAX_SHRUNK = 3
 Found = dict[str, list[tuple[Path, Difference]]]
 
 
+def levels(text: str) -> list[int]:
+    return [int(word) for word in text.replace(",", " ").split()]
+
+
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--seed", default="1", help="any word")
-    add("--apis", default=" ".join(map(str, toolchain.RELEASES)), help="such as '27 30' or 27,30")
+    add("--apis", type=levels, default=list(toolchain.RELEASES), help="such as '27 30' or 27,30")
     add("--rounds", type=int, default=1,
         help="on each release; a round has some 450 packages, 9 boots, 18 installs and an OTA")
     add("--kinds", nargs="+", choices=cases.FULL_ROUND, default=list(cases.FULL_ROUND),
@@ -68,9 +73,24 @@ def drawn(options: argparse.Namespace, api: int) -> Iterable[Case]:
 
 
 def judge_release(options: argparse.Namespace, api: int) -> list[Path]:
+    """A case on which the judge fails is left without verdicts, and the others go on."""
+    toolchain.class_path(api)
+    folders = []
     with Judge() as judge:
-        return [judge_case(judge, case, options.folder / options.seed / case.name)
-                for case in drawn(options, api)]
+        for case in drawn(options, api):
+            folders.append(options.folder / options.seed / case.name)
+            try:
+                judge_case(judge, case, folders[-1])
+            except toolchain.JudgeError as error:
+                print(f"The judge failed on {folders[-1]}: {error}", file=sys.stderr)
+    return folders
+
+
+def kept_cases(options: argparse.Namespace) -> list[Path]:
+    found = (path.parent for top in options.again for depth in range(3)
+             for path in sorted(top.glob("*/" * depth + trial.VERDICTS)))
+    return [each for each in found
+            if trial.api_of(each) in options.apis and trial.kind_of(each) in options.kinds]
 
 
 def compare_kept(program: Path, folder: Path) -> Comparison:
@@ -78,7 +98,7 @@ def compare_kept(program: Path, folder: Path) -> Comparison:
 
 
 def shrink_case(options: argparse.Namespace, folder: Path, kind: str, number: int) -> Path:
-    case = next(each for each in drawn(options, int(folder.name[:2])) if each.name == folder.name)
+    case = next(each for each in drawn(options, trial.api_of(folder)) if each.name == folder.name)
     small = Path(options.folder, f"{options.seed}-shrunk-{number}", case.name)
     with Judge() as judge:
         def still_differs(smaller: Case) -> bool:
@@ -105,7 +125,7 @@ def show(kinds: Found, examples: int) -> None:
             print(f"      {folder} {each.subject}{each.detail}")
 
 
-def show_totals(results: Iterable[Comparison]) -> None:
+def show_totals(results: Iterable[Comparison], skipped: int) -> None:
     asked, unknown, wrong = Counter[str](), Counter[str](), []
     for result in results:
         asked += result.asked
@@ -114,21 +134,18 @@ def show_totals(results: Iterable[Comparison]) -> None:
     print("Compared: " + ", ".join(f"{asked[what]} {what} ({unknown[what]} unknown)"
                                    for what in COUNTED))
     print(f"{sum(wrong)} differences; {unknown.total() / max(asked.total(), 1):.2%} unknown")
-    print(f"{wrong.count(0)} passed, {len(wrong) - wrong.count(0)} failed, 0 skipped")
+    print(f"{wrong.count(0)} passed, {len(wrong) - wrong.count(0)} failed, {skipped} skipped")
 
 
 def check(options: argparse.Namespace) -> bool:
-    apis = [int(word) for word in options.apis.replace(",", " ").split()]
     with ProcessPoolExecutor(options.jobs) as pool:
         if options.again:
-            folders = [each for top in options.again
-                       for pattern in (trial.VERDICTS, f"*/{trial.VERDICTS}", f"*/*/{trial.VERDICTS}")
-                       for path in sorted(top.glob(pattern)) for each in [path.parent]
-                       if int(each.name[:2]) in apis and trial.kind_of(each) in options.kinds]
+            wanted = kept_cases(options)
         else:
-            folders = [each for some in pool.map(partial(judge_release, options), apis) for each in some]
+            wanted = list(chain(*pool.map(partial(judge_release, options), options.apis)))
+        folders = [each for each in wanted if (each / trial.VERDICTS).exists()]
         if options.judge_only:
-            return True
+            return folders == wanted
         results = dict(zip(folders, pool.map(partial(compare_kept, options.romaudit), folders)))
     kinds = by_kind(((folder, each.differences) for folder, each in results.items()), options.only)
     if options.unknown:
@@ -140,8 +157,9 @@ def check(options: argparse.Namespace) -> bool:
     if not options.again and not options.no_shrink:
         for number, (kind, found) in enumerate(list(kinds.items())[:MAX_SHRUNK]):
             print(f"Shrunk: {shrink_case(options, found[0][0], kind, number)}/sources.txt: {kind}")
-    show_totals(results.values())
-    return bool(results) and not any(each.differences for each in results.values())
+    show_totals(results.values(), len(wanted) - len(folders))
+    return bool(results) and folders == wanted and not any(
+        each.differences for each in results.values())
 
 
 def main() -> int:

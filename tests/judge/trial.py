@@ -20,6 +20,10 @@ VERDICTS = "android.json"
 Boots = dict[str, Verdict]
 
 
+def api_of(folder: Path) -> int:
+    return int(folder.name.split("-")[0])
+
+
 def kind_of(folder: Path) -> str:
     return folder.name.split("-")[1]
 

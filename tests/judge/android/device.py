@@ -13,7 +13,7 @@ from android import layout, toolchain, verdict
 from android.toolchain import CACHE, JudgeError
 from android.verdict import Verdict
 
-BOOT_SECONDS = 600
+BOOT_SECONDS = 300
 BOOTS_PER_JVM = 150  # Robolectric never frees some of what a boot has read.
 DATA_FOLDERS = ("system", "app", "app-private", "data", "misc")
 HOST_FOLDERS = ("/usr", "/lib", "/lib64", "/etc")

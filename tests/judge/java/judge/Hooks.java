@@ -54,6 +54,7 @@ public final class Hooks {
         NativeZip.register();
         Install.register();
         Sketch.register();
+        Hangs.register();
     }
 
     private Hooks() { }

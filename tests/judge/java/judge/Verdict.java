@@ -2,11 +2,14 @@ package judge;
 
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** What a boot reports: lines of fields, with tabs between. The first field is the line's kind. */
 final class Verdict {
     private static final int TRACE_DEPTH = 12;
+    private static final Pattern NOISE = Pattern.compile(
+        "java\\.base/java\\.lang\\.invoke.*|judge\\.(Hangs|Hooks).*|.*\\.KXmlParser\\..*");
     private static final StringBuffer text = new StringBuffer();
 
     private Verdict() { }
@@ -22,7 +25,7 @@ final class Verdict {
         Throwable cause = error;
         while (cause.getCause() != null) cause = cause.getCause();
         String trace = Arrays.stream(cause.getStackTrace()).map(StackTraceElement::toString)
-            .filter(frame -> !frame.startsWith("java.base/java.lang.invoke")).limit(TRACE_DEPTH)
+            .filter(frame -> !NOISE.matcher(frame).matches()).limit(TRACE_DEPTH)
             .collect(Collectors.joining(" < "));
         add(kind, cause == error ? error : error + ": " + cause, trace);
     }
