@@ -5,6 +5,7 @@
 #include "cmd/progress_line.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/output.h"
+#include "formats/base/host_file.h"
 
 bool publish_check_paths(struct run *run)
 {
@@ -71,8 +72,19 @@ void publish_failure(struct run *run)
     write_files(run, document, false);
 }
 
+/* Any other fault already makes the run incomplete, and is most often the same failure. */
+static void add_host_failure(struct run *run)
+{
+    const char *failure = host_failure();
+
+    if (failure && run->faults.count == 0)
+        run_add_faults(run, &(string_list){&failure, 1, 0});
+}
+
 enum status publish(struct run *run, json_t *document)
 {
+    add_host_failure(run);
+
     const size_t known_faults = run->faults.count;
 
     progress_line_stop();

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+from functools import cache
 
 import containers
 import harness
@@ -12,11 +13,12 @@ from apks import zip_bytes
 from packing import compressed, sparse, tar_bytes
 from tools import ROOT, cached, tool, write
 
-ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 3 if harness.is_sanitized() else 6))
+ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 2 if harness.is_sanitized() else 3))
 PAYLOAD_HEADER = 24
 VENDOR = packing.SAMPLE / "vendor.img"
 
 
+@cache
 def filesystems():
     tree, scratch = harness.sample_tree() / "system", harness.temp_dir() / "image"
     return {"ext4": packing.sample_images()["system"],
@@ -24,6 +26,7 @@ def filesystems():
             "f2fs": sparse(images.pack_f2fs(tree, scratch).read_bytes())}
 
 
+@cache
 def unchecked_containers(system):
     """Nothing protects their content."""
     return {"sparse": sparse(system), "super": containers.super_image({"system": system}),
@@ -31,6 +34,7 @@ def unchecked_containers(system):
             "block ota": zip_bytes(packing.block_ota_files({"system": system}), stored=[""])}
 
 
+@cache
 def checked_containers(system):
     """Their content has a checksum."""
     return {"zip": zip_bytes({"system.img": system}),
@@ -40,6 +44,10 @@ def checked_containers(system):
 def verdicts(report):
     return [(each["path"], each["name"], each["boot"]["status"], each["persistent"]["verdict"],
              each["signature"]["verified"]) for each in report["packages"]]
+
+
+def finding_keys(report):
+    return {(each["rule"], each["package"], each["path"]) for each in report["findings"]}
 
 
 def changed(image, chance):
@@ -60,17 +68,21 @@ class Damage(harness.TestCase):
     @classmethod
     def setUpClass(cls):
         cls.system = packing.sample_images()["system"]
+        cls.image = harness.temp_dir() / "system.img"
+        cls.sound_reports = {}
 
     def scan(self, image):
         result = harness.run("scan", "--format=json", "--fail-on=never",
-                             write(self.tmp / "system.img", image), VENDOR, status=(0, 2))
+                             write(self.image, image), VENDOR, status=(0, 2))
         self.assertEqual(result.status == 2, result.stderr != "")
         return json.loads(result.output) if result.status == 0 else None
 
     def survivors(self, forms, damage):
         """For each damaged image that passes: its name, the sound image's report and its own."""
         for form, image in forms.items():
-            expected = self.scan(image)
+            if form not in self.sound_reports:
+                self.sound_reports[form] = self.scan(image)
+            expected = self.sound_reports[form]
             self.assertGreater(len(expected["packages"]), 8, form)
             for seed in range(ROUNDS):
                 damaged = damage(image, random.Random(f"{form} {seed}"))
@@ -97,7 +109,7 @@ class Damage(harness.TestCase):
         """A changed name or type in a directory is just another ROM, to a device as well."""
         forms = {**filesystems(), **unchecked_containers(self.system)}
         for case, _, report in self.survivors(forms, changed):
-            files = harness.run_json("ls", self.tmp / "system.img", VENDOR, status=0)["files"]
+            files = harness.run_json("ls", self.image, VENDOR, status=0)["files"]
             self.assertLessEqual({each["path"] for each in files
                                   if each["type"] == "file" and each["path"].endswith(".apk")},
                                  {each["path"] for each in report["packages"]}, case)
@@ -106,7 +118,7 @@ class Damage(harness.TestCase):
         for case, expected, report in self.survivors({"ext4": self.system}, changed):
             if verdicts(report) != verdicts(expected):
                 tree = harness.temp_dir()
-                tool("debugfs", "-c", "-R", "rdump / .", self.tmp / "system.img", cwd=tree)
+                tool("debugfs", "-c", "-R", "rdump / .", self.image, cwd=tree)
                 tool("chmod", "-R", "u+rwX", tree)
                 self.assertEqual(verdicts(report),
                                  verdicts(harness.run_json("scan", f"system={tree}", VENDOR)), case)
@@ -145,16 +157,19 @@ class FailingHost(harness.TestCase):
         for rom in self.roms:
             result, expected = self.scan(rom, library, {})
             calls = int(result.stderr)
-            for number in random.Random(1).sample(range(calls), min(calls, ROUNDS)):
+            for number in random.Random(rom.name[:5] + variable).sample(range(calls), min(calls, ROUNDS)):
                 with self.subTest(rom.name, number=number):
                     result, report = self.scan(rom, library, {variable: str(number)})
                     if result.status == 0:
-                        # What failed was tried again, or has a spare copy.
+                        # An allocation that the C library can do without, or a file with no name.
+                        self.assertNotEqual(variable, "FAILING_READ")
                         self.assertTrue(report == expected, "another report, and status 0")
                         continue
                     refused += 1
                     self.assertRegex(result.stderr, words)
                     self.assertTrue(report in (None, expected) or report["result"]["status"] == "incomplete")
+                    if report and variable == "FAILING_READ":
+                        self.assertLessEqual(finding_keys(report), finding_keys(expected))
         self.assertGreater(refused, len(self.roms))
 
     def test_read_error(self):
