@@ -8,6 +8,7 @@
 
 #include "cmd/commands.h"
 #include "cmd/memory.h"
+#include "cmd/option_table.h"
 #include "cmd/policy_file.h"
 #include "cmd/progress_line.h"
 #include "cmd/publish.h"
@@ -41,7 +42,7 @@ static const struct command {
      1,
      SIZE_MAX,
      "What will this ROM do at boot, and what is wrong with it?",
-     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_VERIFY, ALL_REPORTS},
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_VERIFY | OPTIONS_FIXES, ALL_REPORTS},
      command_scan},
     {"diff",
      "OLD NEW",
@@ -118,9 +119,11 @@ static enum status print_version(void)
 
 static enum status print_help(const struct command *command, struct arena *arena)
 {
+    struct terminal terminal = terminal_for(stdout, &(struct options){0}, arena);
+
     printf("Usage: romaudit %s [OPTION...] %s\n%s\n\n", command->name, command->operands,
            command->summary);
-    options_print_help(stdout, command->accepts, arena);
+    option_table_print_help(&terminal, command->accepts);
     return STATUS_PASSED;
 }
 

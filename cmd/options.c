@@ -5,98 +5,10 @@
 #include <strings.h>
 
 #include "analyzers/android/release.h"
+#include "analyzers/gate/selection.h"
+#include "cmd/option_table.h"
+#include "cmd/suggest.h"
 #include "formats/base/limits.h"
-
-/* An option with a short form has that letter as its id. */
-enum option_id {
-    OPTION_HELP = 'h',
-    OPTION_JOBS = 'j',
-    OPTION_OUTPUT = 'o',
-    OPTION_QUIET = 'q',
-    OPTION_VERBOSE = 'v',
-    OPTION_FORMAT = 0x100,
-    OPTION_API,
-    OPTION_ANDROID,
-    OPTION_PROP,
-    OPTION_SLOT,
-    OPTION_BASE,
-    OPTION_DATA,
-    OPTION_FAIL_ON,
-    OPTION_POLICY,
-    OPTION_BASELINE,
-    OPTION_ALL_CODE,
-    OPTION_STRICT,
-    OPTION_OLD,
-    OPTION_NEW,
-    OPTION_STAGED,
-    OPTION_ALLOW_DOWNGRADE,
-    OPTION_ALLOW_TEST,
-    OPTION_INSTALLER,
-    OPTION_MANIFEST,
-    OPTION_SHA256,
-    OPTION_VERIFY_IMAGES,
-    OPTION_COLOR,
-    OPTION_VERSION,
-};
-
-static const struct option_row {
-    enum option_id id;
-    enum option_group group;
-    const char *name;
-    const char *argument;
-    const char *help;
-} rows[] = {
-    {OPTION_FORMAT, OPTIONS_COMMON, "format", "FORMAT", "what goes to standard output: "},
-    {OPTION_OUTPUT, OPTIONS_OUTPUT, "output", "FILE", "also write a report, by its extension: "},
-    {OPTION_API, OPTIONS_RELEASE, "api", "N", "judge by the rules of this API level, "},
-    {OPTION_ANDROID, OPTIONS_RELEASE, "android", "RELEASE", "the same by name, such as 8.1 or 14"},
-    {OPTION_PROP, OPTIONS_PROPERTIES, "prop", "KEY=VALUE",
-     "a property that the images do not hold"},
-    {OPTION_ALL_CODE, OPTIONS_CODE, "all-code", NULL, "also read large, compressed code"},
-    {OPTION_SLOT, OPTIONS_INPUT, "slot", "a|b", "which slot of an A/B image to read"},
-    {OPTION_BASE, OPTIONS_INPUT, "base", "INPUT", "the build that an incremental OTA applies to"},
-    {OPTION_VERIFY_IMAGES, OPTIONS_VERIFY, "verify-images", NULL,
-     "also hash each partition against vbmeta"},
-    {OPTION_DATA, OPTIONS_DATA, "data", "PATH", "a device's packages.xml, or a copy of its /data"},
-    {OPTION_FAIL_ON, OPTIONS_GATE, "fail-on", "SEVERITY",
-     "fatal, error (the default), warning, note or never"},
-    {OPTION_STRICT, OPTIONS_GATE, "strict", NULL, "a check that could not run is an error"},
-    {OPTION_POLICY, OPTIONS_GATE, "policy", "FILE",
-     "expectations, severities and accepted findings"},
-    {OPTION_BASELINE, OPTIONS_GATE, "baseline", "REPORT",
-     "accept the findings of an earlier JSON report"},
-    {OPTION_OLD, OPTIONS_SIDES, "old", "INPUT", "an input of the old build; may be repeated"},
-    {OPTION_NEW, OPTIONS_SIDES, "new", "INPUT", "an input of the new build; may be repeated"},
-    {OPTION_STAGED, OPTIONS_INSTALL, "staged", NULL, "as adb install --staged"},
-    {OPTION_ALLOW_DOWNGRADE, OPTIONS_INSTALL, "allow-downgrade", NULL, "as adb install -d"},
-    {OPTION_ALLOW_TEST, OPTIONS_INSTALL, "allow-test", NULL, "as adb install -t"},
-    {OPTION_INSTALLER, OPTIONS_INSTALL, "installer", "PACKAGE",
-     "the app that installs it; the default is adb"},
-    {OPTION_MANIFEST, OPTIONS_MANIFEST, "manifest", NULL, "print the decoded manifest instead"},
-    {OPTION_SHA256, OPTIONS_HASHES, "sha256", NULL, "add the hash of each file"},
-    {OPTION_JOBS, OPTIONS_JOBS, "jobs", "N", "how many threads; the default is one for each core"},
-    {OPTION_COLOR, OPTIONS_COMMON, "color", "WHEN", "auto, always or never"},
-    {OPTION_QUIET, OPTIONS_COMMON, "quiet", NULL, "print only the answer"},
-    {OPTION_VERBOSE, OPTIONS_COMMON, "verbose", NULL, "print notes and details too"},
-    {OPTION_HELP, OPTIONS_COMMON, "help", NULL, "print this help"},
-    {OPTION_VERSION, OPTIONS_COMMON, "version", NULL, "print the version"},
-};
-
-static const char *const format_names[OUTPUT_COUNT] = {"text",  "json",  "html",
-                                                       "sarif", "junit", "man"};
-static const char *const format_extensions[OUTPUT_COUNT] = {".txt",   ".json", ".html",
-                                                            ".sarif", ".xml",  ".7"};
-
-static const char *list_formats(struct arena *arena, const char *const words[OUTPUT_COUNT],
-                                unsigned formats)
-{
-    string_list names = {0};
-
-    for (size_t i = 0; i < OUTPUT_COUNT; i++)
-        if (formats & OUTPUT_BIT(i))
-            LIST_PUSH(arena, &names, words[i]);
-    return text_join(arena, &names, ", ");
-}
 
 struct parser {
     struct option_set set;
@@ -113,32 +25,28 @@ static bool refuse(const struct parser *parser, const char *option, const char *
 
 static bool set_format(const struct parser *parser, const char *value)
 {
-    for (enum output_format format = 0; format < OUTPUT_COUNT; format++) {
-        if ((parser->set.formats & OUTPUT_BIT(format)) && text_equal(value, format_names[format])) {
-            parser->options->format = format;
-            return true;
-        }
-    }
-    return refuse(parser, "--format", value,
-                  list_formats(parser->arena, format_names, parser->set.formats));
+    const enum output_format format = option_table_format_named(parser->set, value);
+
+    if (format == OUTPUT_COUNT)
+        return refuse(parser, "--format", value,
+                      option_table_format_names(parser->set, parser->arena));
+    parser->options->format = format;
+    return true;
 }
 
 static bool add_output(const struct parser *parser, const char *path)
 {
-    const char *extension =
-        text_ends_with(path, ".sarif.json") ? ".sarif" : text_or(strrchr(path, '.'), "");
+    const enum output_format format = option_table_format_of_path(parser->set, path);
 
-    for (enum output_format format = 0; format < OUTPUT_COUNT; format++) {
-        if ((parser->set.formats & OUTPUT_BIT(format)) &&
-            strcasecmp(extension, format_extensions[format]) == 0) {
-            LIST_PUSH(parser->arena, &parser->options->outputs, (struct output_file){path, format});
-            return true;
-        }
-    }
-    return refuse(
-        parser, "-o", path,
-        arena_format(parser->arena, "a name that ends in one of %s",
-                     list_formats(parser->arena, format_extensions, parser->set.formats)));
+    if (text_equal(path, "-"))
+        return FAIL(parser->error, ERROR_MALFORMED,
+                    "-o takes a file's name; --format chooses what goes to standard output");
+    if (format == OUTPUT_COUNT)
+        return refuse(parser, "-o", path,
+                      arena_format(parser->arena, "a name that ends in one of %s",
+                                   option_table_extensions(parser->set, parser->arena)));
+    LIST_PUSH(parser->arena, &parser->options->outputs, (struct output_file){path, format});
+    return true;
 }
 
 static bool in_range(const char *value, int64_t lowest, int64_t highest, int64_t *number)
@@ -152,9 +60,72 @@ static int choose(const struct parser *parser, const char *value, const char *wo
     const string_list choices = text_split(parser->arena, words, '|');
 
     for (size_t i = 0; i < choices.count; i++)
-        if (text_equal(value, choices.items[i]))
+        if (strcasecmp(value, choices.items[i]) == 0)
             return (int)i;
     return -1;
+}
+
+static bool set_api(const struct parser *parser, const char *value)
+{
+    int64_t number = 0;
+
+    if (in_range(value, API_FIRST, API_LAST, &number)) {
+        parser->options->api = (int)number;
+        return true;
+    }
+    if (release_named(value))
+        return FAIL(parser->error, ERROR_MALFORMED,
+                    "--api takes an API level; for Android %s, give --android %s or --api %d",
+                    value, value, release_named(value));
+    return refuse(parser, "--api", value,
+                  arena_format(parser->arena, "a level from %d to %d", API_FIRST, API_LAST));
+}
+
+static bool set_release(const struct parser *parser, const char *value)
+{
+    int64_t number = 0;
+
+    parser->options->api = release_named(value);
+    if (parser->options->api)
+        return true;
+    if (in_range(value, API_FIRST, API_LAST, &number))
+        return FAIL(parser->error, ERROR_MALFORMED,
+                    "--android takes a release's name; for API %s, give --api %s or --android %s",
+                    value, value, release_name((int)number));
+    return refuse(
+        parser, "--android", value,
+        arena_format(parser->arena, "8.0, 8.1, 12L or one of 9 to %s", release_name(API_LAST)));
+}
+
+static bool set_threshold(const struct parser *parser, const char *value)
+{
+    for (enum severity severity = 0; severity <= SEVERITY_COUNT; severity++) {
+        if (strcasecmp(value, severity < SEVERITY_COUNT ? severity_name(severity) : "never") == 0) {
+            parser->options->fail_on = severity;
+            return true;
+        }
+    }
+    return refuse(parser, "--fail-on", value, "fatal, error, warning, note or never");
+}
+
+/* A word that matches no rule is refused: with --select, it would turn the gate off. */
+static bool add_rules(const struct parser *parser, const char *option, const char *value,
+                      string_list *list)
+{
+    const string_list words = text_split(parser->arena, value, ',');
+
+    for (size_t i = 0; i < words.count; i++) {
+        const char *start = words.items[i] + strspn(words.items[i], " ");
+        const char *word = arena_substring(parser->arena, start, strcspn(start, " *"));
+        const char *rest = start + strlen(word);
+
+        if (!selection_is_known(word) || rest[strspn(rest, " *")])
+            return FAIL(parser->error, ERROR_MALFORMED,
+                        "%s: no rule's id begins with \"%s\"%s (romaudit explain lists them)",
+                        option, start, suggest_rule(parser->arena, word));
+        LIST_PUSH(parser->arena, list, word);
+    }
+    return true;
 }
 
 static bool set_checked(const struct parser *parser, enum option_id id, const char *value)
@@ -168,15 +139,13 @@ static bool set_checked(const struct parser *parser, enum option_id id, const ch
     case OPTION_OUTPUT:
         return add_output(parser, value);
     case OPTION_API:
-        options->api = in_range(value, API_FIRST, API_LAST, &number) ? (int)number : 0;
-        return options->api ||
-               refuse(parser, "--api", value,
-                      arena_format(parser->arena, "a level from %d to %d", API_FIRST, API_LAST));
+        return set_api(parser, value);
     case OPTION_ANDROID:
-        options->api = release_named(value);
-        return options->api || refuse(parser, "--android", value,
-                                      arena_format(parser->arena, "8.0, 8.1, 12L or one of 9 to %s",
-                                                   release_name(API_LAST)));
+        return set_release(parser, value);
+    case OPTION_SELECT:
+        return add_rules(parser, "--select", value, &options->selected);
+    case OPTION_IGNORE:
+        return add_rules(parser, "--ignore", value, &options->ignored);
     case OPTION_PROP:
         LIST_PUSH(parser->arena, &options->properties, value);
         return (value[0] != '=' && strchr(value, '=')) ||
@@ -185,13 +154,8 @@ static bool set_checked(const struct parser *parser, enum option_id id, const ch
         number = choose(parser, value + (value[0] == '_'), "a|b");
         options->slot = number == 0 ? SLOT_A : SLOT_B;
         return number >= 0 || refuse(parser, "--slot", value, "a or b");
-    case OPTION_BASE:
-        LIST_PUSH(parser->arena, &options->bases, value);
-        return true;
     case OPTION_FAIL_ON:
-        options->fail_on = SEVERITY_COUNT;
-        return text_equal(value, "never") || severity_named(value, &options->fail_on) ||
-               refuse(parser, "--fail-on", value, "fatal, error, warning, note or never");
+        return set_threshold(parser, value);
     case OPTION_JOBS:
         options->jobs = in_range(value, 1, LIMIT_JOBS, &number) ? (size_t)number : 0;
         return options->jobs ||
@@ -204,59 +168,117 @@ static bool set_checked(const struct parser *parser, enum option_id id, const ch
     }
 }
 
-static bool set_once(const struct parser *parser, const struct option_row *row, const char **place,
-                     const char *value)
+/* Each of the next three gives the place of an option of its kind, and NULL for the others. */
+
+static bool *flag_of(struct options *options, enum option_id id)
 {
-    if (*place)
-        return FAIL(parser->error, ERROR_MALFORMED, "--%s is given twice", row->name);
-    *place = value;
-    return true;
+    switch (id) {
+    case OPTION_ALL_CODE:
+        return &options->all_code;
+    case OPTION_STRICT:
+        return &options->strict;
+    case OPTION_PERSISTENT:
+        return &options->only_persistent;
+    case OPTION_PRIVILEGED:
+        return &options->only_privileged;
+    case OPTION_STAGED:
+        return &options->staged;
+    case OPTION_ALLOW_DOWNGRADE:
+        return &options->allow_downgrade;
+    case OPTION_ALLOW_TEST:
+        return &options->allow_test;
+    case OPTION_MANIFEST:
+        return &options->manifest;
+    case OPTION_SHA256:
+        return &options->sha256;
+    case OPTION_VERIFY_IMAGES:
+        return &options->verify_images;
+    case OPTION_HELP:
+        return &options->help;
+    case OPTION_VERSION:
+        return &options->version;
+    default:
+        return NULL;
+    }
+}
+
+static string_list *list_of(struct options *options, enum option_id id)
+{
+    switch (id) {
+    case OPTION_BASE:
+        return &options->bases;
+    case OPTION_ADD:
+        return &options->additions;
+    case OPTION_REMOVE:
+        return &options->removals;
+    case OPTION_OLD:
+        return &options->old_inputs;
+    case OPTION_NEW:
+        return &options->new_inputs;
+    default:
+        return NULL;
+    }
+}
+
+static const char **text_of(struct options *options, enum option_id id)
+{
+    switch (id) {
+    case OPTION_DATA:
+        return &options->data;
+    case OPTION_POLICY:
+        return &options->policy;
+    case OPTION_BASELINE:
+        return &options->baseline;
+    case OPTION_FIXES:
+        return &options->fixes;
+    case OPTION_SIGNER:
+        return &options->signer;
+    case OPTION_INSTALLER:
+        return &options->installer;
+    default:
+        return NULL;
+    }
 }
 
 static bool set_option(const struct parser *parser, const struct option_row *row, const char *value)
 {
     struct options *options = parser->options;
+    bool *flag = flag_of(options, row->id);
+    string_list *list = list_of(options, row->id);
+    const char **text = text_of(options, row->id);
 
-    options->all_code |= row->id == OPTION_ALL_CODE;
-    options->strict |= row->id == OPTION_STRICT;
-    options->staged |= row->id == OPTION_STAGED;
-    options->allow_downgrade |= row->id == OPTION_ALLOW_DOWNGRADE;
-    options->allow_test |= row->id == OPTION_ALLOW_TEST;
-    options->manifest |= row->id == OPTION_MANIFEST;
-    options->sha256 |= row->id == OPTION_SHA256;
-    options->verify_images |= row->id == OPTION_VERIFY_IMAGES;
-    options->help |= row->id == OPTION_HELP;
-    options->version |= row->id == OPTION_VERSION;
-    switch (row->id) {
-    case OPTION_QUIET:
-    case OPTION_VERBOSE:
+    if (text && *text)
+        return FAIL(parser->error, ERROR_MALFORMED, "--%s is given twice", row->name);
+    if (text)
+        *text = value;
+    else if (flag)
+        *flag = true;
+    else if (list)
+        LIST_PUSH(parser->arena, list, value);
+    else if (row->id == OPTION_QUIET || row->id == OPTION_VERBOSE)
         options->verbosity = row->id == OPTION_QUIET ? VERBOSITY_QUIET : VERBOSITY_VERBOSE;
-        return true;
-    case OPTION_OLD:
-        LIST_PUSH(parser->arena, &options->old_inputs, value);
-        return true;
-    case OPTION_NEW:
-        LIST_PUSH(parser->arena, &options->new_inputs, value);
-        return true;
-    case OPTION_DATA:
-        return set_once(parser, row, &options->data, value);
-    case OPTION_POLICY:
-        return set_once(parser, row, &options->policy, value);
-    case OPTION_BASELINE:
-        return set_once(parser, row, &options->baseline, value);
-    case OPTION_INSTALLER:
-        return set_once(parser, row, &options->installer, value);
-    default:
-        return !row->argument || set_checked(parser, row->id, value);
-    }
+    else
+        return set_checked(parser, row->id, value);
+    return true;
 }
 
 static const struct option_row *find_row(int id)
 {
-    for (size_t i = 0; i < COUNT_OF(rows); i++)
-        if ((int)rows[i].id == id)
-            return &rows[i];
+    for (size_t i = 0; option_table_row(i); i++)
+        if ((int)option_table_row(i)->id == id)
+            return option_table_row(i);
     return NULL;
+}
+
+/* Two short spellings are no rows of the table, so that --j stays short for --jobs. */
+static bool take_unlisted(const struct parser *parser, const char *word)
+{
+    if (text_equal(word, "--json"))
+        return set_format(parser, "json");
+    if (text_equal(word, "--no-color"))
+        return set_checked(parser, OPTION_COLOR, "never");
+    return FAIL(parser->error, ERROR_MALFORMED, "unknown option %s%s", word,
+                suggest_option(parser->arena, word, parser->set));
 }
 
 static bool take_option(const struct parser *parser, int id, char **arguments)
@@ -268,12 +290,29 @@ static bool take_option(const struct parser *parser, int id, char **arguments)
         return FAIL(parser->error, ERROR_MALFORMED, "%s needs a value", word);
     if (!row && optopt && !find_row(optopt))
         return FAIL(parser->error, ERROR_MALFORMED, "unknown option -%c", optopt);
+    if (!row && optopt)
+        return FAIL(parser->error, ERROR_MALFORMED, "--%s takes no value", find_row(optopt)->name);
     if (!row)
-        return FAIL(parser->error, ERROR_MALFORMED, "unknown option %s", word);
-    if (!(row->group & (parser->set.groups | OPTIONS_COMMON)))
-        return FAIL(parser->error, ERROR_MALFORMED, "%s has no option --%s", arguments[0],
-                    row->name);
+        return take_unlisted(parser, word);
+    if (!option_table_accepts(parser->set, row))
+        return FAIL(parser->error, ERROR_MALFORMED, "%s has no option --%s%s", arguments[0],
+                    row->name, row->group == OPTIONS_FILTERS ? "; romaudit packages has" : "");
     return set_option(parser, row, text_or(optarg, ""));
+}
+
+static const struct option *long_options_of(struct arena *arena)
+{
+    LIST_OF(struct option) list = {0};
+
+    for (size_t i = 0; option_table_row(i); i++) {
+        const struct option_row *row = option_table_row(i);
+
+        LIST_PUSH(arena, &list,
+                  (struct option){row->name, row->argument ? required_argument : no_argument, NULL,
+                                  (int)row->id});
+    }
+    LIST_PUSH(arena, &list, (struct option){0});
+    return list.items;
 }
 
 bool options_parse(int count, char **arguments, struct option_set set, struct arena *arena,
@@ -284,16 +323,12 @@ bool options_parse(int count, char **arguments, struct option_set set, struct ar
     };
     struct parser parser = {set, arena, options, error};
     struct error later_mistake;
-    struct option long_options[COUNT_OF(rows) + 1] = {0};
+    const struct option *long_options = long_options_of(arena);
 
     *options = (struct options){.fail_on = SEVERITY_ERROR};
-    for (size_t i = 0; i < COUNT_OF(rows); i++)
-        long_options[i] =
-            (struct option){rows[i].name, rows[i].argument ? required_argument : no_argument, NULL,
-                            (int)rows[i].id};
     optind = 0;
     /* The leading "-" lets options follow operands whatever POSIXLY_CORRECT says. */
-    for (int id; (id = getopt_long(count, arguments, "-:hj:o:qv", long_options, NULL)) != -1;) {
+    for (int id; (id = getopt_long(count, arguments, "-:hj:o:qvV", long_options, NULL)) != -1;) {
         const char *value = id == OPERAND || find_row(id) ? optarg : NULL;
 
         if (id == OPERAND) {
@@ -324,24 +359,4 @@ string_list options_inputs(const struct options *options, struct arena *arena)
         for (size_t k = 0; k < lists[i]->count; k++)
             LIST_PUSH(arena, &inputs, lists[i]->items[k]);
     return inputs;
-}
-
-void options_print_help(FILE *out, struct option_set set, struct arena *arena)
-{
-    for (size_t i = 0; i < COUNT_OF(rows); i++) {
-        const struct option_row *row = &rows[i];
-        const char *more = "";
-
-        if (!(row->group & (set.groups | OPTIONS_COMMON)))
-            continue;
-        if (row->id == OPTION_FORMAT || row->id == OPTION_OUTPUT)
-            more = list_formats(arena, row->id == OPTION_FORMAT ? format_names : format_extensions,
-                                set.formats);
-        if (row->id == OPTION_API)
-            more = arena_format(arena, "%d to %d", API_FIRST, API_LAST);
-        fprintf(out, "  %s --%-19s %s%s\n",
-                row->id < OPTION_FORMAT ? arena_format(arena, "-%c,", (char)row->id) : "   ",
-                arena_format(arena, "%s %s", row->name, text_or(row->argument, "")), row->help,
-                more);
-    }
 }

@@ -2,8 +2,6 @@
 #ifndef ROMAUDIT_CMD_OPTIONS_H
 #define ROMAUDIT_CMD_OPTIONS_H
 
-#include <stdio.h>
-
 #include "analyzers/gate/rules.h"
 #include "formats/rom/tree.h"
 
@@ -13,6 +11,7 @@ enum output_format {
     OUTPUT_HTML,
     OUTPUT_SARIF,
     OUTPUT_JUNIT,
+    OUTPUT_MARKDOWN,
     OUTPUT_MAN,
     OUTPUT_COUNT,
 };
@@ -33,8 +32,10 @@ enum option_group {
     OPTIONS_HASHES = 1 << 9,
     OPTIONS_JOBS = 1 << 10,
     OPTIONS_VERIFY = 1 << 11,
-    OPTIONS_CODE = 1 << 15,
     OPTIONS_SIDES = 1 << 12,
+    OPTIONS_CODE = 1 << 13,
+    OPTIONS_FIXES = 1 << 14,
+    OPTIONS_FILTERS = 1 << 15,
 };
 
 enum verbosity {
@@ -64,11 +65,19 @@ struct options {
     string_list properties;
     enum slot slot;
     string_list bases;
+    string_list additions;
+    string_list removals;
+    const char *fixes;
     const char *data;
     enum severity fail_on; /* SEVERITY_COUNT: never */
     bool strict;
     const char *policy;
     const char *baseline;
+    string_list selected; /* rule ids or their beginnings, as is the next */
+    string_list ignored;
+    bool only_persistent;
+    bool only_privileged;
+    const char *signer;
     size_t jobs; /* 0: one for each core */
     enum color color;
     enum verbosity verbosity;
@@ -84,7 +93,7 @@ struct options {
     bool version;
 };
 
-/* What a subcommand accepts: bits of option_group and FORMAT_BITs. */
+/* What a subcommand accepts: bits of option_group and OUTPUT_BITs. */
 struct option_set {
     unsigned groups;
     unsigned formats;
@@ -96,7 +105,5 @@ bool options_parse(int count, char **arguments, struct option_set set, struct ar
 
 /* Every file or folder that the run reads. */
 string_list options_inputs(const struct options *options, struct arena *arena);
-
-void options_print_help(FILE *out, struct option_set set, struct arena *arena);
 
 #endif

@@ -118,12 +118,16 @@ enum status publish_with_gate(struct run *run, json_t *document, const struct sn
         .is_strict = run->options.strict,
         .today = today,
     };
+    struct gate_record *record = policy_apply(&input, run->findings);
     const struct gate gate = {
         .fail_on = run->options.fail_on,
         .knows_new = run->baseline != NULL,
-        .record = policy_apply(&input, run->findings),
+        .record = record,
     };
 
+    run->selection.selected = run->options.selected;
+    run->selection.ignored = run->options.ignored;
+    selection_apply(&run->selection, run->findings, record);
     if (run->left_unread && !findings_fail(run->findings, gate.fail_on))
         run_add_faults(run, &(string_list){&run->left_unread, 1, 0});
 

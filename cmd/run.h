@@ -5,7 +5,7 @@
 #include <jansson.h>
 
 #include "analyzers/android/audit.h"
-#include "analyzers/gate/policy.h"
+#include "analyzers/gate/selection.h"
 #include "cmd/options.h"
 
 enum status {
@@ -23,6 +23,7 @@ struct run {
     const struct policy *policy;     /* or NULL */
     const struct findings *baseline; /* or NULL */
     struct findings *findings;
+    struct selection selection;
     string_list faults; /* what could not be read; any makes the status STATUS_TROUBLE */
     bool is_published;
     /* Something that a finding made unreadable, or NULL. It is a fault unless the run fails. */

@@ -2,12 +2,29 @@
 
 #include <string.h>
 
-#include "analyzers/gate/rules.h"
+#include "cmd/option_table.h"
 #include "formats/base/cursor.h"
 
 enum {
     LONGEST_WORD = 64,
     MOST_EDITS = 3,
+};
+
+/* What other tools call an option. A row counts if the command has the options of its group. */
+static const struct {
+    const char *words;
+    enum option_group group;
+    const char *hint;
+} foreign_options[] = {
+    {"--package --app --pkg", OPTIONS_INPUT, "for one app, run romaudit show PACKAGE INPUT"},
+    {"--rule --rules --only --enable", OPTIONS_GATE, "did you mean --select RULES?"},
+    {"--skip --exclude --disable", OPTIONS_GATE, "did you mean --ignore RULES?"},
+    {"--overlay --module --with", OPTIONS_INPUT, "did you mean --add PATH?"},
+    {"--without --debloat", OPTIONS_INPUT, "did you mean --remove NAME?"},
+    {"--html --sarif --junit --markdown", OPTIONS_OUTPUT, "give --format FORMAT, or -o FILE"},
+    {"--sdk --api-level", OPTIONS_RELEASE, "did you mean --api N?"},
+    {"--config", OPTIONS_GATE, "did you mean --policy FILE?"},
+    {"--threads", OPTIONS_JOBS, "did you mean --jobs N?"},
 };
 
 static uint64_t edit_distance(const char *a, const char *b)
@@ -35,7 +52,8 @@ static uint64_t edit_distance(const char *a, const char *b)
 const char *suggest(struct arena *arena, const char *word, const string_list *known)
 {
     const char *nearest = NULL;
-    uint64_t least = MOST_EDITS + 1;
+    /* Three edits would turn a short word into any other. */
+    uint64_t least = min_u64(MOST_EDITS, strlen(word) / 2) + 1;
 
     for (size_t i = 0; i < known->count; i++) {
         const uint64_t distance = edit_distance(known->items[i], word);
@@ -55,4 +73,30 @@ const char *suggest_rule(struct arena *arena, const char *word)
     for (enum rule rule = 0; rule < RULE_COUNT; rule++)
         LIST_PUSH(arena, &ids, rule_text(rule)->id);
     return suggest(arena, word, &ids);
+}
+
+const char *suggest_option(struct arena *arena, const char *word, struct option_set set)
+{
+    const char *name = arena_substring(arena, word, strcspn(word, "="));
+    string_list known = {0};
+    string_list longer = {0};
+
+    for (size_t i = 0; i < COUNT_OF(foreign_options); i++) {
+        const string_list words = text_split(arena, foreign_options[i].words, ' ');
+
+        if ((set.groups & foreign_options[i].group) && string_list_has(&words, name))
+            return arena_format(arena, "; %s", foreign_options[i].hint);
+    }
+    for (size_t i = 0; option_table_row(i); i++) {
+        const char *option = arena_format(arena, "--%s", option_table_row(i)->name);
+
+        if (!option_table_accepts(set, option_table_row(i)))
+            continue;
+        LIST_PUSH(arena, &known, option);
+        if (text_starts_with(option, name))
+            LIST_PUSH(arena, &longer, option);
+    }
+    if (longer.count)
+        return arena_format(arena, "; did you mean %s?", text_join(arena, &longer, " or "));
+    return suggest(arena, name, &known);
 }

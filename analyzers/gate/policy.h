@@ -52,12 +52,13 @@ struct unmatched {
     bool can_be_removed; /* false if its finding may be in something that was not read */
 };
 
-/* A rule that the policy turns off, or whose findings it lowers. */
+/* A rule that is turned off, or whose findings the policy lowers. */
 struct waiver {
     bool applies;
     struct severity_override override;
     size_t findings;
     enum severity worst; /* of those findings, without the policy */
+    const char *option;  /* "--select" or "--ignore"; NULL for the policy */
 };
 
 struct expectation_result {
@@ -82,6 +83,7 @@ struct gate_record {
     expectation_results expectations;
     struct waiver waivers[RULE_COUNT];
     LIST_OF(struct unmatched) unmatched; /* without the entries for rules that did not run */
+    size_t left_out[SEVERITY_COUNT];     /* the findings that selection_apply dropped */
 };
 
 /* The key of "expect" in a policy file. */

@@ -71,7 +71,10 @@ static const char *describe_waiver(const json_t *item, struct arena *arena)
                              ? arena_format(arena, "The rule %s is turned off", rule)
                              : arena_format(arena, "The rule %s is lowered to %s", rule,
                                             document_text(item, "severity"));
+    const char *by = text_or(document_text(item, "by"), "policy");
 
+    if (!text_equal(by, "policy"))
+        change = arena_format(arena, "%s leaves out the rule %s", by, rule);
     if (count == 0)
         return arena_format(arena, "%s.", change);
     return arena_format(arena, "%s. That waives %" PRId64 " finding%s, of severity %s%s.", change,

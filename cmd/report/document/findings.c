@@ -36,6 +36,20 @@ static void add_finding(json_t *list, const struct finding *finding, const struc
     document_set_boolean(json, "fails", finding_fails(finding, gate->fail_on));
 }
 
+static void add_left_out(json_t *result, const struct gate_record *record)
+{
+    const char *worst = NULL;
+    size_t count = 0;
+
+    for (enum severity severity = 0; severity < SEVERITY_COUNT; severity++) {
+        count += record->left_out[severity];
+        if (record->left_out[severity])
+            worst = severity_name(severity);
+    }
+    document_set_integer(result, "left_out", (int64_t)count);
+    document_set_text(result, "left_out_worst", worst);
+}
+
 static bool add_result(json_t *document, const struct findings *findings, const struct gate *gate)
 {
     json_t *result = document_add_object(document, "result");
@@ -59,6 +73,7 @@ static bool add_result(json_t *document, const struct findings *findings, const 
     for (enum severity severity = SEVERITY_COUNT; severity-- > 0;)
         document_set_integer(result, severity_name(severity), counts[severity]);
     document_set_integer(result, "accepted", accepted);
+    add_left_out(result, gate->record);
 
     json_t *rules = document_add_array(result, "rules");
 
@@ -81,6 +96,7 @@ static void add_waivers(json_t *list, const struct gate_record *record)
         document_set_text(json, "rule", rule_text(rule)->id);
         document_set_text(json, "severity",
                           waiver->override.off ? "off" : severity_name(waiver->override.severity));
+        document_set_text(json, "by", text_or(waiver->option, "policy"));
         document_set_integer(json, "count", (int64_t)waiver->findings);
         document_set_text(json, "worst", waiver->findings ? severity_name(waiver->worst) : NULL);
     }

@@ -9,7 +9,7 @@
 #include "formats/base/printable.h"
 
 enum {
-    USUAL_WIDTH = 100,
+    USUAL_WIDTH = 80,
     LEAST_WIDTH = 40,
     LABEL_WIDTH = 14,
     COLUMN_GAP = 2,
