@@ -1,71 +1,14 @@
 #include "cmd/build.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include "analyzers/scan/checks.h"
+#include "cmd/device_option.h"
 #include "cmd/diff_ota.h"
+#include "cmd/input_kind.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/document/saved_report.h"
 #include "cmd/report/document/snapshot_json.h"
-#include "formats/config/json_file.h"
 
-enum {
-    PEEK_SIZE = 512,
-};
-
-/* tee(2) leaves the bytes in the pipe, for whichever reader they turn out to need. */
-static size_t peek_pipe(int descriptor, uint8_t *head, size_t size)
-{
-    int copy[2];
-
-    if (pipe2(copy, O_CLOEXEC) != 0)
-        return 0;
-
-    const ssize_t length = tee(descriptor, copy[1], size, 0) > 0 ? read(copy[0], head, size) : 0;
-
-    close(copy[0]);
-    close(copy[1]);
-    return length > 0 ? (size_t)length : 0;
-}
-
-static size_t peek(int descriptor, uint8_t *head, size_t size)
-{
-    struct stat status;
-
-    if (fstat(descriptor, &status) != 0)
-        return 0;
-    if (S_ISFIFO(status.st_mode))
-        return peek_pipe(descriptor, head, size);
-
-    const ssize_t length =
-        S_ISREG(status.st_mode) ? pread(descriptor, head, size, lseek(descriptor, 0, SEEK_CUR)) : 0;
-
-    return length > 0 ? (size_t)length : 0;
-}
-
-/* What cannot be opened is no report, and mounting it will say why. */
-static bool holds_json(const char *input, struct arena *arena)
-{
-    uint8_t head[PEEK_SIZE];
-    int descriptor = STDIN_FILENO;
-
-    if (!text_equal(input, "-")) {
-        descriptor = open(input, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-        if (descriptor < 0)
-            return false;
-        /* The arena keeps it open, since the writer of a pipe must not lose its last reader. */
-        source_from_descriptor(arena, descriptor, 0, input);
-        fcntl(descriptor, F_SETFL, 0);
-    }
-
-    const struct bytes bytes = {head, peek(descriptor, head, sizeof head)};
-
-    return json_file_probe(source_from_memory(arena, bytes, input));
-}
-
-static bool read_report(struct run *run, struct build *build)
+static bool read_report(struct run *run, enum saved_use use, struct build *build)
 {
     struct source *source = run_open_file(run, build->name);
     struct error error;
@@ -78,7 +21,7 @@ static bool read_report(struct run *run, struct build *build)
         return false;
     }
     if (snapshot_read(build->document, run->arena, &build->snapshot, &error))
-        build->findings = saved_report_findings(build->document, SAVED_AS_SCAN, run->arena, &error);
+        build->findings = saved_report_findings(build->document, use, run->arena, &error);
     if (!build->findings)
         run_complain("%s: %s", build->name, error.message);
     return build->findings != NULL;
@@ -146,10 +89,11 @@ static bool read_side(struct run *run, const string_list *inputs, struct mounts 
 {
     *build = (struct build){
         .name = text_join(run->arena, inputs, ", "),
-        .is_saved = inputs->count == 1 && holds_json(inputs->items[0], mounts->arena),
+        .is_saved =
+            inputs->count == 1 && input_kind_of(inputs->items[0], mounts->arena) == INPUT_REPORT,
     };
     if (build->is_saved) {
-        if (!read_report(run, build))
+        if (!read_report(run, SAVED_AS_SCAN, build))
             return false;
     } else if (old) {
         if (!mount_new(run, inputs, old, mounts, build))
@@ -174,4 +118,59 @@ bool build_read_pair(struct run *run, const string_list *old_inputs, const strin
     arena_free(new_mounts.arena);
     arena_free(old_mounts.arena);
     return is_read;
+}
+
+static bool scan_images(struct run *run, const string_list *inputs, struct build *build)
+{
+    const struct audit *audit = run_audit(run, inputs, run->arena);
+    const struct device *device = NULL;
+
+    if (!audit)
+        return false;
+    build->snapshot = *snapshot_of(audit, run->arena);
+    build->document = run_new_document(run);
+    build->findings = run->findings;
+    document_add_scan(build->document, audit, &build->snapshot);
+    if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, build->document, &device))
+        return false;
+    check_rom(audit, run->findings);
+    return true;
+}
+
+static bool reopen_report(struct run *run, struct build *build)
+{
+    const char *option = options_needing_images(&run->options);
+
+    if (option) {
+        run_complain("%s: %s needs the images, and this is a saved report", build->name, option);
+        return false;
+    }
+    if (!read_report(run, SAVED_AS_SCAN_WITH_DEVICE, build) || !obeys_options(run, build))
+        return false;
+    run_add_faults(run, &build->snapshot.faults);
+    run->findings = build->findings;
+    findings_not_run(run->findings, TOPIC_SCAN,
+                     "the saved report was made without that rule; scan the images again");
+
+    json_t *document = run_new_document(run);
+
+    json_object_update_missing(document, build->document);
+    build->document = document;
+    return true;
+}
+
+bool build_read(struct run *run, const string_list *inputs, struct build *build)
+{
+    const enum input_kind kind =
+        inputs->count == 1 ? input_kind_of(inputs->items[0], run->arena) : INPUT_ROM;
+
+    *build = (struct build){.name = text_join(run->arena, inputs, ", "),
+                            .is_saved = kind == INPUT_REPORT};
+    if (kind == INPUT_PACKAGES_XML) {
+        run_complain("%s: this is a device's packages.xml, and no ROM; romaudit scan shows its "
+                     "flags",
+                     build->name);
+        return false;
+    }
+    return build->is_saved ? reopen_report(run, build) : scan_images(run, inputs, build);
 }

@@ -15,7 +15,12 @@ struct build {
     struct findings *findings; /* of the boot rules, before any policy */
 };
 
-/* Prints why and returns false if there is nothing to audit. The run's arena owns the result. */
+/* These print why and return false if there is nothing to audit. The run's arena owns the result.
+ */
+
+/* With the device of --data. The build's findings are the run's. */
+bool build_read(struct run *run, const string_list *inputs, struct build *build);
+
 bool build_read_pair(struct run *run, const string_list *old_inputs, const string_list *new_inputs,
                      struct build *old_build, struct build *new_build);
 

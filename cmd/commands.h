@@ -5,6 +5,8 @@
 #include "cmd/run.h"
 
 enum status command_scan(struct run *run);
+enum status command_show(struct run *run);
+enum status command_packages(struct run *run);
 enum status command_diff(struct run *run);
 enum status command_check_update(struct run *run);
 enum status command_apk(struct run *run);

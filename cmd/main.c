@@ -14,6 +14,7 @@
 #include "cmd/publish.h"
 #include "cmd/report/document/saved_report.h"
 #include "cmd/report/output.h"
+#include "cmd/suggest.h"
 #include "cmd/version.h"
 #include "formats/base/limits.h"
 
@@ -41,28 +42,42 @@ static const struct command {
      "INPUT...",
      1,
      SIZE_MAX,
-     "What will this ROM do at boot, and what is wrong with it?",
+     "What will this ROM do at boot?",
      {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_VERIFY | OPTIONS_FIXES, ALL_REPORTS},
      command_scan},
+    {"show",
+     "PACKAGE INPUT...",
+     2,
+     SIZE_MAX,
+     "All that is known of one app",
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_FIXES, TEXT_AND_JSON},
+     command_show},
+    {"packages",
+     "INPUT...",
+     1,
+     SIZE_MAX,
+     "List the apps, with their flags and signers",
+     {JUDGES_ROM | OPTIONS_FILTERS, TEXT_AND_JSON},
+     command_packages},
     {"diff",
      "OLD NEW",
      0,
      SIZE_MAX,
-     "What happens to a device that takes this OTA?",
-     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_SIDES | OPTIONS_VERIFY, ALL_REPORTS},
+     "What will this OTA do to a device?",
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_SIDES | OPTIONS_VERIFY | OPTIONS_FIXES, ALL_REPORTS},
      command_diff},
     {"check-update",
      "ROM APK...",
      2,
      SIZE_MAX,
-     "Would this APK install, silently, and stay persistent?",
+     "Would this APK install, and stay persistent?",
      {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_INSTALL, ALL_REPORTS},
      command_check_update},
     {"apk",
      "FILE...",
      1,
      SIZE_MAX,
-     "Manifest facts and signature verdicts of APKs or APEXes",
+     "Manifest and signature of an APK or APEX",
      {OPTIONS_RELEASE | OPTIONS_JOBS | OPTIONS_OUTPUT | OPTIONS_GATE | OPTIONS_MANIFEST,
       CI_FORMATS},
      command_apk},
@@ -70,7 +85,7 @@ static const struct command {
      "INPUT...",
      1,
      SIZE_MAX,
-     "The package cache's name, and the properties that feed it",
+     "The package cache's name, and its properties",
      {JUDGES_ROM, TEXT_AND_JSON},
      command_fingerprint},
     {"ls",
@@ -88,10 +103,10 @@ static const struct command {
      {READS_ROM, OUTPUT_BIT(OUTPUT_TEXT)},
      command_cat},
     {"explain",
-     "[RULE]",
+     "[RULE|LOG LINE]",
      0,
-     1,
-     "List the rules, or explain one",
+     SIZE_MAX,
+     "List the rules, or find and explain one",
      {0, TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_MAN)},
      command_explain},
 };
@@ -102,10 +117,11 @@ static void print_overview(FILE *out)
           "Tells what an Android device would do with a ROM, offline and without root.\n\n",
           out);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(out, "  %-12s %-14s %s\n", commands[i].name, commands[i].operands,
+        fprintf(out, "  %-12s %-17s %s\n", commands[i].name, commands[i].operands,
                 commands[i].summary);
-    fputs("\nAn INPUT is an image, an archive, an OTA, an unpacked tree or a folder of images;\n"
-          "PARTITION=PATH names its partition, and - is standard input.\n"
+    fputs("\nAn INPUT is an image, an archive, an OTA, a tree or a folder of images.\n"
+          "PARTITION=PATH names its partition, and - is standard input. scan, show,\n"
+          "packages and diff also take a saved JSON report.\n"
           "Exit status: 0 passed, 1 findings, 2 could not audit.\n"
           "More: romaudit COMMAND --help, man romaudit\n",
           out);
@@ -199,7 +215,7 @@ static enum status run_command(const struct command *command, int count, char **
     const bool may_write = publish_check_paths(&run);
 
     if (!is_parsed)
-        run_complain("%s; see romaudit %s --help", error.message, command->name);
+        run_complain("%s (see romaudit %s --help)", error.message, command->name);
     else if (operands < command->fewest || operands > command->most)
         run_complain("usage: romaudit %s [OPTION...] %s", command->name, command->operands);
     else if (may_write && prepare(&run))
@@ -217,6 +233,20 @@ static const struct command *find_command(const char *name)
     return NULL;
 }
 
+static const char *suggest_command(const char *word, struct arena *arena)
+{
+    string_list names = {0};
+
+    if (word[0] == '-')
+        return ", and options come after the command";
+    if (access(word, F_OK) == 0)
+        return arena_format(arena, "; did you mean romaudit %s %s?",
+                            text_ends_with(word, ".apk") ? "apk" : "scan", word);
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        LIST_PUSH(arena, &names, commands[i].name);
+    return suggest(arena, word, &names);
+}
+
 static enum status dispatch(int count, char **arguments, struct arena *arena)
 {
     if (count < 2) {
@@ -229,11 +259,11 @@ static enum status dispatch(int count, char **arguments, struct arena *arena)
 
     if (command)
         return run_command(command, count - 1, arguments + 1, arena);
-    if (text_equal(word, "--version"))
+    if (text_equal(word, "--version") || text_equal(word, "-V") || text_equal(word, "version"))
         return print_version();
     if (!text_equal(word, "--help") && !text_equal(word, "-h") && !text_equal(word, "help"))
-        return run_complain("\"%s\" is not a command%s; see romaudit --help", word,
-                            word[0] == '-' ? ", and options come after the command" : "");
+        return run_complain("\"%s\" is not a command%s (see romaudit --help)", word,
+                            suggest_command(word, arena));
     command = find_command(arguments[2]);
     if (command)
         return print_help(command, arena);

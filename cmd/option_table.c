@@ -19,6 +19,7 @@ static const struct option_row rows[] = {
      "lay a module, a GApps zip or a folder over the ROM; DEVICE_PATH=PATH adds one file"},
     {OPTION_REMOVE, OPTIONS_INPUT, "remove", "NAME",
      "take a package or a device path away; @FILE has one on each line"},
+    {OPTION_UNINSTALL, OPTIONS_INPUT, "uninstall", "NAME", "as pm uninstall --user 0; also @FILE"},
     {OPTION_FIXES, OPTIONS_FIXES, "fixes", "DIR", "write the fixes that are files into DIR"},
     {OPTION_VERIFY_IMAGES, OPTIONS_VERIFY, "verify-images", NULL,
      "also hash each partition against vbmeta"},

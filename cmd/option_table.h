@@ -21,6 +21,7 @@ enum option_id {
     OPTION_BASE,
     OPTION_ADD,
     OPTION_REMOVE,
+    OPTION_UNINSTALL,
     OPTION_FIXES,
     OPTION_DATA,
     OPTION_FAIL_ON,

@@ -211,6 +211,8 @@ static string_list *list_of(struct options *options, enum option_id id)
         return &options->additions;
     case OPTION_REMOVE:
         return &options->removals;
+    case OPTION_UNINSTALL:
+        return &options->uninstalls;
     case OPTION_OLD:
         return &options->old_inputs;
     case OPTION_NEW:
@@ -343,6 +345,24 @@ bool options_parse(int count, char **arguments, struct option_set set, struct ar
     for (; optind < count; optind++)
         LIST_PUSH(arena, &options->operands, arguments[optind]);
     return parser.error == error;
+}
+
+const char *options_needing_images(const struct options *options)
+{
+    const struct {
+        const char *name;
+        bool is_given;
+    } needing[] = {
+        {"--data", options->data != NULL},         {"--add", options->additions.count > 0},
+        {"--remove", options->removals.count > 0}, {"--uninstall", options->uninstalls.count > 0},
+        {"--base", options->bases.count > 0},      {"--verify-images", options->verify_images},
+        {"--all-code", options->all_code},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(needing); i++)
+        if (needing[i].is_given)
+            return needing[i].name;
+    return NULL;
 }
 
 string_list options_inputs(const struct options *options, struct arena *arena)

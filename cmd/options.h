@@ -67,6 +67,7 @@ struct options {
     string_list bases;
     string_list additions;
     string_list removals;
+    string_list uninstalls;
     const char *fixes;
     const char *data;
     enum severity fail_on; /* SEVERITY_COUNT: never */
@@ -102,6 +103,9 @@ struct option_set {
 /* `arguments[0]` is the subcommand's name. After a mistake, the -o files are still known. */
 bool options_parse(int count, char **arguments, struct option_set set, struct arena *arena,
                    struct options *options, struct error *error);
+
+/* The first given option that has no meaning without a ROM's files, or NULL. */
+const char *options_needing_images(const struct options *options);
 
 /* Every file or folder that the run reads. */
 string_list options_inputs(const struct options *options, struct arena *arena);

@@ -1,16 +1,11 @@
 #include "cmd/policy_file.h"
 
-#include <ctype.h>
-#include <string.h>
 #include <time.h>
 
+#include "cmd/digest_text.h"
 #include "cmd/suggest.h"
 #include "formats/base/limits.h"
 #include "formats/config/json_file.h"
-
-enum {
-    SHA256_DIGITS = 64,
-};
 
 struct reader {
     struct arena *arena;
@@ -51,20 +46,16 @@ static bool read_rule(const struct reader *reader, const char *id, const char *w
                                                         suggest_rule(reader->arena, id)));
 }
 
-/* keytool prints a digest in upper case with colons, and apksigner in lower case without. */
 static bool read_digest(const struct reader *reader, const json_t *json, const char *where,
                         string_list *digests)
 {
-    const char *text = text_or(json_string_value(json), "");
-    char *digest = ARENA_ARRAY(reader->arena, char, strlen(text) + 1);
-    size_t length = 0;
+    const char *digest =
+        digest_text_read(reader->arena, text_or(json_string_value(json), ""), SHA256_DIGITS);
 
-    for (; *text; text++)
-        if (*text != ':')
-            digest[length++] = (char)tolower((unsigned char)*text);
+    if (!digest)
+        return mistake(reader, where, "must be a certificate's SHA-256, as 64 hexadecimal digits");
     LIST_PUSH(reader->arena, digests, digest);
-    return (length == SHA256_DIGITS && strspn(digest, "0123456789abcdef") == length) ||
-           mistake(reader, where, "must be a certificate's SHA-256, as 64 hexadecimal digits");
+    return true;
 }
 
 static bool read_signers(const struct reader *reader, json_t *signers)

@@ -4,6 +4,7 @@
 
 #include "cmd/progress_line.h"
 #include "cmd/report/document/document.h"
+#include "cmd/suggest.h"
 #include "cmd/version.h"
 #include "formats/base/printable.h"
 #include "formats/config/json_file.h"
@@ -72,7 +73,7 @@ static struct tree *mount(const string_list *inputs, const struct tree_options *
     struct tree *tree = tree_mount(inputs, options, arena, &error);
 
     if (!tree)
-        run_complain("%s", error.message);
+        run_complain("%s%s", error.message, suggest_for_inputs(arena, inputs));
     return tree;
 }
 

@@ -1,23 +1,44 @@
-#include "analyzers/scan/checks.h"
+/* `scan`: what a ROM does at boot. Of a lone packages.xml: what that device recorded. */
+#include "cmd/build.h"
 #include "cmd/commands.h"
-#include "cmd/device_option.h"
+#include "cmd/input_kind.h"
 #include "cmd/publish.h"
-#include "cmd/report/document/document.h"
+#include "cmd/report/document/device.h"
+
+static enum status scan_record(struct run *run, const char *path)
+{
+    const bool has_expectations = run->policy && run->policy->expectations.count;
+    const char *needing =
+        has_expectations ? "a policy's \"expect\"" : options_needing_images(&run->options);
+    struct error error;
+
+    if (needing)
+        return run_complain("%s: %s needs a ROM, and this is a device's packages.xml", path,
+                            needing);
+
+    const struct device_data *data =
+        device_data_read(path, NULL, run->pool, run->progress, run->arena, &error);
+
+    if (!data)
+        return run_complain("%s", error.message);
+
+    json_t *document = run_new_document(run);
+
+    run_add_faults(run, &data->faults);
+    document_add_device(document, device_as_recorded(data, run->arena));
+    findings_not_run(run->findings, TOPIC_SCAN,
+                     "the input is a device's packages.xml; give it with --data, beside a ROM");
+    return publish_with_gate(run, document, NULL);
+}
 
 enum status command_scan(struct run *run)
 {
-    const struct audit *audit = run_audit(run, &run->options.operands, run->arena);
+    const string_list *inputs = &run->options.operands;
+    struct build build;
 
-    if (!audit)
+    if (inputs->count == 1 && input_kind_of(inputs->items[0], run->arena) == INPUT_PACKAGES_XML)
+        return scan_record(run, inputs->items[0]);
+    if (!build_read(run, inputs, &build))
         return STATUS_TROUBLE;
-
-    const struct snapshot *snapshot = snapshot_of(audit, run->arena);
-    json_t *document = run_new_document(run);
-    const struct device *device = NULL;
-
-    document_add_scan(document, audit, snapshot);
-    if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, document, &device))
-        return STATUS_TROUBLE;
-    check_rom(audit, run->findings);
-    return publish_with_gate(run, document, snapshot);
+    return publish_with_gate(run, build.document, &build.snapshot);
 }

@@ -1,7 +1,11 @@
 #include "cmd/suggest.h"
 
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
+#include "analyzers/android/boot/boot.h"
+#include "cmd/input_kind.h"
 #include "cmd/option_table.h"
 #include "formats/base/cursor.h"
 
@@ -99,4 +103,58 @@ const char *suggest_option(struct arena *arena, const char *word, struct option_
     if (longer.count)
         return arena_format(arena, "; did you mean %s?", text_join(arena, &longer, " or "));
     return suggest(arena, name, &known);
+}
+
+bool suggest_is_package_name(const char *word)
+{
+    static const char *const starts[] = {"com.", "org.", "net.", "android.", "vendor.qti.", "io."};
+    static const char *const file_endings[] = {".img", ".zip", ".apk", ".apex", ".json", ".bin"};
+
+    if (access(word, F_OK) == 0 || strpbrk(word, "/="))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(file_endings); i++)
+        if (text_ends_with(word, file_endings[i]))
+            return false;
+    for (size_t i = 0; i < COUNT_OF(starts); i++)
+        if (text_starts_with(word, starts[i]))
+            return true;
+    return text_equal(word, PLATFORM_PACKAGE);
+}
+
+static bool is_device_path(const char *word)
+{
+    static const char *const tops[] = {"/system", "/vendor", "/product", "/odm", "/oem", "/apex"};
+
+    for (size_t i = 0; i < COUNT_OF(tops); i++)
+        if (text_starts_with(word, tops[i]))
+            return access(word, F_OK) != 0;
+    return false;
+}
+
+const char *suggest_for_inputs(struct arena *arena, const string_list *inputs)
+{
+    for (size_t i = 0; i < inputs->count; i++) {
+        const char *input = inputs->items[i];
+        struct stat status;
+
+        if (suggest_is_package_name(input))
+            return arena_format(arena, "; for one app, run romaudit show %s INPUT", input);
+        if (is_device_path(input))
+            return arena_format(arena,
+                                "; for a file of the ROM, run romaudit cat %s INPUT, and for a "
+                                "folder, romaudit ls INPUT | grep %s",
+                                input, input);
+        /* A pipe has been read by now. */
+        if (stat(input, &status) != 0 || !S_ISREG(status.st_mode))
+            continue;
+
+        const enum input_kind kind = input_kind_of(input, arena);
+
+        if (kind == INPUT_PACKAGES_XML)
+            return "; give a device's packages.xml with --data";
+        if (kind == INPUT_REPORT)
+            return "; a saved report must be the only input of scan, show or packages, or a side "
+                   "of diff; see also --baseline and --policy";
+    }
+    return "";
 }

@@ -280,3 +280,11 @@ string_list snapshot_signers(const struct snapshot_package *package, struct aren
         LIST_PUSH(arena, &digests, package->signing.signers.items[i].sha256);
     return digests;
 }
+
+string_list snapshot_platform_signers(const struct snapshot *snapshot, struct arena *arena)
+{
+    const struct snapshot_package *framework = snapshot_find(snapshot, PLATFORM_PACKAGE);
+
+    return framework && snapshot->has_framework ? snapshot_signers(framework, arena)
+                                                : (string_list){0};
+}

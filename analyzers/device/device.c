@@ -138,9 +138,8 @@ static void attach_update(struct device_package *package, const struct package *
         package->signing = signing;
 }
 
-static void add_recorded(struct device *device, const struct map *updates)
+static void add_recorded(struct device *device, const struct map *updates, struct arena *arena)
 {
-    struct arena *arena = device->boot->platform->arena;
     const struct packages_xml *record = &device->data->record;
     const bool has_flags = records_persistence(record);
     struct map *hidden = map_new(arena);
@@ -214,7 +213,7 @@ static void collect(struct device *device)
         attach_update(&package, update);
         LIST_PUSH(platform->arena, &device->packages, package);
     }
-    add_recorded(device, updates);
+    add_recorded(device, updates, device->boot->platform->arena);
     LIST_SORT(&device->packages, compare_packages);
 }
 
@@ -360,6 +359,22 @@ static void judge_package(const struct device *device, struct device_package *pa
     if (package->persistent.answer == ANSWER_YES && package->rom->outcome.status != BOOT_LOADED &&
         package->rom->outcome.cause != CAUSE_RACE)
         package->persistent = (struct verdict){ANSWER_UNKNOWN, NULL, package->rom->outcome.reason};
+}
+
+const struct device *device_as_recorded(const struct device_data *data, struct arena *arena)
+{
+    const struct verdict without_rom = {ANSWER_UNKNOWN, NULL, "no ROM was given"};
+    struct device *device = ARENA_NEW(arena, struct device);
+
+    device->data = data;
+    device->build_fingerprint = data->record.build_fingerprint;
+    device->same_build = without_rom;
+    device->keeps_cache = without_rom;
+    add_recorded(device, map_new(arena), arena);
+    LIST_SORT(&device->packages, compare_packages);
+    for (size_t i = 0; i < device->packages.count; i++)
+        device->packages.items[i].persistent = without_rom;
+    return device;
 }
 
 const struct device *device_evaluate(const struct boot *boot, const struct device_data *data)

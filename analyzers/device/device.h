@@ -46,6 +46,9 @@ struct device {
 
 const struct device *device_evaluate(const struct boot *boot, const struct device_data *data);
 
+/* Without a ROM, so `boot` is NULL. */
+const struct device *device_as_recorded(const struct device_data *data, struct arena *arena);
+
 /* Fills `keeps_cache` and each package's `stale`. Part of device_evaluate. */
 void device_judge_cache(struct device *device);
 

@@ -50,6 +50,13 @@ void findings_ran(struct findings *findings, enum rule_topic topic)
         findings->ran[rule] |= rule_text(rule)->topic == topic;
 }
 
+void findings_not_run(struct findings *findings, enum rule_topic topic, const char *reason)
+{
+    for (enum rule rule = 0; rule < RULE_COUNT; rule++)
+        if (rule_text(rule)->topic == topic && !findings->ran[rule])
+            findings_not_checked(findings, rule, NULL, reason);
+}
+
 void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
                           const char *reason)
 {

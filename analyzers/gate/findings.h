@@ -53,6 +53,9 @@ struct finding *findings_add(struct findings *findings, enum rule rule, const ch
 /* Records that the rules of a topic have run, whether or not they found anything. */
 void findings_ran(struct findings *findings, enum rule_topic topic);
 
+/* Lists each rule of a topic that has not run as not checked. */
+void findings_not_run(struct findings *findings, enum rule_topic topic, const char *reason);
+
 void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
                           const char *reason);
 

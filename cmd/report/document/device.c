@@ -5,6 +5,25 @@ static void set_known_integer(json_t *object, const char *key, bool known, int64
     json_object_set_new(object, key, known ? json_integer(value) : json_null());
 }
 
+static void add_recorded_flags(json_t *flags, const struct recorded_package *recorded)
+{
+    const struct {
+        const char *name;
+        uint32_t bit;
+    } named[] = {
+        {"system", recorded->public_flags & RECORDED_SYSTEM},
+        {"persistent", recorded->public_flags & RECORDED_PERSISTENT},
+        {"privileged", recorded->private_flags & RECORDED_PRIVATE_PRIVILEGED},
+        {"updated", recorded->public_flags & RECORDED_UPDATED_SYSTEM_APP},
+        {"debuggable", recorded->public_flags & RECORDED_DEBUGGABLE},
+        {"test-only", recorded->public_flags & RECORDED_TEST_ONLY},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(named); i++)
+        if (named[i].bit)
+            json_array_append_new(flags, json_string(named[i].name));
+}
+
 static void add_device_package(json_t *list, const struct device_package *package)
 {
     const struct recorded_package *recorded = package->recorded;
@@ -18,6 +37,10 @@ static void add_device_package(json_t *list, const struct device_package *packag
     document_set_text(json, "hides", package->hidden ? package->hidden->code_path : NULL);
     document_set_text(json, "installer", recorded ? recorded->installer : NULL);
     document_set_text(json, "update_owner", recorded ? recorded->update_owner : NULL);
+    if (recorded)
+        add_recorded_flags(document_add_array(json, "flags"), recorded);
+    else
+        document_set_text(json, "flags", NULL);
 
     json_t *on_rom = document_add_object(json, "on_rom");
 

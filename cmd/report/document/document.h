@@ -57,6 +57,13 @@ json_t *document_package(const struct audit *audit, size_t index,
 void document_add_diff(json_t *document, const json_t *old, const json_t *new,
                        const struct ota *ota);
 
+/* "platform_signers", for a document that may lose the package "android". */
+void document_add_platform_signers(json_t *document, const struct snapshot *snapshot,
+                                   struct arena *arena);
+
+/* Leaves those of "packages" whose place in `wanted` is true, and sets "package_count". */
+void document_keep_packages(json_t *document, const bool *wanted);
+
 /* Adds the signers and their ancestors to "certificates". */
 void document_add_signing(json_t *document, const struct signing *signing);
 

@@ -1,4 +1,5 @@
 /* One package of the document. */
+#include "analyzers/android/allowlist.h"
 #include "analyzers/android/persistence.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/document/snapshot_json.h"
@@ -122,6 +123,33 @@ static void add_start(json_t *package, const struct app_start *start)
     }
 }
 
+/* The requests that the package's list names. Those that it lacks are a finding's items. */
+static void add_allowlist(json_t *package, const struct boot *boot,
+                          const struct boot_package *entry, const string_list *requests)
+{
+    string_list allowed = {0};
+    string_list denied = {0};
+
+    if (!entry->privileged || !boot_may_load(entry) ||
+        text_equal(entry->package->name, PLATFORM_PACKAGE)) {
+        document_set_text(package, "allowlist", NULL);
+        return;
+    }
+    for (size_t i = 0; i < requests->count; i++) {
+        const enum allowlist_state state = allowlist_look_up(boot, entry, requests->items[i]).state;
+
+        if (state == ALLOWLIST_ALLOWED || state == ALLOWLIST_DENIED)
+            LIST_PUSH(boot->platform->arena, state == ALLOWLIST_ALLOWED ? &allowed : &denied,
+                      requests->items[i]);
+    }
+
+    json_t *json = document_add_object(package, "allowlist");
+
+    document_set_text(json, "partition", allowlist_home(boot, entry));
+    document_set_texts(json, "allowed", &allowed);
+    document_set_texts(json, "denied", &denied);
+}
+
 json_t *document_package(const struct audit *audit, size_t index,
                          const struct snapshot_package *kept)
 {
@@ -133,5 +161,24 @@ json_t *document_package(const struct audit *audit, size_t index,
     add_persistence(json, audit, index);
     add_start(json, &audit->start->apps[index]);
     add_signature(json, &entry->signature);
+    add_allowlist(json, audit->boot, entry, &kept->requested_permissions);
     return json;
+}
+
+void document_add_platform_signers(json_t *document, const struct snapshot *snapshot,
+                                   struct arena *arena)
+{
+    const string_list signers = snapshot_platform_signers(snapshot, arena);
+
+    document_set_texts(document, "platform_signers", &signers);
+}
+
+void document_keep_packages(json_t *document, const bool *wanted)
+{
+    json_t *packages = json_object_get(document, "packages");
+
+    document_set_integer(document, "package_count", (int64_t)json_array_size(packages));
+    for (size_t i = json_array_size(packages); i-- > 0;)
+        if (!wanted[i])
+            json_array_remove(packages, i);
 }

@@ -31,7 +31,10 @@ json_t *saved_report_read(struct source *source, struct arena *arena, struct err
 
 static bool is_wanted(enum rule rule, enum saved_use use)
 {
-    return use == SAVED_AS_BASELINE || rule_text(rule)->topic == TOPIC_SCAN;
+    const enum rule_topic topic = rule_text(rule)->topic;
+
+    return use == SAVED_AS_BASELINE || topic == TOPIC_SCAN ||
+           (use == SAVED_AS_SCAN_WITH_DEVICE && topic == TOPIC_DATA);
 }
 
 /* A rule that a later romaudit added means nothing here. */
@@ -82,7 +85,15 @@ struct findings *saved_report_findings(const json_t *report, enum saved_use use,
             error_set(error, ERROR_MALFORMED, "findings[%zu] lacks a rule or a severity", i);
             return NULL;
         }
-        if (use == SAVED_AS_SCAN)
+        /* To drop it would let a ROM pass that the later romaudit failed. */
+        if (use == SAVED_AS_SCAN_WITH_DEVICE &&
+            !rule_named(document_text(saved, "rule"), &finding.rule)) {
+            error_set(error, ERROR_UNSUPPORTED,
+                      "findings[%zu] has the rule \"%s\", which this romaudit does not know", i,
+                      document_text(saved, "rule"));
+            return NULL;
+        }
+        if (use != SAVED_AS_BASELINE)
             severity_named(document_text(saved, "own_severity"), &finding.severity);
         if (read_rule(document_text(saved, "rule"), use, &finding.rule))
             LIST_PUSH(arena, &findings->list, finding);
@@ -90,4 +101,13 @@ struct findings *saved_report_findings(const json_t *report, enum saved_use use,
     read_coverage(report, use, findings);
     findings_sort(findings);
     return findings;
+}
+
+void saved_report_drop_gate(json_t *report)
+{
+    static const char *const keys[] = {"findings", "not_checked",  "unmatched",
+                                       "waived",   "expectations", "result"};
+
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        json_object_del(report, keys[i]);
 }

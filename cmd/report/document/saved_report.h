@@ -11,12 +11,16 @@
 json_t *saved_report_read(struct source *source, struct arena *arena, struct error *error);
 
 enum saved_use {
-    SAVED_AS_BASELINE, /* every finding, with the severity that the report shows */
-    SAVED_AS_SCAN,     /* the findings of the boot rules, as they were before any policy */
+    SAVED_AS_BASELINE,         /* every finding, with the severity that the report shows */
+    SAVED_AS_SCAN,             /* the findings of the boot rules, as they were before any policy */
+    SAVED_AS_SCAN_WITH_DEVICE, /* those, and the findings about the device of --data */
 };
 
 /* The result borrows from `report`. */
 struct findings *saved_report_findings(const json_t *report, enum saved_use use,
                                        struct arena *arena, struct error *error);
+
+/* Removes what the gate of the earlier run decided. */
+void saved_report_drop_gate(json_t *report);
 
 #endif

@@ -3,74 +3,31 @@
 
 #include "cmd/report/text/text.h"
 
-static void print_if_set(struct terminal *terminal, const char *label, const char *text)
-{
-    if (text)
-        terminal_field(terminal, label, STYLE_PLAIN, text);
-}
-
 static const char *with_reason(struct arena *arena, const char *answer, const char *reason)
 {
     return reason ? arena_format(arena, "%s: %s", answer, reason) : answer;
 }
 
-static void print_manifest_facts(struct terminal *terminal, const json_t *package)
+static void print_apk(struct terminal *terminal, const json_t *document, const json_t *package)
 {
     struct arena *arena = terminal->arena;
     const json_t *persistent = json_object_get(package, "persistent");
-    const char *version_name = document_text(package, "version_name");
-
-    print_if_set(terminal, "  package", document_text(package, "name"));
-    print_if_set(terminal, "  split", document_text(package, "split"));
-    print_if_set(terminal, "  version",
-                 arena_format(arena, "%" PRId64 "%s", document_integer(package, "version_code"),
-                              version_name ? arena_format(arena, " (%s)", version_name) : ""));
-    print_if_set(terminal, "  SDK",
-                 arena_format(arena, "min %s, target %s",
-                              document_sdk_level(package, "min_sdk", arena),
-                              document_sdk_level(package, "target_sdk", arena)));
-    print_if_set(terminal, "  shared user", document_text(package, "shared_user"));
-    print_if_set(terminal, "  Application", document_text(package, "application_class"));
-    print_if_set(terminal, "  overlay of", document_text(package, "overlay_target"));
-    if (document_boolean(persistent, "declared"))
-        print_if_set(terminal, "  persistent",
-                     with_reason(arena, document_text(persistent, "verdict"),
-                                 document_text(persistent, "reason")));
-}
-
-static void print_apk(struct terminal *terminal, const json_t *package, const json_t *certificates)
-{
-    struct arena *arena = terminal->arena;
-    const json_t *signature = json_object_get(package, "signature");
-    const json_t *lineage = json_object_get(signature, "lineage");
     const json_t *boot = json_object_get(package, "boot");
-    const string_list signers = document_texts(signature, "signers", arena);
 
     terminal_blank(terminal);
     terminal_line(terminal, STYLE_BOLD, "%s", document_text(package, "path"));
-    if (document_text(package, "name"))
-        print_manifest_facts(terminal, package);
-    if (document_boolean(signature, "verified"))
-        terminal_field(terminal, "  signature", STYLE_GOOD,
-                       arena_format(arena, "verified (%s)", document_text(signature, "scheme")));
-    else
-        terminal_field(terminal, "  signature", STYLE_BAD,
-                       with_reason(arena, "not verified", document_text(signature, "error")));
-    for (size_t i = 0; i < signers.count; i++) {
-        const json_t *certificate = json_object_get(certificates, signers.items[i]);
-
-        print_if_set(terminal, "  signer", signers.items[i]);
-        print_if_set(terminal, "", document_text(certificate, "subject"));
-        if (document_text(certificate, "public_key"))
-            terminal_field(terminal, "", STYLE_WARNING,
-                           with_reason(arena, document_text(certificate, "public_key"),
-                                       document_text(certificate, "public_key_reason")));
+    if (document_text(package, "name")) {
+        terminal_field(terminal, "  package", STYLE_PLAIN, document_text(package, "name"));
+        text_manifest_facts(terminal, package);
     }
-    for (size_t i = 0; i + 1 < json_array_size(lineage); i++)
-        print_if_set(terminal, "  rotated from",
-                     document_text(json_array_get(lineage, i), "sha256"));
-    print_if_set(terminal, "  at boot",
-                 with_reason(arena, document_text(boot, "status"), document_text(boot, "reason")));
+    if (document_text(package, "name") && document_boolean(persistent, "declared"))
+        terminal_field(terminal, "  persistent", STYLE_PLAIN,
+                       with_reason(arena, document_text(persistent, "verdict"),
+                                   document_text(persistent, "reason")));
+    text_signature_facts(terminal, document, package);
+    terminal_field(
+        terminal, "  at boot", STYLE_PLAIN,
+        with_reason(arena, document_text(boot, "status"), document_text(boot, "reason")));
 }
 
 void text_apks(struct terminal *terminal, const json_t *document)
@@ -82,7 +39,7 @@ void text_apks(struct terminal *terminal, const json_t *document)
                   "As Android %s (API %d) judges an app on a system partition:", release_name(api),
                   api);
     for (size_t i = 0; i < json_array_size(packages); i++)
-        print_apk(terminal, json_array_get(packages, i), json_object_get(document, "certificates"));
+        print_apk(terminal, document, json_array_get(packages, i));
 }
 
 void text_files(struct terminal *terminal, const json_t *document)

@@ -17,51 +17,53 @@ static const char *answer_on(const struct terminal *terminal, const json_t *pers
     return document_text(json_object_get(persistent, "by_api"), key_of(terminal, api));
 }
 
-static const char *negative_on(const struct terminal *terminal, const json_t *persistent, int api)
+/* "no (1)", where 1 counts into `reasons`, which the legend lists. */
+static const char *negative_on(const struct terminal *terminal, const json_t *persistent, int api,
+                               string_list *reasons)
 {
     const json_t *release =
         json_object_get(json_object_get(persistent, "releases"), key_of(terminal, api));
-    /* The feature's name would make the column too wide; -v gives it. */
-    const char *brief = document_boolean(release, "lacks_feature")
-                            ? "needs a feature"
-                            : text_or(document_text(release, "brief"), "");
+    const char *brief = text_or(document_text(release, "brief"), "see -v");
+    size_t index = 0;
 
-    return text_equal(answer_on(terminal, persistent, api), "no")
-               ? arena_format(terminal->arena, "no: %s", brief)
-               : "unknown";
+    if (!text_equal(answer_on(terminal, persistent, api), "no"))
+        return "unknown";
+    while (index < reasons->count && !text_equal(reasons->items[index], brief))
+        index++;
+    if (index == reasons->count)
+        LIST_PUSH(terminal->arena, reasons, brief);
+    return arena_format(terminal->arena, "no (%zu)", index + 1);
 }
 
-/* "update blocked", with the releases that it holds for if they are not all from 9 on. */
+/* "yes", or the releases that it holds for if they are not all from 9 on. */
 static const char *under_later_rules(const struct terminal *terminal, const json_t *persistent,
-                                     int judged)
+                                     int judged, string_list *reasons)
 {
     const int earliest = last_old_release() + 1;
-    int first = judged > earliest ? judged : earliest;
+    int first = judged > earliest && judged <= API_LAST ? judged : earliest;
     int last = first;
 
     if (!text_equal(answer_on(terminal, persistent, first), "yes"))
-        return negative_on(terminal, persistent, first);
+        return negative_on(terminal, persistent, first, reasons);
     while (first > earliest && text_equal(answer_on(terminal, persistent, first - 1), "yes"))
         first--;
     while (last < API_LAST && text_equal(answer_on(terminal, persistent, last + 1), "yes"))
         last++;
     if (last < API_LAST)
-        return arena_format(terminal->arena, "update blocked (%s to %s)", release_name(first),
-                            release_name(last));
-    return first == earliest
-               ? "update blocked"
-               : arena_format(terminal->arena, "update blocked (%s+)", release_name(first));
+        return arena_format(terminal->arena, "%s to %s", release_name(first), release_name(last));
+    return first == earliest ? "yes"
+                             : arena_format(terminal->arena, "from %s", release_name(first));
 }
 
 static const char *spaced(const struct terminal *terminal, const char *word)
 {
-    const string_list parts = text_split(terminal->arena, word, '-');
+    const string_list parts = text_split(terminal->arena, text_or(word, "?"), '-');
 
     return text_join(terminal->arena, &parts, " ");
 }
 
 static void add_row(struct terminal *terminal, struct table *table, const json_t *package,
-                    int judged)
+                    int judged, string_list *reasons)
 {
     const json_t *persistent = json_object_get(package, "persistent");
     const json_t *start = json_object_get(package, "start");
@@ -92,20 +94,29 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
                    : "see -v");
     table_cell(terminal, table, STYLE_PLAIN,
                text_equal(answer_on(terminal, persistent, last_old_release()), "yes")
-                   ? "lost on update"
-                   : negative_on(terminal, persistent, last_old_release()));
-    table_cell(terminal, table, STYLE_PLAIN, under_later_rules(terminal, persistent, judged));
+                   ? "yes"
+                   : negative_on(terminal, persistent, last_old_release(), reasons));
+    table_cell(terminal, table, STYLE_PLAIN,
+               under_later_rules(terminal, persistent, judged, reasons));
 }
 
-static void print_details(struct terminal *terminal, const json_t *package)
+static void print_legend(struct terminal *terminal, const string_list *reasons)
+{
+    terminal_paragraph(terminal, "  ", STYLE_DIM,
+                       "yes: the app gets FLAG_PERSISTENT. 8.1 and 9+: the same files under the "
+                       "rules of those releases; a no there is no fault of this ROM. On 8.1 the "
+                       "flag is lost on update. From 9 on, an ordinary update is blocked.");
+    for (size_t i = 0; i < reasons->count; i++)
+        terminal_paragraph(terminal, arena_format(terminal->arena, "  (%zu) ", i + 1), STYLE_DIM,
+                           reasons->items[i]);
+}
+
+void text_persistent_details(struct terminal *terminal, const json_t *package)
 {
     struct arena *arena = terminal->arena;
     const json_t *persistent = json_object_get(package, "persistent");
     const string_list mates = document_texts(persistent, "shares_process_with", arena);
 
-    terminal_blank(terminal);
-    terminal_put(terminal, STYLE_BOLD, "%s", text_or(document_text(package, "name"), "?"));
-    terminal_line(terminal, STYLE_PLAIN, "  %s", document_text(package, "path"));
     terminal_field(terminal, "  persistent", STYLE_PLAIN,
                    arena_format(arena, "%s: %s", document_text(persistent, "verdict"),
                                 document_text(persistent, "reason")));
@@ -114,11 +125,6 @@ static void print_details(struct terminal *terminal, const json_t *package)
                        arena_format(arena, "%s%s%s", document_text(persistent, "process"),
                                     mates.count ? ", shared with " : "",
                                     text_join(arena, &mates, ", ")));
-    if (document_text(package, "domain"))
-        terminal_field(terminal, "  domain", STYLE_PLAIN,
-                       arena_format(arena, "%s, from the seinfo %s",
-                                    document_text(package, "domain"),
-                                    document_text(package, "seinfo")));
     if (document_text(persistent, "safe_mode"))
         terminal_field(terminal, "  safe mode", STYLE_PLAIN,
                        arena_format(arena, "%s; in a low-level factory test it %s",
@@ -126,6 +132,20 @@ static void print_details(struct terminal *terminal, const json_t *package)
                                     spaced(terminal, document_text(persistent, "factory_test"))));
     if (document_text(persistent, "start_note"))
         terminal_field(terminal, "  start", STYLE_PLAIN, document_text(persistent, "start_note"));
+}
+
+static void print_details(struct terminal *terminal, const json_t *package)
+{
+    terminal_blank(terminal);
+    terminal_put(terminal, STYLE_BOLD, "%s", text_or(document_text(package, "name"), "?"));
+    terminal_word(terminal, 2, STYLE_PLAIN, document_text(package, "path"));
+    terminal_line(terminal, STYLE_PLAIN, "%s", "");
+    text_persistent_details(terminal, package);
+    if (document_text(package, "domain"))
+        terminal_field(terminal, "  domain", STYLE_PLAIN,
+                       arena_format(terminal->arena, "%s, from the seinfo %s",
+                                    document_text(package, "domain"),
+                                    document_text(package, "seinfo")));
 }
 
 /* Those that get the flag come first, the early starters before the others. */
@@ -158,12 +178,12 @@ static bool says_the_same(const json_t *a, const json_t *b)
 
 void text_persistent_apps(struct terminal *terminal, const json_t *document)
 {
-    static const char *const headings[] = {"Persistent apps", "this ROM", "starts", "8.1 rules",
-                                           "9+ rules"};
+    static const char *const headings[] = {"Persistent apps", "this ROM", "starts", "8.1", "9+"};
     const json_t *packages = json_object_get(document, "packages");
     const int judged = (int)document_integer(json_object_get(document, "rom"), "judged_api");
     LIST_OF(const json_t *) listed = {0};
     struct table table = {0};
+    string_list reasons = {0};
     bool all_named = true;
 
     for (size_t i = 0; i < json_array_size(packages); i++) {
@@ -185,8 +205,9 @@ void text_persistent_apps(struct terminal *terminal, const json_t *document)
         table_cell(terminal, &table, STYLE_BOLD, headings[i]);
     for (size_t i = 0; i < listed.count; i++)
         if (i == 0 || !says_the_same(listed.items[i - 1], listed.items[i]))
-            add_row(terminal, &table, listed.items[i], judged);
+            add_row(terminal, &table, listed.items[i], judged, &reasons);
     table_print(terminal, &table);
+    print_legend(terminal, &reasons);
     for (size_t i = 0; terminal->verbosity == VERBOSITY_VERBOSE && i < listed.count; i++)
         print_details(terminal, listed.items[i]);
 }

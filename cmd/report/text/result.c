@@ -1,4 +1,6 @@
 /* The last line of a gate's text report. */
+#include <string.h>
+
 #include "cmd/report/finding.h"
 #include "cmd/report/text/text.h"
 
@@ -29,13 +31,24 @@ static const char *describe_accepted(const struct terminal *terminal, const json
                         serious.count ? ")" : "");
 }
 
+static size_t count_waived_by_policy(const json_t *document)
+{
+    const json_t *waived = json_object_get(document, "waived");
+    size_t count = 0;
+
+    for (size_t i = 0; i < json_array_size(waived); i++)
+        count += text_equal(document_text(json_array_get(waived, i), "by"), "policy");
+    return count;
+}
+
 static const char *describe_counts(const struct terminal *terminal, const json_t *document,
                                    enum severity lowest)
 {
     struct arena *arena = terminal->arena;
     const json_t *result = json_object_get(document, "result");
     const size_t unchecked = json_array_size(json_object_get(document, "not_checked"));
-    const size_t waived = json_array_size(json_object_get(document, "waived"));
+    const int64_t left_out = document_integer(result, "left_out");
+    const size_t waived = count_waived_by_policy(document);
     string_list parts = {0};
 
     for (enum severity severity = SEVERITY_COUNT; severity-- > lowest;)
@@ -51,6 +64,10 @@ static const char *describe_counts(const struct terminal *terminal, const json_t
         LIST_PUSH(
             arena, &parts,
             arena_format(arena, "%s waived", terminal_count(terminal, (int64_t)waived, "rule")));
+    if (left_out)
+        LIST_PUSH(arena, &parts,
+                  arena_format(arena, "%d left out (worst: %s)", (int)left_out,
+                               document_text(result, "left_out_worst")));
     if (unchecked)
         LIST_PUSH(arena, &parts, arena_format(arena, "%zu not checked", unchecked));
     return text_join(arena, &parts, ", ");
@@ -84,7 +101,7 @@ void text_result(struct terminal *terminal, const json_t *document)
     const json_t *result = json_object_get(document, "result");
     const char *status = document_text(result, "status");
     const bool passed = text_equal(status, "passed");
-    const bool notes_hidden = terminal->verbosity != VERBOSITY_VERBOSE &&
+    const bool notes_hidden = terminal->verbosity != VERBOSITY_VERBOSE && !terminal->shows_notes &&
                               !text_equal(document_text(result, "fail_on"), "note");
     const int64_t notes = notes_hidden ? document_integer(result, "note") : 0;
 
@@ -94,18 +111,26 @@ void text_result(struct terminal *terminal, const json_t *document)
         terminal_line(terminal, STYLE_BAD, "INCOMPLETE: the audit did not complete");
         return;
     }
-    if (text_equal(status, "incomplete"))
-        terminal_put(terminal, STYLE_BAD,
-                     "INCOMPLETE: the audit did not complete; in what was read, ");
-    else
-        terminal_put(terminal, passed ? STYLE_GOOD : STYLE_BAD, passed ? "PASSED: " : "FAILED: ");
-    terminal_put(
-        terminal, STYLE_PLAIN, "%s%s",
+
+    const char *verdict = passed ? "PASSED: " : "FAILED: ";
+    const char *counts = arena_format(
+        terminal->arena, "%s%s",
         describe_counts(terminal, document, notes_hidden ? SEVERITY_WARNING : SEVERITY_NOTE),
         passed ? qualify_pass(terminal, document) : "");
-    terminal_line(terminal, STYLE_DIM, "%s",
-                  notes ? arena_format(terminal->arena, " (%s; -v shows %s)",
-                                       terminal_count(terminal, notes, "note"),
-                                       notes == 1 ? "it" : "them")
-                        : "");
+    const char *hint =
+        notes ? arena_format(terminal->arena, " (%s; -v shows %s)",
+                             terminal_count(terminal, notes, "note"), notes == 1 ? "it" : "them")
+              : "";
+
+    if (text_equal(status, "incomplete"))
+        verdict = "INCOMPLETE: the audit did not complete; in what was read, ";
+    /* Scripts read the last line, so that line is never wrapped. */
+    if (*hint && strlen(verdict) + strlen(counts) + strlen(hint) > terminal->width) {
+        if (terminal->verbosity != VERBOSITY_QUIET)
+            terminal_line(terminal, STYLE_DIM, "%s", hint + 1);
+        hint = "";
+    }
+    terminal_put(terminal, passed ? STYLE_GOOD : STYLE_BAD, "%s", verdict);
+    terminal_put(terminal, STYLE_PLAIN, "%s", counts);
+    terminal_line(terminal, STYLE_DIM, "%s", hint);
 }

@@ -10,10 +10,13 @@
 
 enum {
     USUAL_WIDTH = 80,
+    MOST_WIDTH = 100,
     LEAST_WIDTH = 40,
     LABEL_WIDTH = 14,
     COLUMN_GAP = 2,
-    WIDEST_COLUMN = 90, /* one absurd name must not push every row aside */
+    LEAST_INDENT = 2,
+    NARROWEST_COLUMN = 12,
+    LAST_COLUMN_ROOM = 24, /* that a last column of sentences keeps for wrapping */
     MOST_COLUMNS = 8,
 };
 
@@ -38,8 +41,8 @@ struct terminal terminal_for(FILE *out, const struct options *options, struct ar
         terminal.color =
             is_terminal && text_is_empty(getenv("NO_COLOR")) && !text_equal(getenv("TERM"), "dumb");
     if (is_terminal && ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) == 0 &&
-        window.ws_col >= LEAST_WIDTH && window.ws_col < USUAL_WIDTH)
-        terminal.width = window.ws_col;
+        window.ws_col >= LEAST_WIDTH)
+        terminal.width = min_u64(window.ws_col, MOST_WIDTH);
     return terminal;
 }
 
@@ -60,9 +63,23 @@ static void put(struct terminal *terminal, enum style style, const char *text)
     terminal->has_text = true;
     if (code)
         fprintf(terminal->out, "\033[%sm", code);
-    fputs(printable(terminal->arena, text), terminal->out);
+    text = printable(terminal->arena, text);
+    fputs(text, terminal->out);
+    terminal->column += strlen(text);
     if (code)
         fputs("\033[0m", terminal->out);
+}
+
+static void end_line(struct terminal *terminal)
+{
+    fputc('\n', terminal->out);
+    terminal->column = 0;
+}
+
+static void pad_to(struct terminal *terminal, size_t column)
+{
+    if (column > terminal->column)
+        terminal_put(terminal, STYLE_PLAIN, "%*s", (int)(column - terminal->column), "");
 }
 
 void terminal_put(struct terminal *terminal, enum style style, const char *format, ...)
@@ -81,7 +98,7 @@ void terminal_line(struct terminal *terminal, enum style style, const char *form
     va_start(arguments, format);
     put(terminal, style, arena_vformat(terminal->arena, format, arguments));
     va_end(arguments);
-    fputc('\n', terminal->out);
+    end_line(terminal);
 }
 
 void terminal_blank(struct terminal *terminal)
@@ -89,26 +106,67 @@ void terminal_blank(struct terminal *terminal)
     terminal->owes_blank = terminal->has_text;
 }
 
-void terminal_paragraph(struct terminal *terminal, const char *lead, enum style style,
-                        const char *text)
+/* How much of the text goes on a line with that much room. More if its first word does not fit. */
+static size_t line_length(const char *text, size_t room)
 {
-    const size_t indent = strlen(lead);
+    const size_t length = strnlen(text, room + 1);
+
+    if (length <= room)
+        return length;
+
+    const char *space = memrchr(text, ' ', length);
+
+    return space && space != text ? (size_t)(space - text) : 1 + strcspn(text + 1, " ");
+}
+
+/*
+ * Writes from column `indent` on, and wraps at spaces. A path or a fingerprint stays in one piece
+ * where that can be: it moves to a line of its own, further left. Only one that is longer than a
+ * whole line is cut, after a slash.
+ */
+static void wrap(struct terminal *terminal, size_t indent, enum style style, const char *text)
+{
     const size_t room = max_u64(terminal->width, indent + LEAST_WIDTH / 2) - indent;
+    const size_t most_room = terminal->width - LEAST_INDENT;
 
     text = printable(terminal->arena, text);
     do {
-        size_t length = strnlen(text, room + 1);
+        size_t length = line_length(text, room);
+        const bool moves_left = indent + length > terminal->width && indent > LEAST_INDENT;
+        const char *slash = length > most_room ? memrchr(text + 1, '/', most_room - 1) : NULL;
 
-        if (length > room) {
-            const char *space = memrchr(text, ' ', length);
-
-            length = space && space != text ? (size_t)(space - text) : 1 + strcspn(text + 1, " ");
-        }
-        terminal_put(terminal, STYLE_PLAIN, "%-*s", (int)indent, lead);
+        if (slash)
+            length = (size_t)(slash + 1 - text);
+        if (moves_left && terminal->column > LEAST_INDENT)
+            end_line(terminal);
+        pad_to(terminal, moves_left ? LEAST_INDENT : indent);
         terminal_line(terminal, style, "%.*s", (int)length, text);
         text += length + strspn(text + length, " ");
-        lead = "";
     } while (*text);
+}
+
+void terminal_paragraph(struct terminal *terminal, const char *lead, enum style style,
+                        const char *text)
+{
+    size_t shown = strlen(lead);
+
+    while (shown && lead[shown - 1] == ' ')
+        shown--;
+    terminal_put(terminal, STYLE_PLAIN, "%.*s", (int)shown, lead);
+    wrap(terminal, strlen(lead), style, text_or(text, ""));
+}
+
+void terminal_word(struct terminal *terminal, size_t indent, enum style style, const char *text)
+{
+    const size_t length = strlen(printable(terminal->arena, text));
+
+    if (terminal->column && terminal->column + COLUMN_GAP + length > terminal->width)
+        end_line(terminal);
+    if (terminal->column)
+        pad_to(terminal, terminal->column + COLUMN_GAP);
+    else
+        pad_to(terminal, indent + length > terminal->width ? LEAST_INDENT : indent);
+    put(terminal, style, text);
 }
 
 void terminal_field(struct terminal *terminal, const char *label, enum style style,
@@ -138,27 +196,58 @@ void table_cell(const struct terminal *terminal, struct table *table, enum style
                   (struct cell){style, printable(terminal->arena, text_or(text, "-"))});
 }
 
-void table_print(struct terminal *terminal, const struct table *table)
+/* Narrows the widest column until the last one has room. Sets where each column starts. */
+static void place_columns(const struct table *table, size_t width, size_t starts[MOST_COLUMNS])
 {
     size_t widths[MOST_COLUMNS] = {0};
+    size_t count = 0;
+    size_t total = 0;
 
+    for (size_t i = 0; i < table->rows.count; i++)
+        count = max_u64(count, table->rows.items[i].count);
     for (size_t i = 0; i < table->rows.count; i++) {
         const cell_list *row = &table->rows.items[i];
 
-        for (size_t k = 0; k + 1 < row->count; k++)
-            widths[k] = max_u64(widths[k], strnlen(row->items[k].text, WIDEST_COLUMN));
+        for (size_t k = 0; k < row->count; k++)
+            if (k + 1 < row->count || k + 1 == count)
+                widths[k] = max_u64(widths[k], strnlen(row->items[k].text,
+                                                       k + 1 == count ? LAST_COLUMN_ROOM : width));
     }
+    for (size_t k = 0; k < count; k++)
+        total += widths[k] + (k ? COLUMN_GAP : 0);
+    for (; total > width; total--) {
+        size_t widest = 0;
+
+        for (size_t k = 1; k + 1 < count; k++)
+            if (widths[k] > widths[widest])
+                widest = k;
+        if (widths[widest] <= NARROWEST_COLUMN)
+            break;
+        widths[widest]--;
+    }
+    for (size_t k = 1; k < count; k++)
+        starts[k] = starts[k - 1] + widths[k - 1] + COLUMN_GAP;
+}
+
+void table_print(struct terminal *terminal, const struct table *table)
+{
+    size_t starts[MOST_COLUMNS] = {0};
+
+    place_columns(table, terminal->width, starts);
     for (size_t i = 0; i < table->rows.count; i++) {
         const cell_list *row = &table->rows.items[i];
 
         for (size_t k = 0; k < row->count; k++) {
-            const char *text = row->items[k].text;
+            const struct cell *cell = &row->items[k];
 
-            put(terminal, row->items[k].style, text);
-            if (k + 1 < row->count)
-                fprintf(terminal->out, "%*s",
-                        (int)(widths[k] - strnlen(text, widths[k])) + COLUMN_GAP, "");
+            if (terminal->column && terminal->column >= starts[k])
+                end_line(terminal);
+            if (k + 1 == row->count) {
+                wrap(terminal, starts[k], cell->style, cell->text);
+            } else {
+                pad_to(terminal, starts[k]);
+                put(terminal, cell->style, cell->text);
+            }
         }
-        fputc('\n', terminal->out);
     }
 }

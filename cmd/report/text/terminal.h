@@ -17,8 +17,10 @@ struct terminal {
     FILE *out;
     struct arena *arena;
     enum verbosity verbosity;
+    bool shows_notes; /* even without -v */
     bool color;
     size_t width;
+    size_t column;   /* bytes on the current line */
     bool has_text;   /* something has been printed */
     bool owes_blank; /* an empty line goes before whatever comes next */
 };
@@ -42,6 +44,9 @@ void terminal_blank(struct terminal *terminal);
 void terminal_paragraph(struct terminal *terminal, const char *lead, enum style style,
                         const char *text);
 
+/* Goes on with the line after a gap, or starts a line at `indent` if the text does not fit. */
+void terminal_word(struct terminal *terminal, size_t indent, enum style style, const char *text);
+
 /* "Label          text", as at the head of a report. */
 void terminal_field(struct terminal *terminal, const char *label, enum style style,
                     const char *text);
@@ -56,7 +61,10 @@ struct cell {
 
 typedef LIST_OF(struct cell) cell_list;
 
-/* Aligned columns. The last cell of a row may run over the columns that the row lacks. */
+/*
+ * Aligned columns. The last cell of a row wraps, and may run over the columns that the row lacks.
+ * After a cell that is too wide for its column, the row goes on in the next line.
+ */
 struct table {
     LIST_OF(cell_list) rows;
 };

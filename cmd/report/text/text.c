@@ -15,6 +15,8 @@ static const struct {
     section *answer;
 } reports[] = {
     {"scan", {text_build, text_persistent_apps, text_device}, text_findings},
+    {"show", {text_package_facts}, text_findings},
+    {"packages", {NULL}, text_package_table},
     {"diff", {text_ota_package, text_ota, text_changes}, text_findings},
     {"check-update", {text_updates, text_build, text_device}, text_findings},
     {"apk", {text_apks}, text_findings},
@@ -31,6 +33,12 @@ void render_text(FILE *out, const json_t *document, const struct options *option
         text_result(&terminal, document);
         return;
     }
+    if (json_object_get(document, "device") && !json_object_get(document, "rom")) {
+        text_record(&terminal, document);
+        text_findings(&terminal, document);
+        return;
+    }
+    terminal.shows_notes = text_equal(document_text(document, "command"), "show");
     for (size_t i = 0; i < COUNT_OF(reports); i++) {
         if (!text_equal(reports[i].command, document_text(document, "command")))
             continue;

@@ -21,6 +21,10 @@ void text_ota(struct terminal *terminal, const json_t *document);
 
 void text_changes(struct terminal *terminal, const json_t *document);
 
+/* Whether a finding is printed in full, and those that are. */
+bool text_shows_finding(const struct terminal *terminal, const json_t *finding);
+void text_open_findings(struct terminal *terminal, const json_t *findings);
+
 /* The findings, what was not checked, and the last line. */
 void text_findings(struct terminal *terminal, const json_t *document);
 
@@ -32,6 +36,23 @@ void text_updates(struct terminal *terminal, const json_t *document);
 
 /* The device of --data, if there is one. */
 void text_device(struct terminal *terminal, const json_t *document);
+
+/* The packages of a lone packages.xml, with their flags. */
+void text_record(struct terminal *terminal, const json_t *document);
+
+/* The answers of `show` and of `packages`. */
+void text_package_facts(struct terminal *terminal, const json_t *document);
+void text_package_table(struct terminal *terminal, const json_t *document);
+
+/* "platform" or the first digits of the certificate's SHA-256; "-" if it has no signer. */
+const char *text_signer(const json_t *document, const json_t *package, struct arena *arena);
+
+/* Indented fields about one package. */
+void text_manifest_facts(struct terminal *terminal, const json_t *package);
+void text_signature_facts(struct terminal *terminal, const json_t *document, const json_t *package);
+
+/* How a persistent app starts, and where it runs. */
+void text_persistent_details(struct terminal *terminal, const json_t *package);
 
 void text_trust(struct terminal *terminal, const json_t *document);
 void text_fingerprint(struct terminal *terminal, const json_t *document);
