@@ -83,6 +83,36 @@ static string_list list_components(const struct package *package, struct arena *
     return all;
 }
 
+static int compare_levels(const void *left, const void *right)
+{
+    return text_compare(((const struct permission_level *)left)->name,
+                        ((const struct permission_level *)right)->name);
+}
+
+void snapshot_sort_levels(struct snapshot_package *package)
+{
+    LIST_SORT(&package->permission_levels, compare_levels);
+}
+
+/* Of two definitions of one name, the first counts. */
+static void keep_levels(struct snapshot_package *kept, const struct package *package,
+                        struct arena *scratch, struct arena *arena)
+{
+    struct map *seen = map_new(scratch);
+
+    for (size_t i = 0; i < package->permissions.count; i++) {
+        const struct permission *permission = &package->permissions.items[i];
+
+        if (map_get(seen, permission->name))
+            continue;
+        map_put(seen, permission->name, permission);
+        LIST_PUSH(arena, &kept->permission_levels,
+                  (struct permission_level){snapshot_text(arena, permission->name),
+                                            permission->level});
+    }
+    snapshot_sort_levels(kept);
+}
+
 static void keep_sets(struct snapshot_package *kept, const struct package *package,
                       struct arena *scratch, struct arena *arena)
 {
@@ -97,6 +127,8 @@ static void keep_sets(struct snapshot_package *kept, const struct package *packa
     kept->components = keep_sorted(arena, &components);
     kept->requested_permissions = keep_sorted(arena, &requested);
     kept->defined_permissions = keep_sorted(arena, &defined);
+    kept->original_packages = snapshot_texts(arena, &package->original_packages);
+    keep_levels(kept, package, scratch, arena);
 }
 
 /* The one part as it is, or a digest of several. */

@@ -12,6 +12,11 @@
 #define BUILD_DATE "ro.build.date.utc"
 #define SECURITY_PATCH "ro.build.version.security_patch"
 
+struct permission_level {
+    const char *name;
+    uint32_t level; /* android:protectionLevel */
+};
+
 /* One base APK with its splits. For an expanded stub, see romaudit-report(5). */
 struct snapshot_package {
     const char *name; /* NULL if the APK is broken; then it neither loads nor has a cache entry */
@@ -39,6 +44,9 @@ struct snapshot_package {
     string_list components; /* as "service .Watchdog". These three are sorted */
     string_list requested_permissions;
     string_list defined_permissions;
+    /* Sorted by name. These two are empty if a saved report is too old to have them. */
+    LIST_OF(struct permission_level) permission_levels;
+    string_list original_packages;
     bool knows_start_classes;
     string_list start_classes; /* the Application and provider classes in its code; sorted */
 
@@ -81,6 +89,9 @@ struct snapshot *snapshot_of(const struct audit *audit, struct arena *arena);
 /* Copies in the form that a snapshot holds. `text` may be NULL; the list comes out sorted. */
 const char *snapshot_text(struct arena *arena, const char *text);
 string_list snapshot_texts(struct arena *arena, const string_list *texts);
+
+/* Sorts `permission_levels`. */
+void snapshot_sort_levels(struct snapshot_package *package);
 
 /* Fills what follows from `packages`. */
 void snapshot_index(struct snapshot *snapshot, struct arena *arena);

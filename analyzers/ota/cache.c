@@ -44,35 +44,23 @@ static property_list inputs_of(struct arena *arena, const struct snapshot *side,
     return inputs;
 }
 
-/* Returns whether both releases look at the same keys. */
+/* Lists the keys that both releases look at. Returns whether those are all of their keys. */
 static bool compare_properties(const struct comparison *comparison, const property_list *old,
                                const property_list *new)
 {
     size_t i = 0;
     size_t k = 0;
 
-    while (i < old->count || k < new->count) {
-        int order = i == old->count ? 1 : -1;
+    while (i < old->count && k < new->count) {
+        const int order = text_compare(old->items[i].key, new->items[k].key);
 
-        if (i < old->count && k < new->count)
-            order = text_compare(old->items[i].key, new->items[k].key);
-
-        /* A key that only one release hashes changes the digest whatever its value. */
-        struct property_change change;
-
-        if (order < 0)
-            change =
-                (struct property_change){old->items[i].key, old->items[i].value, NULL, ANSWER_YES};
-        else if (order > 0)
-            change =
-                (struct property_change){new->items[k].key, NULL, new->items[k].value, ANSWER_YES};
-        else
-            change = compare_property(&old->items[i], &new->items[k]);
-        LIST_PUSH(comparison->arena, &comparison->ota->properties, change);
+        if (order == 0)
+            LIST_PUSH(comparison->arena, &comparison->ota->properties,
+                      compare_property(&old->items[i], &new->items[k]));
         i += order <= 0;
         k += order >= 0;
     }
-    return comparison->ota->properties.count == min_u64(old->count, new->count);
+    return old->count == new->count && comparison->ota->properties.count == old->count;
 }
 
 static bool releases_differ_in(const struct comparison *comparison, enum behaviour behaviour)

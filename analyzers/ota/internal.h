@@ -55,4 +55,7 @@ void ota_compare_verified_boot(const struct comparison *comparison);
 void ota_check_signer(const struct comparison *comparison, struct pair pair);
 void ota_check_manifest(const struct comparison *comparison, struct pair pair);
 
+/* access.c: who may use a package's permissions. It lists the changes too. */
+void ota_check_access(const struct comparison *comparison, struct pair pair);
+
 #endif

@@ -15,8 +15,10 @@ enum change_kind {
     CHANGE_ADDED,
     CHANGE_REMOVED,
     CHANGE_NAME, /* only in a stale entry: another package wrote the cache entry */
+    CHANGE_RENAMED, /* with <original-package> */
     CHANGE_PATH,
     CHANGE_SIGNER,
+    CHANGE_LINEAGE,
     CHANGE_SHARED_USER,
     CHANGE_PERSISTENT,
     CHANGE_PRIVILEGED,
@@ -25,6 +27,7 @@ enum change_kind {
     CHANGE_COMPONENT,
     CHANGE_REQUESTED_PERMISSION,
     CHANGE_DEFINED_PERMISSION,
+    CHANGE_PERMISSION_LEVEL,
     CHANGE_MANIFEST, /* only in a stale entry: its bytes differ in some other way */
     CHANGE_CONTENT,  /* under the same versionCode */
     CHANGE_APEX_ADDED,

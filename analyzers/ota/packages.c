@@ -69,6 +69,7 @@ static void note_changes(const struct comparison *comparison, struct pair pair)
     const struct snapshot_package *old = pair.old;
     const struct snapshot_package *new = pair.new;
 
+    ota_note_value(arena, changes, (struct change){CHANGE_RENAMED, new->name, old->name, new->name});
     ota_note_parsed(arena, changes, pair);
     if (!signers_equal(&old->signing, &new->signing)) {
         const string_list before = snapshot_signers(old, arena);
@@ -115,8 +116,10 @@ static void compare_pair(const struct comparison *comparison, struct pair pair)
     const size_t after_signer = comparison->findings->list.count;
 
     /* Each version of a static library is a package of its own, without data. */
-    if (pair.old->library_version == pair.new->library_version && snapshot_may_load(pair.new))
+    if (pair.old->library_version == pair.new->library_version && snapshot_may_load(pair.new)) {
         ota_check_manifest(comparison, pair);
+        ota_check_access(comparison, pair);
+    }
     if (pair.old->status == BOOT_UNKNOWN)
         turn_into_not_checked(comparison, first, pair.old);
     else if (pair.new->status == BOOT_UNKNOWN)
@@ -148,6 +151,58 @@ static void pair_off(struct arena *arena, enum pairing pairing, package_list *ol
         i += order <= 0;
         k += order >= 0;
     }
+    *old = old_rest;
+    *new = new_rest;
+}
+
+/* InstallPackageHelper.getOriginalPackageLocked. `gone` maps names to packages. */
+static const struct snapshot_package *find_original(const struct comparison *comparison,
+                                                    const struct snapshot_package *heir,
+                                                    const struct map *gone)
+{
+    const struct snapshot_package *namesake = snapshot_find(comparison->old, heir->name);
+
+    if (namesake && snapshot_may_load(namesake))
+        return NULL;
+    for (size_t i = 0; i < heir->original_packages.count; i++) {
+        const struct snapshot_package *original = map_get(gone, heir->original_packages.items[i]);
+
+        if (original && (!original->shared_user || original->leaves_shared_user ||
+                         text_equal(original->shared_user, heir->shared_user)))
+            return original;
+    }
+    return NULL;
+}
+
+/* A new package takes over the record and data of one that is gone, if <original-package> names it. */
+static void pair_renamed(const struct comparison *comparison, package_list *old, package_list *new,
+                         pair_list *pairs)
+{
+    struct arena *arena = comparison->arena;
+    struct map *gone = map_new(arena);
+    struct map *taken = map_new(arena);
+    package_list old_rest = {0};
+    package_list new_rest = {0};
+
+    for (size_t i = 0; i < old->count; i++) {
+        const struct snapshot_package *copy = snapshot_find(comparison->new, old->items[i]->name);
+
+        if (!copy || !snapshot_may_load(copy))
+            map_put(gone, old->items[i]->name, old->items[i]);
+    }
+    for (size_t i = 0; i < new->count; i++) {
+        const struct snapshot_package *original = find_original(comparison, new->items[i], gone);
+
+        if (original && !map_get(taken, original->name)) {
+            map_put(taken, original->name, original);
+            LIST_PUSH(arena, pairs, (struct pair){original, new->items[i]});
+        } else {
+            LIST_PUSH(arena, &new_rest, new->items[i]);
+        }
+    }
+    for (size_t i = 0; i < old->count; i++)
+        if (!map_get(taken, old->items[i]->name))
+            LIST_PUSH(arena, &old_rest, old->items[i]);
     *old = old_rest;
     *new = new_rest;
 }
@@ -301,6 +356,7 @@ void ota_compare_packages(const struct comparison *comparison)
     pair_off(arena, SAME_PATH, &old.unpaired, &new.unpaired, &pairs);
     pair_off(arena, SAME_LIBRARY, &old.unpaired, &new.unpaired, &pairs);
     pair_off(arena, SAME_NAME, &old.unpaired, &new.unpaired, &pairs);
+    pair_renamed(comparison, &old.unpaired, &new.unpaired, &pairs);
     for (size_t i = 0; i < pairs.count; i++)
         compare_pair(comparison, pairs.items[i]);
     for (size_t i = 0; i < pairs.count; i++)

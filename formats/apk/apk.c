@@ -7,6 +7,7 @@
 
 enum {
     TABLE_ALIGNMENT = 4,
+    DEX_ALIGNMENT = 4,
 };
 
 static bool read_manifest(const struct zip *zip, struct arena *arena, struct apk *apk,
@@ -94,6 +95,25 @@ static bool read_table_storage(const struct zip *zip, struct apk *apk, struct er
     return true;
 }
 
+static bool read_dex_storage(const struct zip *zip, struct apk *apk, struct error *error)
+{
+    for (size_t i = 0; i < zip->count && !apk->has_unmappable_dex; i++) {
+        const struct zip_entry *entry = zip->by_name[i];
+        bool exists = false;
+        uint64_t offset = 0;
+
+        if (!text_ends_with(entry->name, ".dex"))
+            continue;
+        if (!zip_is_stored(zip, entry))
+            apk->has_unmappable_dex = true;
+        else if (locate(zip, entry, &exists, &offset, error))
+            apk->has_unmappable_dex = exists && offset % DEX_ALIGNMENT != 0;
+        else
+            return false;
+    }
+    return true;
+}
+
 static bool read_directory(const struct zip *zip, struct arena *arena, struct apk *apk,
                            struct error *error)
 {
@@ -101,7 +121,7 @@ static bool read_directory(const struct zip *zip, struct arena *arena, struct ap
     apk->has_dex = zip_find(zip, "classes.dex") != NULL;
     apk->content_id = content_id(zip, arena);
     return native_files_read(zip, arena, &apk->native, error) &&
-           read_table_storage(zip, apk, error);
+           read_table_storage(zip, apk, error) && read_dex_storage(zip, apk, error);
 }
 
 void apk_read(struct source *source, struct pool *pool, struct arena *arena, struct apk *apk)
@@ -112,13 +132,16 @@ void apk_read(struct source *source, struct pool *pool, struct arena *arena, str
     const struct zip *zip = zip_open(source, ZIP_APK, scratch, &error);
 
     *apk = (struct apk){.path = apk->path, .size = source->size, .mtime = apk->mtime};
-    if (!zip || !read_manifest(zip, arena, apk, &manifest, &error) ||
-        !read_directory(zip, arena, apk, &error) ||
+
+    const bool has_manifest = zip && read_manifest(zip, arena, apk, &manifest, &error);
+
+    if (!has_manifest || !read_directory(zip, arena, apk, &error) ||
         !apk_resources_of_manifest(zip, &manifest, arena, apk, &error) ||
         !signature_verify(zip, pool, arena, apk->signatures, &error))
         apk_set_failed(apk, &error, arena);
     else
         apk->code = apk_code_read(zip, apk->manifest, arena);
+    apk->has_bad_manifest = zip && !has_manifest && apk->state == APK_BROKEN;
     apk->is_lfs_pointer = !zip && apk->state == APK_BROKEN && zip_is_lfs_pointer(source);
     arena_free(scratch);
 }

@@ -56,6 +56,7 @@ struct apk {
     int64_t mtime;
     enum apk_state state;
     bool is_lfs_pointer; /* one way of being APK_BROKEN */
+    bool has_bad_manifest; /* another: the zip opens, and its manifest is absent or malformed */
     const char *problem; /* unless APK_READ: the cause. Then nothing below is set */
 
     const struct element *manifest; /* the root, which is <manifest> */
@@ -64,6 +65,7 @@ struct apk {
     const char *content_id;
     bool is_zip64;
     bool has_dex;
+    bool has_unmappable_dex; /* some .dex entry is compressed, or not aligned to 4 bytes */
     enum table_storage table;
     struct native_files native;
     struct apk_code code;

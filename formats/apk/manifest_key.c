@@ -6,6 +6,7 @@
 #include <openssl/x509.h>
 #include <string.h>
 
+#include "formats/base/hash.h"
 #include "formats/base/limits.h"
 #include "formats/base/text.h"
 
@@ -44,5 +45,8 @@ const char *manifest_key_decode(struct arena *arena, const char *text)
     ERR_clear_error();
     if (type != EVP_PKEY_RSA && type != EVP_PKEY_EC && type != EVP_PKEY_DSA)
         return NULL;
-    return text_hex(arena, der, (size_t)(end - der));
+
+    const struct digest digest = hash_bytes(HASH_SHA256, (struct bytes){der, (size_t)(end - der)});
+
+    return text_hex(arena, digest.data, digest.size);
 }

@@ -5,8 +5,8 @@
 #include "formats/base/arena.h"
 
 /*
- * FrameworkParsingPackageUtils.parsePublicKey: an RSA, EC or DSA key in Base64. Returns the key's
- * DER in hexadecimal, so that equal keys give equal text, or NULL if the text is no such key.
+ * FrameworkParsingPackageUtils.parsePublicKey: an RSA, EC or DSA key in Base64. Returns its digest
+ * in the form of a certificate's `key_sha256`, or NULL if the text is no such key.
  */
 const char *manifest_key_decode(struct arena *arena, const char *text);
 

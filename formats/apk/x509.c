@@ -80,6 +80,10 @@ static const struct x509 *decode(struct bytes encoded, struct arena *arena)
     certificate->key = X509_get0_pubkey(parsed);
     certificate->description.sha256 = text_hex(arena, digest.data, digest.size);
     certificate->description.subject = format_subject(parsed, arena);
+
+    const struct digest key_digest = hash_bytes(HASH_SHA256, certificate->encoded_key);
+
+    certificate->description.key_sha256 = text_hex(arena, key_digest.data, key_digest.size);
     return certificate;
 }
 
@@ -133,6 +137,7 @@ struct certificate x509_describe(const struct x509 *certificate, struct arena *a
     return (struct certificate){
         .sha256 = arena_string(arena, certificate->description.sha256),
         .subject = arena_string(arena, certificate->description.subject),
+        .key_sha256 = arena_string(arena, certificate->description.key_sha256),
     };
 }
 

@@ -15,6 +15,8 @@ enum config_kind {
     CONFIG_PRIVAPP_DENY,
     CONFIG_OEM_ALLOW,
     CONFIG_OEM_DENY,
+    CONFIG_SIGNATURE_ALLOW,
+    CONFIG_SIGNATURE_DENY,
     CONFIG_STAGED_INSTALLER,    /* package */
     CONFIG_UPDATE_OWNERSHIP,    /* package; value is the installer */
     CONFIG_STRICT_SIGNATURE,    /* package */

@@ -135,6 +135,26 @@ static string_list read_components(struct saved_node node)
     return all;
 }
 
+static void write_levels(json_t *json, const struct snapshot_package *package)
+{
+    for (size_t i = 0; i < package->permission_levels.count; i++)
+        document_set_integer(json, package->permission_levels.items[i].name,
+                             package->permission_levels.items[i].level);
+}
+
+static void read_levels(struct saved_node levels, struct snapshot_package *package)
+{
+    for (void *at = json_object_iter(levels.json); at && !levels.reader->failed;
+         at = json_object_iter_next(levels.json, at)) {
+        const char *name = json_object_iter_key(at);
+        const uint32_t level = (uint32_t)saved_integer(levels, name, REQUIRED);
+
+        LIST_PUSH(levels.reader->arena, &package->permission_levels,
+                  (struct permission_level){arena_string(levels.reader->arena, name), level});
+    }
+    snapshot_sort_levels(package);
+}
+
 void snapshot_write_comparable(json_t *json, const struct snapshot_package *package)
 {
     set_integer_if(json, "static_library_version", package->is_static_library,
@@ -149,6 +169,8 @@ void snapshot_write_comparable(json_t *json, const struct snapshot_package *pack
     write_components(document_add_object(json, "components"), &package->components);
     document_set_texts(json, "requested_permissions", &package->requested_permissions);
     document_set_texts(json, "defined_permissions", &package->defined_permissions);
+    write_levels(document_add_object(json, "permission_levels"), package);
+    document_set_texts(json, "original_packages", &package->original_packages);
     if (package->knows_start_classes)
         document_set_texts(json, "start_classes", &package->start_classes);
     else
@@ -171,6 +193,8 @@ static void read_comparable(struct saved_node node, struct snapshot_package *pac
     package->components = read_components(saved_object(node, "components", REQUIRED));
     package->requested_permissions = saved_texts(node, "requested_permissions", REQUIRED, SIZE_MAX);
     package->defined_permissions = saved_texts(node, "defined_permissions", REQUIRED, SIZE_MAX);
+    read_levels(saved_object(node, "permission_levels", OPTIONAL), package);
+    package->original_packages = saved_texts(node, "original_packages", OPTIONAL, SIZE_MAX);
     package->knows_start_classes = saved_value(node, "start_classes", JSON_ARRAY, OPTIONAL) != NULL;
     package->start_classes = saved_texts(node, "start_classes", OPTIONAL, SIZE_MAX);
 }

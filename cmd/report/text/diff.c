@@ -147,6 +147,7 @@ static const char *shown_value(struct arena *arena, const json_t *change, const 
     if (!value)
         return "none";
     if (!is_kind(change, CHANGE_SIGNER) && !is_kind(change, CHANGE_CONTENT) &&
+        !is_kind(change, CHANGE_LINEAGE) &&
         !is_kind(change, CHANGE_OTA_CERTIFICATE) && !is_kind(change, CHANGE_APEX_SIGNER) &&
         !is_kind(change, CHANGE_APEX_PAYLOAD_KEY) && !is_kind(change, CHANGE_AVB_ROOT_KEY))
         return value;
