@@ -110,7 +110,7 @@ bool suggest_is_package_name(const char *word)
     static const char *const starts[] = {"com.", "org.", "net.", "android.", "vendor.qti.", "io."};
     static const char *const file_endings[] = {".img", ".zip", ".apk", ".apex", ".json", ".bin"};
 
-    if (access(word, F_OK) == 0 || strpbrk(word, "/="))
+    if (access(word, F_OK) == 0 || strpbrk(word, "/=: "))
         return false;
     for (size_t i = 0; i < COUNT_OF(file_endings); i++)
         if (text_ends_with(word, file_endings[i]))

@@ -69,6 +69,16 @@ static const struct fault_row {
 };
 REVIEWED_UP_TO(37);
 
+string_list package_log_lines(struct arena *arena)
+{
+    string_list lines = {0};
+
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        if (rows[i].log)
+            LIST_PUSH(arena, &lines, rows[i].log);
+    return lines;
+}
+
 /* NULL if the release does not have that fault. */
 static const struct fault_row *find_row(const struct parser *parser, enum fault fault)
 {

@@ -191,6 +191,9 @@ struct package *package_parse(const struct platform *platform, const struct apk 
 /* The first certain rejection, else the first possible one, else NULL. */
 const struct rejection *package_rejection(const struct package *package);
 
+/* Each message with which the parser rejects a package, with {...} for what varies. */
+string_list package_log_lines(struct arena *arena);
+
 /* The `split` of an APK's manifest; NULL for a base APK or one that was not read. */
 const char *package_split_name(const struct apk *apk);
 

@@ -174,7 +174,7 @@ static void print_several(struct printer *printer, const item_list *findings)
             put_place(terminal, finding, PLACE_INDENT);
             terminal_line(terminal, STYLE_PLAIN, "%s", "");
         }
-        print_message(terminal, finding, place_of(finding) ? "    " : "  - ");
+        print_message(terminal, finding, place_of(finding) ? "    " : "  ");
         if (group->count > 1)
             print_other_places(terminal, group);
         if (!text_equal(document_text(finding, "fix"), document_text(next, "fix")))

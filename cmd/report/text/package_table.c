@@ -100,7 +100,7 @@ static void print_footer(struct terminal *terminal, const json_t *document, size
     if (listed)
         terminal_paragraph(terminal, "", STYLE_DIM,
                            "L: loads at boot. P: persistent. R: privileged. O: an overlay. "
-                           "?: not known. -v adds the paths.");
+                           "?: not known.");
     if (undecided.count)
         terminal_paragraph(terminal, "May be persistent too: ", STYLE_WARNING,
                            text_enumerate(arena, &undecided, MOST_UNDECIDED_NAMED));
@@ -165,7 +165,7 @@ void text_record(struct terminal *terminal, const json_t *document)
     if (terminal->verbosity == VERBOSITY_QUIET)
         return;
     print_record_heading(terminal, device);
-    add_headings(terminal, &table, "Package,Version,Recorded flags");
+    add_headings(terminal, &table, "Package,Recorded flags");
     for (size_t i = 0; i < packages.count; i++) {
         const json_t *package = packages.items[i];
         const string_list flags = document_texts(package, "flags", arena);
@@ -173,7 +173,6 @@ void text_record(struct terminal *terminal, const json_t *document)
         lacks_persistence |= text_equal(document_text(package, "persistent"), "unknown");
         table_row(terminal, &table);
         table_cell(terminal, &table, STYLE_PLAIN, name_of(package));
-        table_cell(terminal, &table, STYLE_PLAIN, version_of(package, arena));
         table_cell(terminal, &table,
                    string_list_has(&flags, "persistent") ? STYLE_GOOD : STYLE_PLAIN,
                    flags.count ? text_join(arena, &flags, " ") : NULL);

@@ -16,7 +16,7 @@ enum {
     COLUMN_GAP = 2,
     LEAST_INDENT = 2,
     NARROWEST_COLUMN = 12,
-    LAST_COLUMN_ROOM = 24, /* that a last column of sentences keeps for wrapping */
+    LAST_COLUMN_ROOM = 28, /* that a last column of sentences keeps for wrapping */
     MOST_COLUMNS = 8,
 };
 
