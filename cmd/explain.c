@@ -18,9 +18,10 @@ enum {
 };
 
 static const char *const topic_titles[] = {
-    [TOPIC_SCAN] = "BOOT RULES",   [TOPIC_POLICY] = "POLICY RULES",
-    [TOPIC_OTA] = "OTA RULES",     [TOPIC_OTA_PACKAGE] = "OTA PACKAGE RULES",
-    [TOPIC_DATA] = "DEVICE RULES", [TOPIC_UPDATE] = "UPDATE RULES",
+    [TOPIC_SCAN] = "BOOT RULES",     [TOPIC_POLICY] = "POLICY RULES",
+    [TOPIC_OTA] = "OTA RULES",       [TOPIC_OTA_PACKAGE] = "OTA PACKAGE RULES",
+    [TOPIC_DATA] = "DEVICE RULES",   [TOPIC_UPDATE] = "UPDATE RULES",
+    [TOPIC_ADD_ON] = "ADD-ON RULES",
 };
 
 static const char *severity_text(struct arena *arena, const struct rule_text *rule)

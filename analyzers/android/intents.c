@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "analyzers/android/system_config.h"
+#include "analyzers/android/user_install.h"
 
 /* One kind of attribute, over all <data> elements of a filter. */
 struct data_test {
@@ -101,6 +102,8 @@ enum answer intents_is_enabled(const struct package *package, const struct compo
     const config_entry_list overrides =
         system_config_of_package(package->scope.platform, LIST_COMPONENT_OVERRIDES, package->name);
 
+    if (user_install_is_uninstalled(package->scope.platform, package->name))
+        return ANSWER_NO;
     for (size_t i = 0; i < overrides.count; i++) {
         const struct config_item *item = overrides.items[i]->item;
         const enum answer taken = overrides.items[i]->taken.answer;
@@ -150,6 +153,8 @@ static void query_package(const struct boot_package *package, const struct inten
     struct arena *arena = parsed->scope.platform->arena;
     struct map *seen = NULL;
 
+    if (user_install_is_uninstalled(parsed->scope.platform, parsed->name))
+        return;
     for (size_t i = 0; i < parsed->components.count; i++) {
         const struct component *component = &parsed->components.items[i];
         const enum component_kind kind =

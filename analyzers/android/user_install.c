@@ -1,5 +1,7 @@
 #include "analyzers/android/user_install.h"
 
+#include <stdlib.h>
+
 #include "analyzers/android/system_config.h"
 
 #define TYPE_PREFIX "android.os.usertype."
@@ -85,11 +87,27 @@ static struct framework_value read_mode(const struct platform *platform)
     return values_framework_config(platform, FRAMEWORK_USER_TYPE_ALLOWLIST_MODE);
 }
 
+static int compare_names(const void *a, const void *b)
+{
+    return text_compare(*(const char *const *)a, *(const char *const *)b);
+}
+
+bool user_install_is_uninstalled(const struct platform *platform, const char *package)
+{
+    const struct layout *layout = platform->rom->layout;
+
+    return layout && layout->uninstalled.count &&
+           bsearch(&package, layout->uninstalled.items, layout->uninstalled.count, sizeof package,
+                   compare_names);
+}
+
 struct verdict user_install_by_type(const struct boot *boot, const struct boot_package *package)
 {
     const struct platform *platform = boot->platform;
     const struct package *parsed = package->package;
 
+    if (user_install_is_uninstalled(platform, parsed->name))
+        return verdict_no("pm uninstall --user 0 takes it away");
     /* An overlay may follow its target, and is never started. */
     if (!release_has(platform->api, INSTALLS_BY_USER_TYPE) || package == boot->framework ||
         parsed->overlay_target)

@@ -7,7 +7,10 @@
 
 #include "analyzers/android/boot/boot.h"
 
-/* By <install-in-user-type> (UserSystemPackageInstaller). The reason is NULL for a yes. */
+/* Whether the user has taken the package from user 0, as pm uninstall --user 0 does. */
+bool user_install_is_uninstalled(const struct platform *platform, const char *package);
+
+/* By that and by <install-in-user-type> (UserSystemPackageInstaller). A yes has no reason. */
 struct verdict user_install_by_type(const struct boot *boot, const struct boot_package *package);
 
 /*

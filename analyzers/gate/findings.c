@@ -149,6 +149,7 @@ struct findings *findings_copy(const struct findings *findings, struct arena *ar
             .message = snapshot_text(arena, finding->message),
             .fix = snapshot_text(arena, finding->fix),
             .snippet = snapshot_text(arena, finding->snippet),
+            .fix_file = snapshot_text(arena, finding->fix_file),
         };
 
         for (size_t k = 0; k < finding->items.count; k++)

@@ -18,10 +18,11 @@ struct finding {
     string_list items;   /* the several things that it is about, such as permissions */
     const char *message; /* whole sentences */
     const char *fix;
-    const char *snippet; /* lines to paste, which the fix refers to, or NULL */
+    const char *snippet;  /* lines to paste, which the fix refers to, or NULL */
+    const char *fix_file; /* the device path of a new file that the snippet alone makes, or NULL */
 
     enum severity own_severity; /* before the policy changed it; set by policy_apply */
-    const char *accepted_by;    /* "policy", "baseline" or NULL */
+    const char *accepted_by; /* "policy", "baseline", "rom" (it has it without add-ons) or NULL */
     const char *accepted_reason;
     bool is_new; /* the findings were compared with earlier ones, and those lack it */
 };

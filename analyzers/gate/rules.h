@@ -27,6 +27,7 @@ enum rule_topic {
     TOPIC_OTA_PACKAGE,
     TOPIC_DATA,
     TOPIC_UPDATE,
+    TOPIC_ADD_ON,
 };
 
 struct rule_text {

@@ -3,6 +3,7 @@
 #include "analyzers/android/features.h"
 #include "analyzers/android/system_config.h"
 #include "analyzers/scan/checks.h"
+#include "analyzers/scan/fix_file.h"
 
 enum {
     MOST_PERMISSIONS_NAMED = 3,
@@ -125,10 +126,12 @@ static const char *snippet(struct arena *arena, const char *tag, const char *pac
     string_list lines = {0};
 
     LIST_PUSH(arena, &lines,
-              arena_format(arena, "<permissions>\n    <%s package=\"%s\">", tag, package));
+              arena_format(arena, "<permissions>\n    <%s package=\"%s\">", tag,
+                           fix_file_escape(arena, package)));
     for (size_t i = 0; i < permissions->count; i++)
         LIST_PUSH(arena, &lines,
-                  arena_format(arena, "        <permission name=\"%s\"/>", permissions->items[i]));
+                  arena_format(arena, "        <permission name=\"%s\"/>",
+                               fix_file_escape(arena, permissions->items[i])));
     LIST_PUSH(arena, &lines, arena_format(arena, "    </%s>\n</permissions>", tag));
     return text_join(arena, &lines, "\n");
 }
@@ -173,10 +176,9 @@ static void report_unlisted(const struct check *check, const struct boot_package
     if (!fatal)
         finding->severity = enforced ? SEVERITY_ERROR : SEVERITY_WARNING;
     finding->items = unlisted->permissions;
-    finding->fix = arena_format(
-        arena,
-        "Save this as /%s/etc/permissions/privapp-permissions-%s.xml, or add it to a file there:",
-        home, name);
+    finding->fix_file = fix_file_path(check->boot, home, "permissions/privapp-permissions", name);
+    finding->fix =
+        arena_format(arena, "Save this as %s, or add it to a file there:", finding->fix_file);
     finding->snippet = snippet(arena, "privapp-permissions", name, &unlisted->permissions);
 }
 
@@ -255,6 +257,7 @@ static void check_oem_package(const struct check *check, const struct boot_packa
             skipped ? ": " : "", text_or(skipped, ""));
 
         finding->items = lacking;
+        finding->fix_file = fix_file_path(boot, "oem", "permissions/oem-permissions", name);
         finding->fix = "Save this as a file in /oem/etc/permissions:";
         finding->snippet = snippet(check->findings->arena, "oem-permissions", name, &lacking);
     }

@@ -145,6 +145,12 @@
 #define LIMIT_ELF_DYNAMIC (64 * KIB) /* the program headers, or the dynamic section */
 #define LIMIT_ELF_NEEDED 512         /* libraries that one library needs */
 
+/* Add-ons */
+#define LIMIT_INSTALL_SCRIPT (4 * MIB) /* the script, or the system.prop, of a module */
+#define LIMIT_SCRIPT_DEPTH 64          /* quotes and substitutions within one another */
+#define LIMIT_NAME_LIST MIB            /* a file of names to remove */
+#define LIMIT_REMOVED_NAMES 16384      /* in one such file, or in one script */
+
 /* A copy of /data */
 #define LIMIT_DATA_WRAPPERS 8        /* folders around it */
 #define LIMIT_CACHE_ENTRY (16 * MIB) /* one file of package_cache */

@@ -38,6 +38,16 @@ struct input_warning {
 
 typedef LIST_OF(struct input_warning) input_warning_list;
 
+/* A line of a module's system.prop, which is set after init has read the ROM's files. */
+struct module_property {
+    const char *key;
+    const char *value;
+    const char *file;
+    uint32_t line;
+};
+
+typedef LIST_OF(struct module_property) module_property_list;
+
 struct layout {
     LIST_OF(struct partition) partitions; /* in an order that does not depend on the inputs' */
     string_list missing;                  /* expected, and not supplied or not readable */
@@ -45,6 +55,8 @@ struct layout {
     LIST_OF(struct passed_over) passed_over;
     input_warning_list warnings;
     string_list faults; /* what could not be read, one line each; any of them means status 2 */
+    module_property_list module_properties; /* of two with one key, the later counts */
+    string_list uninstalled; /* packages that the user takes from user 0; sorted and unique */
 };
 
 /* Whether `path` is `directory` or lies below it. */

@@ -190,6 +190,20 @@ static void derive_fingerprint(struct properties *properties)
     }
 }
 
+/* Magisk's resetprop replaces any value, read-only ones too. init derives nothing from it. */
+static void set_by_module(struct properties *properties, const struct module_property *line)
+{
+    struct property_record *record = property_store_record(properties, line->key);
+    const bool first_wins =
+        properties->api < INIT_MERGES_FILES && text_starts_with(line->key, "ro.");
+
+    record->property =
+        (struct property){line->key, line->value, line->file, line->line, NULL, NULL};
+    record->position = first_wins ? 1 : SIZE_MAX;
+    if (text_equal(line->key, FINGERPRINT) && *line->value)
+        properties->fingerprint = properties_get(properties, FINGERPRINT);
+}
+
 const struct properties *properties_load(const struct rom *rom, int api, const string_list *given,
                                          struct arena *arena)
 {
@@ -204,6 +218,8 @@ const struct properties *properties_load(const struct rom *rom, int api, const s
         derive_build_id(properties);
     derive_fingerprint(properties);
     settle_rivals(properties);
+    for (size_t i = 0; rom->layout && i < rom->layout->module_properties.count; i++)
+        set_by_module(properties, &rom->layout->module_properties.items[i]);
     return properties;
 }
 
