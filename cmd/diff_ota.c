@@ -22,25 +22,50 @@ static bool has_misfit_filesystem(const struct ota_package *package)
     return false;
 }
 
+/* Hands out the images of a base, and notes whether any was taken. */
+struct lender {
+    struct payload_base base;
+    const struct payload_base *owner;
+    bool has_lent;
+};
+
+static bool lend_image(void *context, const char *partition, struct source **image,
+                       struct error *error)
+{
+    struct lender *lender = context;
+
+    lender->has_lent = true;
+    return lender->owner->open_image(lender->owner->context, partition, image, error);
+}
+
+/* A dump has boot.img beside its folders, which does not make it a better base than --base. */
+static bool choose_base(struct run *run, struct tree *old, struct lender *lender,
+                        struct tree_options *options, struct arena *arena)
+{
+    if (!old || (run->options.bases.count > 0 && !tree_image_is_mounted(old, "system")))
+        return run_mount_base(run, options, arena);
+    lender->owner = ota_base_of(old, arena);
+    lender->base = (struct payload_base){lend_image, lender, lender->owner->partitions};
+    options->base = &lender->base;
+    return true;
+}
+
 bool diff_mount_new(struct run *run, const string_list *inputs, struct tree *old,
                     struct arena *arena, struct new_side *side)
 {
     struct input_ota ota = {0};
     struct tree_options options = run_tree_options(run);
+    struct lender *lender = ARENA_NEW(arena, struct lender);
     struct error error;
     struct error package_error;
 
-    if (old && (tree_image_names(old).count > 0 || run->options.bases.count == 0))
-        options.base = ota_base_of(old, arena);
-    else if (!run_mount_base(run, &options, arena))
+    if (!choose_base(run, old, lender, &options, arena))
         return false;
     options.ota = &ota;
     *side = (struct new_side){.tree = tree_mount(inputs, &options, arena, &error)};
     if (ota.zip || ota.payload)
-        side->package = ota_package_read(&ota, options.base, run->pool, run->progress, run->arena,
-                                         &package_error);
-    side->borrows_old_tree =
-        ota.payload && (!side->package || side->package->payload->is_incremental);
+        side->package = ota_package_read(&ota, &options, run->arena, &package_error);
+    side->borrows_old_tree = lender->has_lent;
     if (!side->tree && !side->package) {
         run_complain("%s", error.message);
         return false;

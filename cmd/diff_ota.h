@@ -12,8 +12,8 @@ struct new_side {
 };
 
 /*
- * Mounts the inputs in `arena`, over `old` if that has images and else over --base. `old` may be
- * NULL. Prints why and returns false if there is nothing to judge.
+ * Mounts the inputs in `arena`, over `old`, or over --base if `old` has no system image. `old` may
+ * be NULL. Prints why and returns false if there is nothing to judge.
  */
 bool diff_mount_new(struct run *run, const string_list *inputs, struct tree *old,
                     struct arena *arena, struct new_side *side);

@@ -5,6 +5,7 @@
 #include "cmd/report/document/document.h"
 #include "formats/base/hash.h"
 #include "formats/base/limits.h"
+#include "formats/rom/small_files.h"
 
 struct row {
     const struct tree_file *file;
@@ -60,7 +61,7 @@ static void hash_row(void *context, size_t index)
     row->hashed = source && hash_add_source(digest, source, listing->run->progress, &error);
     memcpy(row->sha256, hash_finish(digest).data, sizeof row->sha256);
     if (!row->hashed) {
-        row->fault = strdup(error.message);
+        row->fault = strdup(rom_fault_line(row->file->path, error.message, arena));
         if (!row->fault)
             arena_exhausted();
     }

@@ -1,5 +1,4 @@
-/* Whether a device takes the new build at all: by the OTA package if there is one, else by the
- * builds. */
+/* Whether a device takes the new build at all: by the OTA package, or else by the two builds. */
 #include <fnmatch.h>
 #include <inttypes.h>
 
@@ -64,20 +63,34 @@ static void report_cause(const struct ota_verdict *update, enum update_cause cau
     finding->severity = is_refused ? SEVERITY_ERROR : SEVERITY_WARNING;
 }
 
+static void report_unhashed(const struct ota_payload *payload, struct findings *findings)
+{
+    for (size_t i = 0; payload && i < payload->partitions.count; i++) {
+        const struct ota_partition *partition = &payload->partitions.items[i];
+
+        if (partition->why_not_hashed)
+            findings_not_checked(findings, RULE_OTA_PAYLOAD_INVALID, partition->name,
+                                 arena_format(findings->arena, "the new image was not hashed: %s",
+                                              partition->why_not_hashed));
+    }
+}
+
 void ota_report_update(const struct ota_verdict *update, struct findings *findings)
 {
     const struct verdict wipe = update->wipes_data;
 
-    findings_ran(findings, TOPIC_OTA_PACKAGE);
+    findings->ran[RULE_OTA_OTHER_DEVICE] = true;
     if (objects(update, OTA_CAUSE_OTHER_DEVICE, NULL)) {
         report_cause(update, OTA_CAUSE_OTHER_DEVICE, findings);
         return;
     }
+    findings_ran(findings, TOPIC_OTA_PACKAGE);
     for (enum update_cause cause = 0; cause < OTA_CAUSE_COUNT; cause++)
         report_cause(update, cause, findings);
     for (size_t i = 0; i < update->doubts.count; i++)
         findings_not_checked(findings, RULES[update->doubts.items[i].cause], NULL,
                              update->doubts.items[i].reason);
+    report_unhashed(update->package->payload, findings);
     if (wipe.answer != ANSWER_NO)
         findings_add(findings, RULE_OTA_WIPES_DATA, NULL, NULL, "This OTA %s all user data: %s.",
                      wipe.answer == ANSWER_YES ? "erases" : "may erase", wipe.reason)

@@ -3,6 +3,7 @@
 #include "formats/base/base64.h"
 #include "formats/base/limits.h"
 #include "formats/image/zip.h"
+#include "formats/rom/ota_images.h"
 
 #define WHITE_SPACE " \t\r"
 
@@ -16,8 +17,7 @@ enum pass {
 
 struct reader {
     const struct input_ota *input;
-    struct pool *pool;
-    struct progress *progress;
+    const struct tree_options *options;
     struct arena *arena;
     struct arena *scratch;
     struct ota_package *package;
@@ -98,9 +98,9 @@ static const char *copy_text(const struct reader *reader, const char *text)
     return text ? arena_string(reader->arena, text) : NULL;
 }
 
-static bool add_partition(struct reader *reader, size_t index, const struct payload_base *base,
-                          struct error *error)
+static bool add_partition(struct reader *reader, size_t index, struct error *error)
 {
+    const struct payload_base *base = reader->options->base;
     const struct payload_partition *update = &reader->manifest->partitions.items[index];
     struct source **old_image = &reader->old_images[index];
 
@@ -118,8 +118,20 @@ static bool add_partition(struct reader *reader, size_t index, const struct payl
     return true;
 }
 
-static bool read_manifest(struct reader *reader, bool is_compressed,
-                          const struct payload_base *base, struct error *error)
+/* As payload_properties.txt gives it. */
+static bool hash_start_of(struct source *file, uint64_t size, struct progress *progress,
+                          struct arena *arena, const char **hash, struct error *error)
+{
+    struct digest digest;
+
+    if (!hash_source(HASH_SHA256, source_window(arena, file, 0, size, file->label), progress,
+                     &digest, error))
+        return false;
+    *hash = base64_encode(arena, digest_bytes(&digest));
+    return true;
+}
+
+static bool read_manifest(struct reader *reader, bool is_compressed, struct error *error)
 {
     const struct payload_manifest *manifest =
         payload_manifest_read(reader->input->payload, reader->scratch, error);
@@ -139,10 +151,12 @@ static bool read_manifest(struct reader *reader, bool is_compressed,
         .metadata_size = manifest->metadata_size,
     };
     for (size_t i = 0; i < manifest->partitions.count; i++)
-        if (!add_partition(reader, i, base, error))
+        if (!add_partition(reader, i, error))
             return false;
     return ota_signature_of_metadata(manifest, reader->arena, &reader->payload->metadata_signature,
-                                     error);
+                                     error) &&
+           hash_start_of(manifest->file, manifest->metadata_size, NULL, reader->arena,
+                         &reader->payload->metadata_hash, error);
 }
 
 /* The end of the payload is known only once its operations have been gone through. */
@@ -151,27 +165,23 @@ static bool hash_payload(const struct reader *reader, struct arena *arena, struc
     const struct payload_manifest *manifest = reader->manifest;
     struct ota_payload *payload = reader->payload;
     struct source *file = manifest->file;
-    struct digest digest;
 
     payload->size = manifest->payload_signature.length
                         ? manifest->payload_signature.start + manifest->payload_signature.length
                         : manifest->blobs_start;
     for (size_t i = 0; i < payload->partitions.count; i++)
         payload->size = max_u64(payload->size, payload->partitions.items[i].tally.blobs_end);
-    if (payload->size > file->size)
-        return true;
-    if (!hash_source(HASH_SHA256, source_window(arena, file, 0, payload->size, file->label),
-                     reader->progress, &digest, error))
-        return false;
-    payload->hash = base64_encode(arena, digest_bytes(&digest));
-    return true;
+    return payload->size > file->size ||
+           hash_start_of(file, payload->size, reader->options->progress, arena, &payload->hash,
+                         error);
 }
 
 static bool check_partitions(const struct reader *reader, struct arena *arena, struct error *error)
 {
     for (size_t i = 0; i < reader->manifest->partitions.count; i++)
         if (!payload_check_partition(reader->manifest, &reader->manifest->partitions.items[i],
-                                     reader->old_images[i], reader->pool, reader->progress,
+                                     reader->old_images[i], reader->options->pool,
+                                     reader->options->progress,
                                      &reader->payload->partitions.items[i].tally, error))
             return false;
     return hash_payload(reader, arena, error);
@@ -185,10 +195,10 @@ static void run_pass(void *context, size_t pass)
     bool passed = true;
 
     if (pass == PASS_ZIP_SIGNATURE && reader->input->zip)
-        passed = ota_signature_of_zip(reader->input->zip, reader->progress, arena,
+        passed = ota_signature_of_zip(reader->input->zip, reader->options->progress, arena,
                                       &reader->package->zip_signature, error);
     if (pass == PASS_PAYLOAD_SIGNATURE && reader->manifest)
-        passed = ota_signature_of_payload(reader->manifest, reader->progress, arena,
+        passed = ota_signature_of_payload(reader->manifest, reader->options->progress, arena,
                                           &reader->payload->signature, error);
     if (pass == PASS_PARTITIONS && reader->manifest)
         passed = check_partitions(reader, arena, error);
@@ -206,8 +216,7 @@ static uint64_t estimate_work(const struct reader *reader)
     return size + (manifest ? 2 * manifest->file->size : 0);
 }
 
-static bool read_package(struct reader *reader, const struct payload_base *base,
-                         struct error *error)
+static bool read_package(struct reader *reader, struct error *error)
 {
     const struct input_ota *input = reader->input;
     bool is_compressed = false;
@@ -215,33 +224,33 @@ static bool read_package(struct reader *reader, const struct payload_base *base,
     reader->package->has_zip = input->zip != NULL;
     reader->package->label = copy_text(reader, (input->zip ? input->zip : input->payload)->label);
     if ((input->zip && !read_zip(reader, &is_compressed, error)) ||
-        (input->payload && !read_manifest(reader, is_compressed, base, error)))
+        (input->payload && !read_manifest(reader, is_compressed, error)))
         return false;
     for (enum pass pass = 0; pass < PASS_COUNT; pass++)
         reader->pass_arenas[pass] = arena_child(reader->arena);
-    progress_begin(reader->progress, "verifying", estimate_work(reader));
-    pool_run(reader->pool, PASS_COUNT, run_pass, reader);
+    progress_begin(reader->options->progress, "verifying", estimate_work(reader));
+    pool_run(reader->options->pool, PASS_COUNT, run_pass, reader);
     for (enum pass pass = 0; pass < PASS_COUNT; pass++) {
         if (reader->failed[pass]) {
             *error = reader->errors[pass];
             return false;
         }
     }
+    if (reader->manifest && reader->options->verify_images)
+        ota_hash_new_images(reader->manifest, reader->options, reader->arena, reader->payload);
     return true;
 }
 
 const struct ota_package *ota_package_read(const struct input_ota *input,
-                                           const struct payload_base *base, struct pool *pool,
-                                           struct progress *progress, struct arena *arena,
+                                           const struct tree_options *options, struct arena *arena,
                                            struct error *error)
 {
     struct reader reader = {.input = input,
-                            .pool = pool,
-                            .progress = progress,
+                            .options = options,
                             .arena = arena,
                             .scratch = arena_new(),
                             .package = ARENA_NEW(arena, struct ota_package)};
-    const bool was_read = read_package(&reader, base, error);
+    const bool was_read = read_package(&reader, error);
 
     arena_free(reader.scratch);
     return was_read ? reader.package : NULL;

@@ -13,12 +13,21 @@ struct ota_settings {
     string_list lines; /* with no white space around a key or a value */
 };
 
+/* The image that the operations make, against the hash that the manifest gives it. */
+enum ota_image {
+    OTA_IMAGE_NOT_HASHED,
+    OTA_IMAGE_MATCHES,
+    OTA_IMAGE_DIFFERS,
+};
+
 struct ota_partition {
     const char *name;
     const char *version; /* its build date, or NULL */
     bool needs_old_image;
     const char *old_image; /* the label of the one that was checked, or NULL */
     struct payload_tally tally;
+    enum ota_image new_image;
+    const char *why_not_hashed; /* NULL unless the user asked for the images */
 };
 
 struct ota_payload {
@@ -29,8 +38,9 @@ struct ota_payload {
     int64_t max_timestamp;
     const char *security_patch; /* or NULL */
     uint64_t metadata_size;
-    uint64_t size;    /* up to the last byte that update_engine takes */
-    const char *hash; /* of those bytes: SHA-256 in base 64. NULL if some are missing */
+    const char *metadata_hash; /* SHA-256 in base 64 */
+    uint64_t size;             /* up to the last byte that update_engine takes */
+    const char *hash;          /* of those bytes: SHA-256 in base 64. NULL if some are missing */
     struct ota_signature metadata_signature;
     struct ota_signature signature;
     LIST_OF(struct ota_partition) partitions;
@@ -46,12 +56,11 @@ struct ota_package {
 };
 
 /*
- * Hashes all of the package, and what it needs of the base, which may be NULL. The result borrows
- * nothing. NULL if a part cannot be read.
+ * Hashes all of the package, and what it needs of the base in the options. With `verify_images`,
+ * also each new image. The result borrows nothing. NULL if a part cannot be read.
  */
 const struct ota_package *ota_package_read(const struct input_ota *input,
-                                           const struct payload_base *base, struct pool *pool,
-                                           struct progress *progress, struct arena *arena,
+                                           const struct tree_options *options, struct arena *arena,
                                            struct error *error);
 
 /* The first value of a key, or NULL if that is absent or empty. */

@@ -2,6 +2,7 @@
 
 import hashlib
 import random
+import shutil
 import struct
 import zlib
 
@@ -109,6 +110,17 @@ class Reading(Builds):
             self.assertEqual(otas.diff(old, body, status=(0, 1, 2))["ota"]["partitions"][0]["fits"],
                              "yes")
 
+    def test_an_app_behind_zucchini_is_named_and_not_judged(self):
+        new = self.images["system"][0]
+        apk = self.new_rom.path(otas.FOO).read_bytes()
+        old = flipped(new, new.index(apk[:BLOCK]) + 100)
+        body = write(self.tmp / "payload.bin", ota.payload(
+            [Update("system", new, old, ota.ZUCCHINI, step=1), Update("vendor", self.images["vendor"][0])]))
+        report = run_json("scan", "--base", self.old_with(system=old), body, status=2)
+        error, = report["errors"]
+        self.assertRegex(error, f"{otas.FOO}.*ZUCCHINI")
+        self.assertEqual(report.rules("error", "fatal"), [])
+
     def test_a_partial_update_keeps_the_other_partitions(self):
         vendor = Update("vendor", self.images["vendor"][0], version=1800000000)
         for partial, has_system in ((True, True), (False, False)):
@@ -215,7 +227,7 @@ class Fit(Builds):
         self.assertEqual(report.findings()[0]["items"], ["system"])
         self.assertIn("DOES NOT FIT system", (self.tmp / "report.html").read_text())
         self.assertIn("error 20, kDownloadStateInitializationError",
-                      run("diff", old, incremental, status=1).stdout)
+                      " ".join(run("diff", old, incremental, status=1).stdout.split()))
         self.assertRefused(run("diff", old, incremental, "--fail-on", "never"), "cannot be read")
 
     def test_firmware_is_checked_too(self):
@@ -241,12 +253,20 @@ class Fit(Builds):
         saved = self.tmp / "old.json"
         run("scan", self.old, "-o", saved)
         incremental = self.zipped(self.body)
-        for old in (saved, self.old_rom.root):
+        dump = shutil.copytree(self.old_rom.root, self.tmp / "dump", symlinks=True)
+        write(dump / "boot.img", b"ANDROID!".ljust(BLOCK))
+        for old in (saved, dump):
             report = otas.diff(old, incremental, status=2)
             self.assertEqual(report["ota"]["signatures"]["payload"]["verdict"], "yes")
             self.assertEqual(report["result"]["status"], "incomplete")
             self.assertEqual(otas.diff(old, incremental, "--base", self.old, status=0)["changes"],
                              otas.diff(self.old, self.new)["changes"])
+
+    def test_a_full_payload_before_an_incremental_one(self):
+        full = write(self.tmp / "full.bin", ota.payload([Update("vendor", self.images["vendor"][0])]))
+        patch = write(self.tmp / "patch.bin", ota.payload([Update("system", *self.images["system"])]))
+        self.assertEqual(run_json("diff", self.old, "--new", full, "--new", patch)["changes"],
+                         otas.diff(self.old, self.new)["changes"])
 
     def test_minor_version_by_release(self):
         for minor, apis in ((3, {26, 27, 29, 30, 31, 33}), (5, {28, 29, 30, 31, 33}), (7, {31, 33}),
@@ -290,5 +310,5 @@ class Corpus(harness.TestCase):
             with self.subTest(row["path"]):
                 base, body = (harness.corpus("images", row[key]) for key in ("source", "path"))
                 self.assertEqual(packing.listing("--base", base, body), expected_files(row["contents"]))
-                self.assertEqual(otas.diff(base, body, status=(0, 1, 2))["ota"]["partitions"],
-                                 [{"name": "system", "version": None, "fits": "yes"}])
+                self.assertEqual(otas.diff(base, body, "--verify-images", status=(0, 1, 2))["ota"]["partitions"],
+                                 [{"name": "system", "version": None, "fits": "yes", "new_image": "matches"}])

@@ -51,6 +51,13 @@ class PackageTest(harness.TestCase):
         archive = write(self.tmp / "ota.zip", ota.package(body or self.body, **options))
         return diff(old or self.old, archive, *arguments, status=status)
 
+    def block_ota(self, key="ota", metadata=""):
+        entries = {ota.METADATA: f"ota-type=BLOCK\npre-device=anvil\n{metadata}".encode()}
+        for name, image in self.images.items():
+            commands, entries[f"{name}.new.dat"] = containers.block_ota(image)
+            entries[f"{name}.transfer.list"] = commands.encode()
+        return write(self.tmp / "block.zip", ota.sign_zip(zip_bytes(entries), key, "-noattr"))
+
     def old_with(self, entries=None, **options):
         rom = Rom(harness.temp_dir() / "old", **options)
         if entries is not None:
@@ -160,14 +167,9 @@ class Signatures(PackageTest):
         self.assertEqual((report["ota"]["accepted"], signatures(report)), ("unknown", "- - yes yes"))
 
     def test_a_block_ota(self):
-        entries = {ota.METADATA: b"ota-type=BLOCK\npre-device=anvil\n"}
-        for name, image in self.images.items():
-            commands, entries[f"{name}.new.dat"] = containers.block_ota(image)
-            entries[f"{name}.transfer.list"] = commands.encode()
         for key, expected, verdict in (("ota", "yes yes - -", "none"),
                                        ("apps", "no no - -", "signature/error")):
-            archive = write(self.tmp / "ota.zip", ota.sign_zip(zip_bytes(entries), key, "-noattr"))
-            report = diff(self.old, archive)
+            report = diff(self.old, self.block_ota(key))
             self.assertOutcome(report, verdict)
             self.assertEqual((report["ota"]["kind"], signatures(report)), ("block", expected))
 
@@ -177,7 +179,8 @@ class Payload(PackageTest):
         for key, code in (("METADATA_SIZE", 32), ("FILE_SIZE", 11), ("FILE_HASH", 10)):
             for value in (1, None):
                 self.assertOutcome(self.judge(properties={key: value}), "payload-properties/error", code)
-        self.assertOutcome(self.judge(properties={"METADATA_HASH": 1}), "none")
+        self.assertOutcome(self.judge(properties={"METADATA_HASH": 1}), "payload-properties/warning")
+        self.assertOutcome(self.judge(properties={"METADATA_HASH": None}), "none")
         self.assertOutcome(self.judge(omit=[ota.PROPERTIES]), "payload-properties/error")
         self.assertOutcome(self.judge(self.body + b"more"), "payload-properties/error", 11)
 
@@ -196,6 +199,38 @@ class Payload(PackageTest):
         self.assertOutcome(self.judge(self.payload(minor=3)), "payload-invalid/error", 45)
         unhashed = ota.payload([Update(name, image, hashes=()) for name, image in self.images.items()])
         self.assertOutcome(self.judge(unhashed), "payload-invalid/error", 38)
+
+    def test_the_new_images_are_hashed_on_request(self):
+        def hashed(report):
+            return [each["new_image"] for each in report["ota"]["partitions"]]
+
+        self.assertEqual(hashed(self.judge(None, "--verify-images", status=0)), ["matches"] * 2)
+        updates = [Update(name, image) for name, image in self.images.items()]
+        # The last block is in the stated hash, and no operation writes it.
+        body = ota.payload([*updates, Update("boot", b"k" * 8192, computed=range(1, 2))])
+        self.assertEqual(hashed(self.judge(body, status=0)), [None] * 3)
+        report = self.judge(body, "--verify-images")
+        self.assertOutcome(report, "payload-invalid/error", 15)
+        self.assertEqual(hashed(report), ["matches", "matches", "differs"])
+        fec = containers.field(15, containers.extent(1, 1))
+        report = self.judge(ota.payload([*updates, Update("boot", b"k" * 8192, computed=range(1, 2),
+                                                          fields=fec)]), "--verify-images", status=0)
+        self.assertIn("ota-payload-invalid", report.not_checked())
+
+    def test_the_type_must_suit_the_device(self):
+        block = self.block_ota()
+        for props, of_ab, of_block in (
+                ({"ro.build.ab_update": "true"}, "none", "metadata/error"),
+                ({"ro.build.ab_update": "true", "ro.virtual_ab.allow_non_ab": "true"}, "none", "none"),
+                ({"ro.build.ab_update": "false"}, "metadata/error", "none")):
+            old = self.old_with(props=props)
+            self.assertOutcome(self.judge(old=old), of_ab)
+            self.assertOutcome(diff(old, block), of_block)
+
+    def test_an_incremental_block_ota_is_judged_and_not_read(self):
+        for build, verdict in ((self.old.fingerprint, "none"), ("a/b", "base-mismatch/error")):
+            report = diff(self.old, self.block_ota(metadata=f"pre-build={build}\n"), status=2)
+            self.assertOutcome(report, verdict)
 
     def test_metadata(self):
         for key in ("ota-type", "pre-device", "post-timestamp"):
@@ -218,9 +253,11 @@ class Ages(PackageTest):
                                       metadata={"post-timestamp": later}), "none")
 
     def test_a_debuggable_build_may_allow_a_downgrade(self):
-        for debuggable, verdict, code in ((1, "none", None), (0, "build-older/error", 51)):
+        for debuggable, api, verdict, code in ((1, 30, "none", None), (0, 30, "build-older/error", 51),
+                                               (1, 29, "build-older/error", 51)):
             old = self.old_with(props={"ro.ota.allow_downgrade": 1, "ro.debuggable": debuggable})
-            self.assertOutcome(self.judge(self.payload(timestamp=EARLIER), old=old), verdict, code)
+            self.assertOutcome(self.judge(self.payload(timestamp=EARLIER), "--api", api, old=old),
+                               verdict, code)
 
     def test_a_downgrade_must_name_its_base(self):
         metadata = {"post-timestamp": EARLIER, "ota-downgrade": "yes"}
@@ -262,7 +299,15 @@ class Devices(PackageTest):
         old = self.old_with(props={"ro.product.device": "hammer"}, build_time=FIRST_BUILD_TIME + 1)
         old.add_app(otas.FOO, otas.OLD_CLASS)
         self.assertEqual(self.judge(old=old, key="apps").rules(), ["ota-other-device"])
-        self.assertEqual(diff(old, self.old).rules(), ["ota-other-device"])
+        new = self.old_with()
+        new.write("/system/app/Broken/Broken.apk", b"no zip")
+        report = diff(old, new)
+        self.assertEqual((report.rules(), report.not_checked()), (["ota-other-device"],) * 2)
+
+    def test_serial_numbers_are_not_known(self):
+        report = self.judge(metadata={"serialno": "A1|A2"}, status=0)
+        self.assertEqual(report["ota"]["accepted"], "unknown")
+        self.assertIn("ota-other-device", report.not_checked())
 
     def test_pre_device_is_a_list(self):
         old = self.old_with(props={"ro.product.device": "hammer"})

@@ -3,6 +3,8 @@
 
 #include "analyzers/android/updater/internal.h"
 
+#define OTHER_IMAGE "the OTA was made from another image of %s"
+
 /* The minor versions that an incremental payload may have. */
 static const struct minor_versions {
     int first_api;
@@ -91,8 +93,7 @@ static void check_minor_version(const struct updater *updater)
     }
 }
 
-/* HardwareAndroid::IsPartitionUpdateValid. A boot image may go back, unless the device forbids it.
- */
+/* HardwareAndroid::IsPartitionUpdateValid. Most devices let a boot image go back. */
 static void check_partition_date(const struct updater *updater,
                                  const struct ota_partition *partition)
 {
@@ -179,16 +180,14 @@ static void check_fit(const struct updater *updater, const struct ota_partition 
 
     if (tally->misfits > 0)
         updater_object(updater, OTA_CAUSE_OTHER_BASE, UPDATE_SOURCE_HASH, partition->name,
-                       "%zu of the %zu operations of %s expect other data than %s has",
-                       tally->misfits, tally->operations, partition->name, partition->old_image);
+                       OTHER_IMAGE " (the old data differs for %zu of %zu operations)",
+                       partition->name, tally->misfits, tally->operations);
     else if (updater_fits(partition) == ANSWER_NO)
-        updater_object(updater, OTA_CAUSE_OTHER_BASE, UPDATE_NO_CODE, partition->name,
-                       "%s is not the image that the OTA was made from", partition->old_image);
+        updater_object(updater, OTA_CAUSE_OTHER_BASE, UPDATE_NO_CODE, partition->name, OTHER_IMAGE,
+                       partition->name);
     else if (tally->old_image_differs)
         updater_object(updater, OTA_CAUSE_OTHER_BASE, UPDATE_NO_CODE, partition->name,
-                       "%s is not the image that the OTA was made from, though all that the OTA "
-                       "reads of it is the same",
-                       partition->old_image)
+                       OTHER_IMAGE ", but reads no block that differs", partition->name)
             ->is_tolerated = true;
 }
 
@@ -213,7 +212,7 @@ static void check_operations(const struct updater *updater)
                        "the payload is cut short");
 }
 
-/* DeltaPerformer::VerifyPayload. Nothing looks at METADATA_HASH. */
+/* DeltaPerformer::VerifyPayload. METADATA_HASH is only for a server or an updater app. */
 static void check_end(const struct updater *updater)
 {
     const struct ota_payload *payload = updater->payload;
@@ -223,6 +222,30 @@ static void check_end(const struct updater *updater)
     check_property(updater, "FILE_SIZE", arena_format(updater->arena, "%" PRIu64, payload->size),
                    UPDATE_FILE_SIZE);
     check_property(updater, "FILE_HASH", payload->hash, UPDATE_FILE_HASH);
+
+    struct objection *objection =
+        property(updater, "METADATA_HASH")
+            ? check_property(updater, "METADATA_HASH", payload->metadata_hash, UPDATE_NO_CODE)
+            : NULL;
+
+    if (objection)
+        objection->is_tolerated = true;
+}
+
+/* FilesystemVerifierAction */
+static void check_new_images(const struct updater *updater)
+{
+    for (size_t i = 0; i < updater->payload->partitions.count; i++) {
+        const struct ota_partition *partition = &updater->payload->partitions.items[i];
+
+        if (partition->new_image == OTA_IMAGE_DIFFERS)
+            updater_object(updater, OTA_CAUSE_PAYLOAD,
+                           partition->tally.old_image_differs ? UPDATE_SOURCE_HASH
+                                                              : UPDATE_NEW_IMAGE,
+                           partition->name,
+                           "the new image of %s does not have the hash that the payload states",
+                           partition->name);
+    }
 }
 
 void updater_check_payload(const struct updater *updater)
@@ -235,4 +258,5 @@ void updater_check_payload(const struct updater *updater)
     check_operations(updater);
     check_end(updater);
     updater_check_payload_signature(updater);
+    check_new_images(updater);
 }

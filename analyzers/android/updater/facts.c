@@ -4,7 +4,7 @@
 
 static const char *const KEYS[] = {
     PRODUCT_DEVICE, "ro.build.fingerprint", BUILD_NUMBER,     BUILD_TAGS,     BUILD_TYPE,
-    IS_SECURE,      IS_DEBUGGABLE,          ALLOWS_DOWNGRADE, HAS_AB_UPDATES,
+    IS_SECURE,      IS_DEBUGGABLE,          ALLOWS_DOWNGRADE, HAS_AB_UPDATES, ALLOWS_NON_AB,
 };
 
 /* Those whose build.prop init reads. A device knows the date of no other, but for boot. */

@@ -12,6 +12,7 @@
 #define IS_DEBUGGABLE "ro.debuggable"
 #define ALLOWS_DOWNGRADE "ro.ota.allow_downgrade"
 #define HAS_AB_UPDATES "ro.build.ab_update"
+#define ALLOWS_NON_AB "ro.virtual_ab.allow_non_ab"
 
 struct updater_facts {
     bool is_known; /* false for a report that an earlier romaudit saved */

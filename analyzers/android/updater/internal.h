@@ -11,7 +11,7 @@ struct updater {
     struct ota_verdict *update;
     struct arena *arena;
     bool is_damaged; /* then all else that covers the payload fails too, and goes unsaid */
-    bool is_lenient; /* ro.secure is 0, and update_engine only warns of some things */
+    bool is_lenient; /* HardwareAndroid::IsOfficialBuild is false: some faults only get a warning */
 };
 
 /* The result may be adjusted until the next is added. */
@@ -27,6 +27,9 @@ const char *updater_need(const struct updater *updater, enum update_cause cause,
 
 /* The running build's date. False, with a doubt, if it has none. */
 bool updater_need_date(const struct updater *updater, int64_t *date);
+
+/* Whether GetBoolProperty gives false in spite of a default of true. */
+bool updater_is_false(const struct updater_facts *facts, const char *key);
 
 /* signatures.c */
 void updater_check_zip_signature(const struct updater *updater);

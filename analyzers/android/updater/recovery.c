@@ -24,6 +24,32 @@ static bool is_listed(const char *list, const char *separators, const char *item
     }
 }
 
+/* TryUpdateBinary. Many A/B builds leave the property unset, so only "false" tells. */
+static void check_type(const struct updater *updater)
+{
+    const struct updater_facts *facts = &updater->running->updater;
+    const struct property is_ab = updater_property(facts, HAS_AB_UPDATES);
+    const struct property takes_both = updater_property(facts, ALLOWS_NON_AB);
+
+    if (updater->payload && !text_equal(setting(updater, "ota-type"), "AB"))
+        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "ota-type",
+                       "the OTA's metadata lacks ota-type=AB");
+    if (is_ab.unknown)
+        return;
+    if (updater->payload && updater_is_false(facts, HAS_AB_UPDATES))
+        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, HAS_AB_UPDATES,
+                       "the OTA is an A/B package, and the old " HAS_AB_UPDATES " is false");
+    if (updater->payload || !property_is_true(is_ab) || property_is_true(takes_both))
+        return;
+    if (takes_both.unknown)
+        updater_doubt(updater, OTA_CAUSE_METADATA,
+                      "the old side's " ALLOWS_NON_AB " is not known without %s",
+                      takes_both.unknown);
+    else
+        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, HAS_AB_UPDATES,
+                       "the OTA has no payload.bin, and the old build takes only A/B packages");
+}
+
 static void check_device(const struct updater *updater)
 {
     const char *wanted = setting(updater, "pre-device");
@@ -31,7 +57,7 @@ static void check_device(const struct updater *updater)
     if (!wanted) {
         if (updater->payload)
             updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "pre-device",
-                           "its metadata has no pre-device");
+                           "the OTA's metadata has no pre-device");
         return;
     }
 
@@ -52,7 +78,7 @@ static void check_base(const struct updater *updater, const char *key, const cha
 
     if (value && !is_listed(wanted, separators, value))
         updater_object(updater, OTA_CAUSE_OTHER_BASE, UPDATE_NO_CODE, key,
-                       "its %s is %s, and the old build is %s", key, wanted, value);
+                       "the OTA's %s is %s, and the old build is %s", key, wanted, value);
 }
 
 static void check_date(const struct updater *updater)
@@ -71,11 +97,11 @@ static void check_date(const struct updater *updater)
         return;
     if (!is_dated)
         updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "post-timestamp",
-                       "its metadata has no valid post-timestamp");
+                       "the OTA's metadata has no valid post-timestamp");
     else if (date < running)
         updater_object(updater, OTA_CAUSE_BUILD_OLDER, UPDATE_NO_CODE, BUILD_DATE,
-                       "its post-timestamp, %" PRId64 ", is before the old " BUILD_DATE ", %" PRId64
-                       "%s",
+                       "the OTA's post-timestamp, %" PRId64 ", is before the old " BUILD_DATE
+                       ", %" PRId64 "%s",
                        date, running, is_downgrade ? ", and a downgrade must be incremental" : "");
 }
 
@@ -104,7 +130,7 @@ static void check_tags(const struct updater *updater)
 
     if (tags && !text_equal(text_basename(fingerprint), tags))
         updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "post-build",
-                       "its post-build ends in %s, and the old " BUILD_TAGS " is %s",
+                       "the OTA's post-build ends in %s, and the old " BUILD_TAGS " is %s",
                        text_basename(fingerprint), tags)
             ->is_tolerated = !text_equal(updater_property(facts, BUILD_TYPE).value, "user");
 }
@@ -117,10 +143,12 @@ void updater_check_metadata(const struct updater *updater)
         return;
     }
     check_patch_level(updater);
-    if (updater->payload && !text_equal(setting(updater, "ota-type"), "AB"))
-        updater_object(updater, OTA_CAUSE_METADATA, UPDATE_NO_CODE, "ota-type",
-                       "its metadata lacks ota-type=AB");
+    check_type(updater);
     check_device(updater);
+    if (updater->payload && setting(updater, "serialno"))
+        updater_doubt(updater, OTA_CAUSE_OTHER_DEVICE,
+                      "the OTA is only for the devices with the serial numbers %s",
+                      setting(updater, "serialno"));
     check_base(updater, "pre-build-incremental", BUILD_NUMBER, "");
     check_base(updater, "pre-build", "ro.build.fingerprint", "|");
     check_date(updater);

@@ -219,8 +219,15 @@ void updater_check_payload_signature(const struct updater *updater)
     struct verdict *verdict = &updater->update->signatures[SIGNATURE_OF_PAYLOAD];
     const bool has_keys = judge_in_engine(updater, signature, "the payload", verdict);
 
-    if (verdict->answer == ANSWER_NO && has_keys && !updater->is_damaged)
-        updater_object(updater, OTA_CAUSE_SIGNATURE,
-                       signature->is_present ? UPDATE_PAYLOAD_SIGNATURE : UPDATE_NOT_SIGNED,
-                       "payload", "%s", verdict->reason);
+    if (verdict->answer != ANSWER_NO || !has_keys || updater->is_damaged)
+        return;
+
+    const bool repeats = updater->update->signatures[SIGNATURE_OF_METADATA].answer == ANSWER_NO &&
+                         !find_flaw(updater, &updater->payload->metadata_signature, "") &&
+                         !find_flaw(updater, signature, "");
+
+    updater_object(updater, OTA_CAUSE_SIGNATURE,
+                   signature->is_present ? UPDATE_PAYLOAD_SIGNATURE : UPDATE_NOT_SIGNED, "payload",
+                   "%s",
+                   repeats ? "the payload's own signature matches none either" : verdict->reason);
 }

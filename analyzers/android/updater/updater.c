@@ -75,20 +75,19 @@ static struct verdict judge_wipe(const struct ota_package *package)
     if (package->payload && says(&package->properties, "POWERWASH", "1"))
         return verdict_yes("payload_properties.txt has POWERWASH=1");
     if (says(&package->metadata, "ota-wipe", "yes"))
-        return package->payload ? verdict_unknown("its metadata has ota-wipe=yes, which an updater "
+        return package->payload ? verdict_unknown("the metadata has ota-wipe=yes, which an updater "
                                                   "app may obey, though POWERWASH=1 is missing")
-                                : verdict_yes("its metadata has ota-wipe=yes");
+                                : verdict_yes("the metadata has ota-wipe=yes");
     return verdict_no(NULL);
 }
 
-/* HardwareAndroid::IsOfficialBuild: GetBoolProperty with a default of true. */
-static bool is_lenient(const struct updater_facts *facts)
+bool updater_is_false(const struct updater_facts *facts, const char *key)
 {
     static const char *const FALSE_WORDS[] = {"0", "n", "no", "off", "false"};
-    const struct property secure = updater_property(facts, IS_SECURE);
+    const char *value = updater_property(facts, key).value;
 
     for (size_t i = 0; i < COUNT_OF(FALSE_WORDS); i++)
-        if (text_equal(secure.value, FALSE_WORDS[i]))
+        if (text_equal(value, FALSE_WORDS[i]))
             return true;
     return false;
 }
@@ -117,7 +116,7 @@ const struct ota_verdict *updater_judge(const struct snapshot *running,
         .update = update,
         .arena = arena,
         .is_damaged = package->payload && updater_is_damaged(package->payload),
-        .is_lenient = is_lenient(&running->updater),
+        .is_lenient = updater_is_false(&running->updater, IS_SECURE),
     };
 
     update->package = package;

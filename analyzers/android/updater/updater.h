@@ -14,6 +14,7 @@
     X(UPDATE_TRANSFER, 9, "kDownloadTransferError")                                                \
     X(UPDATE_FILE_HASH, 10, "kPayloadHashMismatchError")                                           \
     X(UPDATE_FILE_SIZE, 11, "kPayloadSizeMismatchError")                                           \
+    X(UPDATE_NEW_IMAGE, 15, "kNewRootfsVerificationError")                                         \
     X(UPDATE_NOT_SIGNED, 17, "kSignedDeltaPayloadExpectedError")                                   \
     X(UPDATE_PAYLOAD_SIGNATURE, 18, "kDownloadPayloadPubKeyVerificationError")                     \
     X(UPDATE_SOURCE_HASH, 20, "kDownloadStateInitializationError")                                 \

@@ -107,6 +107,10 @@ static void write_signatures(json_t *signatures, const struct ota_verdict *updat
 
 static void write_partitions(json_t *list, const struct ota_payload *payload)
 {
+    static const char *const NEW_IMAGES[] = {[OTA_IMAGE_NOT_HASHED] = NULL,
+                                             [OTA_IMAGE_MATCHES] = "matches",
+                                             [OTA_IMAGE_DIFFERS] = "differs"};
+
     for (size_t i = 0; payload && i < payload->partitions.count; i++) {
         const struct ota_partition *partition = &payload->partitions.items[i];
         json_t *json = document_append_object(list);
@@ -115,6 +119,7 @@ static void write_partitions(json_t *list, const struct ota_payload *payload)
         document_set_text(json, "version", partition->version);
         document_set_text(json, "fits",
                           partition->needs_old_image ? answer_name(updater_fits(partition)) : NULL);
+        document_set_text(json, "new_image", NEW_IMAGES[partition->new_image]);
     }
 }
 
