@@ -54,7 +54,7 @@ enum status command_diff(struct run *run)
     const struct ota *ota = ota_compare(&old.snapshot, after, new.package, run->findings);
     finding_list fixed = {0};
 
-    if (after)
+    if (after && !ota->is_other_device)
         fixed = boot_findings_compare(old.findings, new.findings, after, run->findings);
     document_add_diff(document, old.document, new.document, ota);
     document_add_fixed(document, &fixed);

@@ -43,12 +43,49 @@ static bool is_told_already(const struct finding *finding, const struct map *cha
            told->severity >= finding->severity;
 }
 
+/* A rule of the scan and a rule of the comparison that tell of one fault, in one package or none.
+ */
+static const struct {
+    enum rule of_scan;
+    enum rule of_comparison;
+} TWINS[] = {
+    {RULE_AVB_DISABLED, RULE_AVB_NEWLY_DISABLED},
+    {RULE_APEX_PAYLOAD_REJECTED, RULE_APEX_REMOVED},
+    {RULE_APEX_ORIGINAL_MISMATCH, RULE_APEX_REMOVED},
+    {RULE_APEX_DUPLICATE, RULE_APEX_REMOVED},
+    {RULE_APEX_NOT_USED, RULE_APEX_REMOVED},
+    {RULE_PACKAGE_DROPPED, RULE_APEX_REMOVED},
+};
+
+/* Searches the first `count` findings, which are the comparison's. */
+static struct finding *find_twin(const struct finding *finding, finding_list *list, size_t count)
+{
+    for (size_t i = 0; i < COUNT_OF(TWINS); i++)
+        for (size_t k = 0; TWINS[i].of_scan == finding->rule && k < count; k++)
+            if (list->items[k].rule == TWINS[i].of_comparison &&
+                text_equal(list->items[k].package, finding->package))
+                return &list->items[k];
+    return NULL;
+}
+
+/* Of twins the worse one stays. If they are equal, that is the scan's, which names the cause. */
+static void add_once(const struct finding *finding, struct findings *findings, size_t compared)
+{
+    struct finding *twin = find_twin(finding, &findings->list, compared);
+
+    if (!twin)
+        LIST_PUSH(findings->arena, &findings->list, *finding);
+    else if (finding->severity >= twin->severity)
+        *twin = *finding;
+}
+
 finding_list boot_findings_compare(const struct findings *before, struct findings *after,
                                    const struct snapshot *build, struct findings *findings)
 {
     struct arena *arena = findings->arena;
     const finding_list gone = earlier_compare(&before->list, "the old build", after);
     const struct map *changed_users = find_changed_users(findings, build);
+    const size_t compared = findings->list.count;
     finding_list fixed = {0};
 
     add_coverage(after, findings);
@@ -61,7 +98,7 @@ finding_list boot_findings_compare(const struct findings *before, struct finding
             finding.message = arena_format(
                 arena, "%s The old build was not fully checked for this.", finding.message);
         finding.is_new = false;
-        LIST_PUSH(arena, &findings->list, finding);
+        add_once(&finding, findings, compared);
     }
     for (size_t i = 0; i < gone.count; i++)
         if (after->ran[gone.items[i].rule] && !earlier_doubt(&gone.items[i], after, build))

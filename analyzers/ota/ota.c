@@ -24,9 +24,14 @@ static void compare_builds(struct comparison *comparison)
 {
     struct ota *ota = comparison->ota;
 
-    findings_ran(comparison->findings, TOPIC_OTA);
-    if (!ota_check_device(comparison))
+    ota->is_other_device = !ota_check_device(comparison);
+    if (ota->is_other_device) {
+        comparison->findings->ran[RULE_OTA_OTHER_DEVICE] = true;
+        findings_not_checked(comparison->findings, RULE_OTA_OTHER_DEVICE, NULL,
+                             "no other rule was applied to builds for different devices");
         mute(comparison);
+    }
+    findings_ran(comparison->findings, TOPIC_OTA);
     ota_check_builds(comparison);
     ota_compare_verified_boot(comparison);
     ota_judge_cache(comparison);

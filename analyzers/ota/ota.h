@@ -74,6 +74,7 @@ struct property_change {
 
 struct ota {
     const struct ota_verdict *update; /* NULL unless the new side is an OTA package */
+    bool is_other_device;             /* then the changes are listed, and not judged */
     enum answer cache_survives;
     const char *cache_reason; /* a clause */
     enum answer is_upgrade;   /* PackageManager takes the first boot for one */

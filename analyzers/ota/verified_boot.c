@@ -110,36 +110,6 @@ static void compare_links(const struct comparison *comparison)
     }
 }
 
-static bool has_fault(const struct snapshot_trust *trust, const struct avb_fault *fault)
-{
-    for (size_t i = 0; i < trust->avb_faults.count; i++)
-        if (trust->avb_faults.items[i].stop == fault->stop &&
-            text_equal(trust->avb_faults.items[i].partition, fault->partition))
-            return true;
-    return false;
-}
-
-static void report_new_faults(const struct comparison *comparison)
-{
-    const avb_fault_list *faults = &comparison->new->trust.avb_faults;
-
-    for (size_t i = 0; i < faults->count; i++) {
-        const struct avb_fault *fault = &faults->items[i];
-
-        if (has_fault(&comparison->old->trust, fault))
-            continue;
-
-        struct finding *finding =
-            findings_add(comparison->findings, RULE_AVB_UPDATE_REJECTED, NULL, NULL,
-                         "Verified boot rejects %s of the new build: %s. %s", fault->partition,
-                         fault->reason, verified_boot_consequence(fault->stop));
-
-        finding->subject = fault->partition;
-        if (fault->stop == AVB_STOPS_LOCKED)
-            weigh_for_locked(comparison, finding);
-    }
-}
-
 /* Why a build's root is not known, or NULL. */
 static const char *why_no_root(const struct snapshot_trust *trust, const char *side,
                                struct arena *arena)
@@ -159,7 +129,6 @@ void ota_compare_verified_boot(const struct comparison *comparison)
     const char *unknown = text_or(why_no_root(old, "old", comparison->arena),
                                   why_no_root(new, "new", comparison->arena));
 
-    report_new_faults(comparison);
     if (!unknown) {
         compare_roots(comparison);
         compare_links(comparison);

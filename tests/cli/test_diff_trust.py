@@ -54,6 +54,9 @@ class Apexes(DiffTest):
         self.assertEqual(self.diff({}, files), ([("apex-added", None, FILE)], [], []))
         self.assertEqual(self.diff(files, {}), ([("apex-removed", FILE, None)], ["apex-removed warning"], []))
         self.assertEqual(self.diff(files, {FILE: MODULE.build({"apex_pubkey": None})})[1],
+                         ["apex-payload-rejected error"])
+        self.assertEqual(self.diff(files, {"/odm/apex/module.apex": MODULE.build(),
+                                           "/odm/etc/build.prop": "ro.odm.build.id=A\n"})[1],
                          ["apex-removed error"])
 
     def test_moved_and_compressed_is_the_same_module(self):
@@ -119,16 +122,17 @@ class Chains(DiffTest):
         self.assertEqual(self.diff(chain(flags=3), chain(OTHER_KEY, flags=3))[1], ["avb-root-key-changed warning"])
 
     def test_only_a_new_fault_counts(self):
-        self.assertEqual(self.diff(chain(), chain(None))[1], ["avb-update-rejected error"])
+        self.assertEqual(self.diff(chain(), chain(None))[1], ["avb-signature-invalid error"])
         self.assertEqual(self.diff(chain(None), chain(None))[1], [])
         data, descriptor = avb.hashed("boot", b"kernel" * 20)
         old = {"vbmeta": avb.vbmeta([descriptor], ROOT_KEY), "boot": data}
         self.assertEqual(self.diff(old, {**old, "boot": avb.flip(data, 0)}, "--verify-images")[1],
-                         ["avb-update-rejected error"])
+                         ["avb-image-mismatch error"])
 
     def test_what_one_side_lacks_is_not_checked(self):
         self.assertEqual(self.diff(chain(), {}), ([], [], ["avb-rollback-lowered", "avb-root-key-changed"]))
-        self.assertEqual(self.diff(chain(), {"vbmeta": chain()["vbmeta"]}), ([], [], ["avb-rollback-lowered"]))
+        self.assertEqual(self.diff(chain(), {"vbmeta": chain()["vbmeta"]}),
+                         ([], [], ["avb-rollback-lowered", "avb-signature-invalid"]))
 
     def test_avbtools_lower_rollback(self):
         old = {name: harness.corpus("trust/avb/made/good", f"{name}.img")
