@@ -21,6 +21,7 @@ enum {
     MAJOR_VERSION = 1,
     NEWEST_MINOR_VERSION = 3,
     FOOTER_SIZE = 64,
+    ZEROS_PIECE_SIZE = 64 * 1024,
 };
 
 static const struct algorithm {
@@ -194,15 +195,16 @@ struct footer {
     uint64_t size;
 };
 
-static bool read_footer(struct source *image, bool may_be_cut, struct footer *footer,
+/* Of the footer that ends at `end`, or whose zeros would follow there. */
+static bool read_footer(struct source *image, uint64_t end, bool may_be_cut, struct footer *footer,
                         struct error *error)
 {
     uint8_t tail[2 * FOOTER_SIZE] = {0};
 
     *footer = (struct footer){0};
-    if (image->size < FOOTER_SIZE)
+    if (end < FOOTER_SIZE)
         return true;
-    if (!source_read(image, image->size - FOOTER_SIZE, tail, FOOTER_SIZE, error))
+    if (!source_read(image, end - FOOTER_SIZE, tail, FOOTER_SIZE, error))
         return false;
 
     const uint8_t *start =
@@ -216,6 +218,39 @@ static bool read_footer(struct source *image, bool may_be_cut, struct footer *fo
     footer->size = avb_u64(&cursor);
     footer->is_present = !cursor.failed && major <= MAJOR_VERSION;
     return true;
+}
+
+/* Moves `*end` back over zeros, as far as the limit allows. */
+static bool skip_zeros(struct source *image, uint64_t *end, struct error *error)
+{
+    uint8_t piece[ZEROS_PIECE_SIZE];
+
+    while (*end > 0 && image->size - *end < LIMIT_AVB_CUT_ZEROS) {
+        size_t length = (size_t)min_u64(*end, sizeof piece);
+
+        *end -= length;
+        if (!source_read(image, *end, piece, length, error))
+            return false;
+        if (bytes_are_zero((struct bytes){piece, length}))
+            continue;
+        while (piece[length - 1] == 0)
+            length--;
+        *end += length;
+        break;
+    }
+    return true;
+}
+
+/* A dump may have lost the zeros at the end, or be of a partition that is larger than the image. */
+static bool find_footer(struct source *image, bool is_intact, struct footer *footer,
+                        struct error *error)
+{
+    uint64_t end = image->size;
+
+    if (!read_footer(image, end, false, footer, error))
+        return false;
+    return footer->is_present || is_intact ||
+           (skip_zeros(image, &end, error) && read_footer(image, end, true, footer, error));
 }
 
 static bool read_range(struct source *image, uint64_t offset, size_t size, struct arena *arena,
@@ -236,7 +271,7 @@ bool vbmeta_read(struct source *image, enum vbmeta_place place, struct arena *ar
 
     if (place == VBMETA_AT_START)
         return read_range(image, 0, LIMIT_VBMETA_SIZE, arena, vbmeta, error);
-    if (!read_footer(image, place == VBMETA_BY_FOOTER, &footer, error))
+    if (!find_footer(image, place == VBMETA_BY_INTACT_FOOTER, &footer, error))
         return false;
     if (!footer.is_present)
         *vbmeta = unread(VBMETA_ABSENT, "the image has no AVB footer");

@@ -70,7 +70,7 @@ struct vbmeta vbmeta_parse(struct bytes bytes, struct arena *arena);
 /* Where an image has its metadata. Dumps cut the zeros from the end of an image. */
 enum vbmeta_place {
     VBMETA_AT_START,         /* a vbmeta partition, perhaps cut */
-    VBMETA_BY_FOOTER,        /* any other partition, perhaps cut */
+    VBMETA_BY_FOOTER,        /* any other partition, perhaps cut or padded */
     VBMETA_BY_INTACT_FOOTER, /* the payload of an APEX */
 };
 

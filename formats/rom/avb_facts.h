@@ -33,8 +33,10 @@ struct avb_partition {
 struct avb_facts {
     LIST_OF(struct avb_link) links; /* the root, then in its order; empty without vbmeta */
     LIST_OF(struct avb_partition) partitions;
-    const char *digest; /* SHA-256 of all structures, as ro.boot.vbmeta.digest; NULL if one lacks */
-    bool hashes_all;    /* the user asked for it */
+    const char *digest; /* SHA-256 of all structures, as avbtool gives it; NULL if one lacks */
+    const char
+        *boot_digest; /* ro.boot.vbmeta.digest: libavb takes the hash of the root's algorithm */
+    bool hashes_all;  /* the user asked for it */
 };
 
 #endif

@@ -57,6 +57,22 @@ static bool probe_stand_in(struct source *image, bool is_vbmeta, const char **re
     return true;
 }
 
+/* Without a footer, libavb looks at the start of any partition. */
+static bool read_own_vbmeta(struct source *image, bool is_vbmeta, struct arena *arena,
+                            struct vbmeta *vbmeta, struct error *error)
+{
+    uint8_t magic[sizeof VBMETA_MAGIC - 1];
+
+    if (!is_vbmeta) {
+        if (!vbmeta_read(image, VBMETA_BY_FOOTER, arena, vbmeta, error) ||
+            !avb_read_padded(image, 0, magic, sizeof magic, error))
+            return false;
+        if (vbmeta->status != VBMETA_ABSENT || memcmp(magic, VBMETA_MAGIC, sizeof magic) != 0)
+            return true;
+    }
+    return vbmeta_read(image, VBMETA_AT_START, arena, vbmeta, error);
+}
+
 struct opened {
     struct source *image; /* NULL unless it was read */
     const char *origin;
@@ -75,8 +91,7 @@ static struct opened open_partition(const struct reader *reader, const char *nam
     const bool has_failed =
         !tree_open_image(reader->tree, name, &image, &error) ||
         (image && !(probe_stand_in(image, is_vbmeta, &opened.problem, &error) &&
-                    vbmeta_read(image, is_vbmeta ? VBMETA_AT_START : VBMETA_BY_FOOTER,
-                                reader->arena, &opened.vbmeta, &error)));
+                    read_own_vbmeta(image, is_vbmeta, reader->arena, &opened.vbmeta, &error)));
     opened.failure = has_failed ? error.kind : ERROR_NONE;
     if (image || has_failed)
         opened.origin = image ? image->label : name;
@@ -237,12 +252,12 @@ static void compare_images(const struct reader *reader)
     }
 }
 
-static const char *digest_of_chain(const struct avb_facts *avb, struct arena *arena)
+static const char *digest_of_chain(const struct avb_facts *avb, enum hash hash, struct arena *arena)
 {
     EVP_MD_CTX *context = hash_new();
     bool is_whole = true;
 
-    hash_start(context, HASH_SHA256);
+    hash_start(context, hash);
     for (size_t i = 0; i < avb->links.count; i++) {
         const struct vbmeta *vbmeta = &avb->links.items[i].vbmeta;
 
@@ -256,11 +271,10 @@ static const char *digest_of_chain(const struct avb_facts *avb, struct arena *ar
     return is_whole ? text_hex(arena, digest.data, digest.size) : NULL;
 }
 
-void rom_read_avb(struct rom *rom, struct tree *tree, struct arena *arena)
+void rom_read_avb_chain(struct rom *rom, struct tree *tree, struct arena *arena)
 {
     const struct reader reader = {rom, tree, arena};
 
-    rom->avb.hashes_all = tree->options.verify_images;
     if (!add_root(&reader))
         return;
 
@@ -270,7 +284,21 @@ void rom_read_avb(struct rom *rom, struct tree *tree, struct arena *arena)
     if (root.flags & VBMETA_VERIFICATION_OFF)
         return;
     follow_chains(&reader, &root);
-    rom->avb.digest = digest_of_chain(&rom->avb, arena);
+    rom->avb.digest = digest_of_chain(&rom->avb, HASH_SHA256, arena);
+    rom->avb.boot_digest = text_starts_with(text_or(root.algorithm, ""), "SHA512")
+                               ? digest_of_chain(&rom->avb, HASH_SHA512, arena)
+                               : rom->avb.digest;
+}
+
+void rom_read_avb(struct rom *rom, struct tree *tree, struct arena *arena)
+{
+    const struct reader reader = {rom, tree, arena};
+    const struct avb_facts *avb = &rom->avb;
+
+    rom->avb.hashes_all = tree->options.verify_images;
+    rom_read_avb_chain(rom, tree, arena);
+    if (avb->links.count == 0 || avb->links.items[0].vbmeta.flags & VBMETA_VERIFICATION_OFF)
+        return;
     list_partitions(&reader);
     compare_images(&reader);
 }

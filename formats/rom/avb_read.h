@@ -8,4 +8,7 @@
 /* Fills `rom->avb`, and adds to its faults. */
 void rom_read_avb(struct rom *rom, struct tree *tree, struct arena *arena);
 
+/* Only the vbmeta structures and their digest: no partition is compared. */
+void rom_read_avb_chain(struct rom *rom, struct tree *tree, struct arena *arena);
+
 #endif

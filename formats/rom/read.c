@@ -104,6 +104,7 @@ const struct rom *rom_read_properties(struct tree *tree, const string_list *give
 
     rom->layout = tree_layout(tree);
     rom_read_property_files(rom, tree, given_properties, arena);
+    rom_read_avb_chain(rom, tree, arena);
     finish_faults(rom, arena);
     return rom;
 }

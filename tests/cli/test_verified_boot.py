@@ -119,6 +119,23 @@ class Chain(ChainTest):
         self.assertFinds({"boot": boot, "vbmeta_system": avb.vbmeta([], SYSTEM_KEY)},
                          ["avb-signature-invalid error vbmeta_system"])
 
+    def test_where_a_chained_partition_has_its_metadata(self):
+        root = avb.vbmeta([avb.chain_descriptor("boot", 1, SYSTEM_KEY.blob)], ROOT_KEY)
+        own = avb.vbmeta([], SYSTEM_KEY)
+        image = avb.with_footer(BOOT, own)
+        for boot in (image, image.rstrip(b"\0"), image + bytes(200000), own):
+            report = self.scan({"vbmeta": root, "boot": boot})
+            self.assertEqual((about_avb(report), report["avb"]["chain"][1]["status"]), ([], "OK"))
+
+    def test_the_digest_completes_the_build_id(self):
+        self.rom = Rom(self.tmp / "legacy", props={
+            "ro.build.id": None, "ro.build.fingerprint": None, "ro.build.legacy.id": "AB1"})
+        for algorithm in ("sha256", "sha512"):
+            images = self.images(algorithm=algorithm)
+            build = f"/AB1.{hashlib.new(algorithm, b''.join(images.values())).hexdigest()[:8]}/"
+            self.assertIn(build, str(self.scan(images)["updater"]))
+            self.assertIn(build, harness.run("fingerprint", self.rom.root).stdout)
+
     def test_fstab_needs_a_hash_tree(self):
         images = {"vbmeta": avb.vbmeta([avb.with_tree("odm", BOOT)[1]], ROOT_KEY)}
         for name, flags, expected in (("vendor", "avb=vbmeta", ["avb-descriptor-missing error vendor"]),

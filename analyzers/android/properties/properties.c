@@ -111,18 +111,20 @@ static void derive_product(struct properties *properties)
     }
 }
 
-static void derive_build_id(struct properties *properties)
+static void derive_build_id(struct properties *properties, const struct avb_facts *avb)
 {
     enum {
         DIGEST_PREFIX = 8
     };
     struct property id = {.key = "ro.build.id", .origin = "derived from ro.build.legacy.id"};
-    const struct property digest = properties_get(properties, "ro.boot.vbmeta.digest");
+    struct property digest = properties_get(properties, "ro.boot.vbmeta.digest");
 
     id.value = use(properties, "ro.build.legacy.id", &id.unknown);
     if (!*id.value)
         return;
-    if (digest.unknown)
+    if (digest.unknown && avb->boot_digest)
+        digest.value = avb->boot_digest;
+    else if (digest.unknown)
         id.unknown = "ro.boot.vbmeta.digest, which the bootloader sets";
     if (strlen(text_or(digest.value, "")) >= DIGEST_PREFIX)
         id.value =
@@ -215,7 +217,7 @@ const struct properties *properties_load(const struct rom *rom, int api, const s
     if (api >= INIT_DERIVES_PRODUCT)
         derive_product(properties);
     if (api >= INIT_LEGACY_ID)
-        derive_build_id(properties);
+        derive_build_id(properties, &rom->avb);
     derive_fingerprint(properties);
     settle_rivals(properties);
     for (size_t i = 0; rom->layout && i < rom->layout->module_properties.count; i++)
