@@ -18,6 +18,24 @@ enum join_type {
 bool shared_user_can_join(int api, enum join_type type, const struct signing *package,
                           const struct signing *user);
 
+/* What Android knows of the signers in one shared user. All zero before its first member. */
+struct shared_signers {
+    const struct signing *signing;           /* how the shared user is signed */
+    LIST_OF(const struct signing *) members; /* one for each distinct signer */
+};
+
+/* The shared user's part of PackageManagerServiceUtils.verifySignatures. */
+bool shared_user_verify(int api, enum join_type type, const struct signing *package,
+                        const struct shared_signers *user);
+
+/* Whether the boot scan takes a preinstalled package as a member. It forgives more than that. */
+bool shared_user_admits_at_boot(int api, const struct signing *package,
+                                const struct shared_signers *user);
+
+/* Adds a member that the boot scan has admitted. */
+void shared_user_add(struct arena *arena, int api, const struct signing *package,
+                     struct shared_signers *user);
+
 /*
  * Whether preinstalled members with different signers stop the boot. Otherwise one of them is
  * dropped (ReconcilePackageUtils.reconcilePackages).

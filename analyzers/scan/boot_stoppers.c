@@ -148,7 +148,7 @@ void check_boot_stoppers(const struct boot *boot, struct findings *findings)
 
     for (size_t i = 0; i < COUNT_OF(singletons); i++)
         check_singleton(platform, &singletons[i], findings);
-    if (release_has(platform->api, BOOT_NEEDS_MAC_POLICY))
+    if (release_has(platform->api, NEEDS_MAC_POLICY))
         check_mac_policy(boot, findings);
     if (release_has(platform->api, CHECKS_FULL_SDK_VERSION))
         check_sdk_full(platform, findings);

@@ -11,7 +11,7 @@ enum {
 
 struct shared_user {
     struct boot_package *first_member;
-    const struct signing *signing; /* the members' newest, whose lineage names the older ones */
+    struct shared_signers signers;
     const struct boot_package *privileged; /* the first member that is, or NULL */
 };
 
@@ -78,8 +78,7 @@ static void promote(const struct boot *boot, struct boot_package *package)
         package->privileged = package->promoted = true;
 }
 
-/* Settings.readLPw restores the members with their flags, and one makes the whole user privileged.
- */
+/* Settings.readLPw restores the members with their flags, and one makes the user privileged. */
 void boot_foresee_second_boot(const struct boot *boot, struct boot_package *package,
                               const struct map *users)
 {
@@ -91,14 +90,30 @@ void boot_foresee_second_boot(const struct boot *boot, struct boot_package *pack
     package->later_refusal = refuse_promotion(boot, package);
 }
 
+static const char *describe_mismatch(struct arena *arena, const struct boot_package *package,
+                                     const struct shared_user *user)
+{
+    const struct signing *own = package->signature.signing;
+    const struct signing *first = user->first_member->signature.signing;
+
+    if (signers_grant(own, first, 0) || signers_grant(first, own, 0))
+        return arena_format(arena,
+                            "it is signed with %s and its shared user, %s, with %s, and the "
+                            "members' signing lineages fork or withhold the shared-uid capability",
+                            signers_describe(arena, own), package->shared_user,
+                            signers_describe(arena, user->signers.signing));
+    return arena_format(
+        arena, "it is signed with %s, but %s in the same shared user, %s, is signed with %s",
+        signers_describe(arena, own), user->first_member->package->name, package->shared_user,
+        signers_describe(arena, first));
+}
+
 static void refuse(const struct boot *boot, struct boot_package *package,
-                   struct boot_package *first_member)
+                   const struct shared_user *user)
 {
     struct arena *arena = boot->platform->arena;
-    const char *reason = arena_format(
-        arena, "it is signed with %s, but %s in the same shared user, %s, is signed with %s",
-        signers_describe(arena, package->signature.signing), first_member->package->name,
-        package->shared_user, signers_describe(arena, first_member->signature.signing));
+    struct boot_package *first_member = user->first_member;
+    const char *reason = describe_mismatch(arena, package, user);
     const bool races =
         first_member->position.order == package->position.order && first_member != boot->framework;
     const bool lacks_framework =
@@ -144,10 +159,10 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
         promote(boot, package);
     if (!package->shared_user || !boot_may_load(package))
         return;
-    if (user && !shared_user_can_join(api, JOIN_BY_BOOT_SCAN, signing, user->signing)) {
+    if (user && !shared_user_admits_at_boot(api, signing, &user->signers)) {
         if (!boot_has_vendor_platform_signer(boot, package) &&
             !boot_has_vendor_platform_signer(boot, user->first_member))
-            refuse(boot, package, user->first_member);
+            refuse(boot, package, user);
         return;
     }
     /* A package that may not load is compared with the members, but later ones not with it. */
@@ -155,11 +170,11 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
         return;
     if (!user) {
         user = ARENA_NEW(boot->platform->arena, struct shared_user);
-        *user = (struct shared_user){.first_member = package, .signing = signing};
+        *user = (struct shared_user){.first_member = package};
         map_put(users, name, user);
     }
-    if (signing->lineage.count > user->signing->lineage.count)
-        user->signing = signing;
+    platform_spend(boot->platform, user->signers.members.count * signing->lineage.count);
+    shared_user_add(boot->platform->arena, api, signing, &user->signers);
     if (package->privileged && !user->privileged)
         user->privileged = package;
 }
