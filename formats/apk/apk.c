@@ -134,13 +134,14 @@ void apk_read(struct source *source, struct pool *pool, struct arena *arena, str
     *apk = (struct apk){.path = apk->path, .size = source->size, .mtime = apk->mtime};
 
     const bool has_manifest = zip && read_manifest(zip, arena, apk, &manifest, &error);
+    const bool has_facts = has_manifest && read_directory(zip, arena, apk, &error) &&
+                           apk_resources_of_manifest(zip, &manifest, arena, apk, &error);
 
-    if (!has_manifest || !read_directory(zip, arena, apk, &error) ||
-        !apk_resources_of_manifest(zip, &manifest, arena, apk, &error) ||
-        !signature_verify(zip, pool, arena, apk->signatures, &error))
-        apk_set_failed(apk, &error, arena);
-    else
+    /* The signature comes last: the block cache lets go of what has been read whole. */
+    if (has_facts)
         apk->code = apk_code_read(zip, apk->manifest, arena);
+    if (!has_facts || !signature_verify(zip, pool, arena, apk->signatures, &error))
+        apk_set_failed(apk, &error, arena);
     apk->has_bad_manifest = zip && !has_manifest && apk->state == APK_BROKEN;
     apk->is_lfs_pointer = !zip && apk->state == APK_BROKEN && zip_is_lfs_pointer(source);
     arena_free(scratch);

@@ -251,7 +251,7 @@ static void hash_batches(struct hashing *hashing)
             next = chunk_end(hashing, next);
             hashing->batch[count].end = next;
         }
-        pool_run(pool, count, hash_chunk, hashing);
+        pool_run_apart(pool, count, 0, hash_chunk, hashing);
         if (hashing->failure->error.kind != ERROR_NONE) {
             verification_fail(verification, &hashing->failure->error);
             return;

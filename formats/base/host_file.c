@@ -1,8 +1,15 @@
 #include "formats/base/host_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+#include "formats/base/limits.h"
+#include "formats/base/text.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct error first_failure;
@@ -27,6 +34,44 @@ int host_file_read(struct host_file *file, uint64_t offset, uint8_t *buffer, siz
         }
     }
     return 0;
+}
+
+int host_file_write(const struct host_file *file, uint64_t offset, const uint8_t *data,
+                    size_t length)
+{
+    for (size_t done = 0; done < length;) {
+        const ssize_t written =
+            pwrite(file->descriptor, data + done, length - done, (off_t)(offset + done));
+
+        if (written > 0)
+            done += (size_t)written;
+        else if (written == 0 || errno != EINTR)
+            return written == 0 ? ENOSPC : errno;
+    }
+    return 0;
+}
+
+const char *host_temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+
+    return text_is_empty(folder) ? "/tmp" : folder;
+}
+
+int host_create_temporary(void)
+{
+    int descriptor =
+        open(host_temporary_folder(), O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    char path[LIMIT_PATH_LENGTH];
+
+    /* Some filesystems, NFS for one, have no O_TMPFILE. */
+    if (descriptor >= 0 || (errno != EOPNOTSUPP && errno != EISDIR))
+        return descriptor;
+    snprintf(path, sizeof path, "%s/romaudit-XXXXXX", host_temporary_folder());
+    descriptor = mkostemp(path, O_CLOEXEC);
+    if (descriptor >= 0)
+        unlink(path);
+    return descriptor;
 }
 
 bool host_failure_note(const struct error *error)

@@ -121,3 +121,84 @@ void pool_run(struct pool *pool, size_t count, void (*task)(void *context, size_
     *link_to(pool, &batch) = batch.newer;
     pthread_mutex_unlock(&pool->lock);
 }
+
+struct stretch {
+    size_t next;
+    size_t end;
+};
+
+struct division {
+    pthread_mutex_t lock;
+    struct stretch leading;
+    struct stretch *stretches; /* one for each thread */
+    size_t stretch_count;
+    void (*task)(void *context, size_t index);
+    void *context;
+};
+
+static size_t items_left(const struct stretch *stretch)
+{
+    return stretch->end - stretch->next;
+}
+
+/* Takes the far half of the longest stretch. */
+static void take_over(struct division *division, struct stretch *own)
+{
+    struct stretch *longest = own;
+
+    for (size_t i = 0; i < division->stretch_count; i++)
+        if (items_left(&division->stretches[i]) > items_left(longest))
+            longest = &division->stretches[i];
+
+    const struct stretch half = {longest->next + items_left(longest) / 2, longest->end};
+
+    longest->end = half.next;
+    *own = half;
+}
+
+static bool take_item(struct division *division, struct stretch *own, size_t *index)
+{
+    pthread_mutex_lock(&division->lock);
+
+    struct stretch *from = items_left(&division->leading) ? &division->leading : own;
+
+    if (items_left(from) == 0)
+        take_over(division, own);
+
+    const bool has_item = items_left(from) > 0;
+
+    if (has_item)
+        *index = from->next++;
+    pthread_mutex_unlock(&division->lock);
+    return has_item;
+}
+
+static void run_stretch(void *context, size_t number)
+{
+    struct division *division = context;
+
+    for (size_t index = 0; take_item(division, &division->stretches[number], &index);)
+        division->task(division->context, index);
+}
+
+void pool_run_apart(struct pool *pool, size_t count, size_t leading,
+                    void (*task)(void *context, size_t index), void *context)
+{
+    if (!pool || count < 2) {
+        pool_run(pool, count, task, context);
+        return;
+    }
+
+    struct arena *scratch = arena_new();
+    const size_t threads = count <= pool->thread_count ? count : pool->thread_count + 1;
+    struct division division = {.leading = {0, leading},
+                                .stretches = ARENA_ARRAY(scratch, struct stretch, threads),
+                                .stretch_count = threads,
+                                .task = task,
+                                .context = context};
+
+    arena_init_lock(scratch, &division.lock);
+    division.stretches[0] = (struct stretch){leading, count};
+    pool_run(pool, threads, run_stretch, &division);
+    arena_free(scratch);
+}

@@ -17,4 +17,12 @@ struct pool *pool_new(struct arena *arena, size_t jobs);
 void pool_run(struct pool *pool, size_t count, void (*task)(void *context, size_t index),
               void *context);
 
+/*
+ * As pool_run, for items whose neighbours share their input, such as the compressed block that they
+ * lie in. Two threads on neighbours would wait for each other, so each thread goes through a
+ * stretch of its own. Only the first `leading` items are started in order, before all others.
+ */
+void pool_run_apart(struct pool *pool, size_t count, size_t leading,
+                    void (*task)(void *context, size_t index), void *context);
+
 #endif

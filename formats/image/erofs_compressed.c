@@ -150,10 +150,11 @@ static bool read_part(const struct compressed_file *file, const struct erofs_ext
     if (extent->storage == EROFS_COMPRESSED) {
         const struct single_extent single = {file, extent};
         const struct block_request request = {
-            {extent->stored_at, (uint64_t)extent->stored_size << 8 | extent->algorithm},
-            extent->length,
-            decode_single,
-            &single};
+            .key = {extent->stored_at, (uint64_t)extent->stored_size << 8 | extent->algorithm},
+            .size = extent->length,
+            .decode = decode_single,
+            .context = &single,
+        };
 
         return block_cache_read(file->shared->cache, &request, skipped, buffer, length, error);
     }

@@ -12,6 +12,7 @@
 
 #include <ext2fs/ext2fs.h>
 
+#include "formats/base/block_cache.h"
 #include "formats/base/limits.h"
 #include "formats/base/runs.h"
 #include "formats/image/filesystem.h"
@@ -191,13 +192,32 @@ static int add_name(struct ext2_dir_entry *entry, int offset, int block_size, ch
                : DIRENT_ABORT;
 }
 
+static struct source *open_file(struct volume *volume, const struct entry *file, const char *label,
+                                struct arena *arena, struct error *error);
+
+/*
+ * In an OTA, the first read of a directory decodes the operation that it lies in. That is done here
+ * without the lock, so that other threads can go on. A failure recurs when the names are read.
+ */
+static void touch_directory(struct volume *volume, const struct entry *directory,
+                            struct arena *scratch)
+{
+    struct error ignored;
+    struct source *content = open_file(volume, directory, volume->label, scratch, &ignored);
+    uint8_t first = 0;
+
+    if (content)
+        source_read(content, 0, &first, sizeof first, &ignored);
+}
+
 static bool read_names(struct filesystem *filesystem, const struct entry *directory,
                        struct listing *listing, struct arena *scratch, struct error *error)
 {
     struct ext4 *ext4 = (struct ext4 *)filesystem;
     struct naming naming = {ext4, listing, false};
 
-    (void)scratch;
+    if (block_cache_has_met_costly())
+        touch_directory(&filesystem->volume, directory, scratch);
     begin_call(ext4);
 
     errcode_t code =

@@ -256,7 +256,11 @@ static bool read_cluster(struct file_reader *reader, const struct cluster *clust
 
     if (file->cluster_blocks > 1 && cursor_u32(&addresses) == ADDRESS_COMPRESSED) {
         const struct block_request request = {
-            {file->id, cluster->number}, cluster_size(file), decode_cluster, cluster};
+            .key = {file->id, cluster->number},
+            .size = cluster_size(file),
+            .decode = decode_cluster,
+            .context = cluster,
+        };
 
         return length == request.size
                    ? decode_cluster(cluster, buffer, error)

@@ -34,15 +34,16 @@ static const struct kind {
     bool (*apply)(struct bytes old, struct bytes patch, uint8_t *output, size_t capacity,
                   size_t *size, struct error *error);
     const char *name;
+    bool is_costly;
 } KINDS[] = {
     [OPERATION_REPLACE] = {.method = METHOD_STORED},
-    [OPERATION_REPLACE_BZ] = {METHOD_COMPRESSED, .codec = CODEC_BZIP2},
-    [OPERATION_REPLACE_XZ] = {METHOD_COMPRESSED, .codec = CODEC_XZ},
+    [OPERATION_REPLACE_BZ] = {METHOD_COMPRESSED, .codec = CODEC_BZIP2, .is_costly = true},
+    [OPERATION_REPLACE_XZ] = {METHOD_COMPRESSED, .codec = CODEC_XZ, .is_costly = true},
     [OPERATION_REPLACE_ZSTD] = {METHOD_COMPRESSED, .codec = CODEC_ZSTD},
     [OPERATION_SOURCE_COPY] = {.method = METHOD_COPY},
-    [OPERATION_SOURCE_BSDIFF] = {METHOD_PATCH, .apply = bsdiff_apply},
-    [OPERATION_BROTLI_BSDIFF] = {METHOD_PATCH, .apply = bsdiff_apply},
-    [OPERATION_PUFFDIFF] = {METHOD_PATCH, .apply = puffdiff_apply},
+    [OPERATION_SOURCE_BSDIFF] = {METHOD_PATCH, .apply = bsdiff_apply, .is_costly = true},
+    [OPERATION_BROTLI_BSDIFF] = {METHOD_PATCH, .apply = bsdiff_apply, .is_costly = true},
+    [OPERATION_PUFFDIFF] = {METHOD_PATCH, .apply = puffdiff_apply, .is_costly = true},
     [OPERATION_ZUCCHINI] = {METHOD_LEFT_OUT, .name = "ZUCCHINI"},
     [OPERATION_LZ4DIFF_BSDIFF] = {METHOD_LEFT_OUT, .name = "LZ4DIFF_BSDIFF"},
     [OPERATION_LZ4DIFF_PUFFDIFF] = {METHOD_LEFT_OUT, .name = "LZ4DIFF_PUFFDIFF"},
@@ -162,7 +163,12 @@ static bool read_small(struct source *source, uint64_t offset, uint8_t *buffer, 
     const struct operation *operation = (const struct operation *)source;
     /* The message lies in the manifest, and so is the same for all who open the partition. */
     const struct block_request request = {
-        {(uintptr_t)operation->facts.message.data}, (size_t)source->size, decode, operation};
+        .key = {(uintptr_t)operation->facts.message.data},
+        .size = (size_t)source->size,
+        .decode = decode,
+        .context = operation,
+        .is_costly = operation->kind->is_costly,
+    };
 
     return block_cache_read(operation->context->cache, &request, (size_t)offset, buffer, length,
                             error);

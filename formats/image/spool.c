@@ -1,13 +1,10 @@
 #include "formats/image/spool.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <pthread.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "formats/base/host_file.h"
@@ -59,35 +56,12 @@ struct spool_file *spool_file_new(struct arena *arena)
     return file;
 }
 
-static const char *temporary_folder(void)
-{
-    const char *folder = getenv("TMPDIR");
-
-    return text_is_empty(folder) ? "/tmp" : folder;
-}
-
-static int create_nameless_file(void)
-{
-    int descriptor =
-        open(temporary_folder(), O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
-    char path[LIMIT_PATH_LENGTH];
-
-    /* Some filesystems, NFS for one, have no O_TMPFILE. */
-    if (descriptor >= 0 || (errno != EOPNOTSUPP && errno != EISDIR))
-        return descriptor;
-    snprintf(path, sizeof path, "%s/romaudit-XXXXXX", temporary_folder());
-    descriptor = mkostemp(path, O_CLOEXEC);
-    if (descriptor >= 0)
-        unlink(path);
-    return descriptor;
-}
-
 static bool fail_on_file(const struct spool *spool, int cause, struct error *error)
 {
     error_set(error, ERROR_IO,
               "%s: cannot unpack it to a temporary file in %s: %s; set TMPDIR to a folder with "
               "room",
-              spool->source.label, temporary_folder(), strerror(cause));
+              spool->source.label, host_temporary_folder(), strerror(cause));
     return host_failure_note(error);
 }
 
@@ -98,23 +72,15 @@ static bool write_file(struct spool *spool, uint64_t offset, const uint8_t *data
 
     pthread_mutex_lock(&file->lock);
     if (file->host.descriptor < 0)
-        file->host.descriptor = create_nameless_file();
+        file->host.descriptor = host_create_temporary();
 
-    const int cause = file->host.descriptor < 0 ? errno : 0;
+    int cause = file->host.descriptor < 0 ? errno : 0;
 
     pthread_mutex_unlock(&file->lock);
     if (cause)
         return fail_on_file(spool, cause, error);
-    for (size_t done = 0; done < length;) {
-        const ssize_t written = pwrite(file->host.descriptor, data + done, length - done,
-                                       (off_t)(spool->base + offset + done));
-
-        if (written > 0)
-            done += (size_t)written;
-        else if (written == 0 || errno != EINTR)
-            return fail_on_file(spool, written == 0 ? ENOSPC : errno, error);
-    }
-    return true;
+    cause = host_file_write(&file->host, spool->base + offset, data, length);
+    return cause == 0 || fail_on_file(spool, cause, error);
 }
 
 /* Writes each stretch between zeros with one call. */

@@ -122,6 +122,7 @@ bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *pr
     const struct apk_file **originals = ARENA_ARRAY(scratch, const struct apk_file *, files->count);
     struct reading reading = {.pool = pool, .progress = progress};
     uint64_t total = 0;
+    size_t large_count = 0;
 
     for (size_t i = 0; i < files->count; i++) {
         struct apk_file *file = &files->items[i];
@@ -135,10 +136,11 @@ bool apk_files_read(apk_file_list *files, struct pool *pool, struct progress *pr
         map_put(by_path, key, file);
         LIST_PUSH(scratch, &reading.queue, file);
         total += file->apk->size;
+        large_count += file->apk->size > LARGE_APK_SIZE;
     }
     LIST_SORT(&reading.queue, compare_reading_order);
     progress_begin(progress, "reading packages", total);
-    pool_run(pool, reading.queue.count, read_one, &reading);
+    pool_run_apart(pool, reading.queue.count, large_count, read_one, &reading);
     for (size_t i = 0; i < files->count; i++) {
         if (!originals[i])
             continue;

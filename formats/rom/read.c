@@ -7,6 +7,7 @@
 #include "formats/rom/configuration.h"
 #include "formats/rom/ota_keys.h"
 #include "formats/rom/overlay_pairs.h"
+#include "formats/rom/read_ahead.h"
 #include "formats/rom/shared_resources.h"
 #include "formats/rom/small_files.h"
 
@@ -77,6 +78,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
 {
     struct rom *rom = ARENA_NEW(arena, struct rom);
 
+    read_ahead_directories(tree, pool);
     tree_mount_apexes(tree);
     rom->layout = tree_layout(tree);
     rom_read_property_files(rom, tree, given_properties, arena);
@@ -89,6 +91,7 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     rom_read_compat_files(rom, tree, arena);
     rom_read_ota_keys(rom, tree, arena);
     read_packages(rom, tree, pool, progress, arena);
+    read_ahead_boot_jars(tree, &rom->code.boot_jars, pool);
     rom_read_avb(rom, tree, arena);
     /* A partition or an APEX that could not be mounted may hold anything. */
     rom->has_unread_apps |= rom->layout->faults.count > 0;
