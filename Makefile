@@ -18,6 +18,7 @@ HARDENING ?= $(if $(findstring -fsanitize,$(CFLAGS)),,-U_FORTIFY_SOURCE -D_FORTI
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
 MANDIR ?= $(PREFIX)/share/man
+SCHEMADIR ?= $(PREFIX)/share/romaudit
 COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
 FUZZ_SECONDS ?= 60
 # clang's own default, 225000, makes lint four times as slow.
@@ -27,13 +28,14 @@ PYTHON ?= /usr/bin/python3
 
 define HELP
 make              build $(BUILD)/romaudit
+static            build $(BUILD)/static/romaudit, one file that needs no library
 deps [GOAL...]    install the Debian packages that the goals need, then make the goals
 demo              scan the sample ROM
 check             run the tests
 check-sanitizers  run them under AddressSanitizer and UBSan
 check-threads     run those with threads under ThreadSanitizer
 check-browser     drive the HTML report in Chromium
-check-package     test `make install` and the Debian package
+check-package     test `make install`, the Debian package, the static file and the CI examples
 lint              check format, warnings, static analysis and the manual
 fuzz              run the fuzz targets with libFuzzer
 bench             measure speed and memory on a generated ROM
@@ -51,42 +53,12 @@ say = $(if $(V),,@printf '  %-5s %s\n' $(1) $(2))
 quote = '$(subst ','\'',$(1))'
 
 ifneq ($(filter deps,$(MAKECMDGOALS)),)
-# ---- Debian packages ----------------------------------------------------------------------------
 # The other goals go to a second make, which looks for the libraries only once they are there.
-
-NEEDS_all := gcc libc6-dev pkg-config libarchive-dev libxml2-dev libssl-dev libext2fs-dev \
-	comerr-dev libjansson-dev zlib1g-dev liblz4-dev liblzma-dev libzstd-dev libbz2-dev \
-	libbrotli-dev $(filter clang,$(CC))
-NEEDS_samples := python3 openssl aapt android-framework-res zipalign apksigner \
-	default-jdk-headless e2fsprogs libsmali-java
-IMAGE_TOOLS := erofs-utils f2fs-tools android-sdk-libsparse-utils gdisk zip unzip xz-utils bzip2 \
-	lz4 zstd brotli
-NEEDS_check := dexdump binutils libcmocka-dev python3-junitparser time $(NEEDS_samples) $(IMAGE_TOOLS)
-NEEDS_check-sanitizers := $(NEEDS_check) $(if $(filter clang,$(CC)),libclang-rt-dev)
-NEEDS_check-threads := $(NEEDS_check-sanitizers)
-NEEDS_check-browser := $(NEEDS_samples) chromium chromium-driver python3-selenium
-NEEDS_deb := dpkg-dev
-NEEDS_check-package := $(NEEDS_deb) python3
-NEEDS_lint := libcmocka-dev clang clang-format clang-tidy mandoc
-NEEDS_fuzz := $(NEEDS_check) clang libclang-rt-dev llvm
-NEEDS_bench := $(NEEDS_samples) $(IMAGE_TOOLS) time
-
 GOALS := $(filter-out deps,$(MAKECMDGOALS))
-INSTALLED := $(shell dpkg-query -W -f '$${db:Status-Status}:$${Package}\n' | \
-	sed -n 's/^installed://p')
-# pkg-config is the old name of pkgconf, and either will do.
-MISSING := $(filter-out $(INSTALLED) $(if $(filter pkgconf,$(INSTALLED)),pkg-config), \
-	$(sort $(foreach goal,all $(or $(GOALS),check),$(NEEDS_$(goal)))))
-APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get -q
 
 .PHONY: deps $(GOALS)
 deps:
-ifeq ($(INSTALLED),)
-	$(error `make deps` needs dpkg and apt. Install the equivalents of: $(MISSING))
-else ifneq ($(MISSING),)
-	$(APT) update
-	$(APT) install -y --no-install-recommends $(MISSING)
-endif
+	$(Q)CC=$(call quote,$(CC)) .debian/install-packages $(GOALS)
 	$(Q)$(if $(GOALS),$(MAKE) $(GOALS),echo 'The packages for building and testing are installed.')
 
 $(GOALS): deps
@@ -95,10 +67,12 @@ $(GOALS): deps
 else
 # ---- The program --------------------------------------------------------------------------------
 
-LIBRARIES := libarchive libxml-2.0 libcrypto ext2fs com_err jansson zlib liblz4 liblzma libzstd \
-	libbrotlidec
+# Each with its least version. bzip2 has no entry in pkg-config.
+LEAST_VERSIONS := libarchive=3.4 libxml-2.0=2.9 libcrypto=3.0 ext2fs=1.45 com_err=1.45 \
+	jansson=2.13 zlib=1.2.11 liblz4=1.9 liblzma=5.2 libzstd=1.4 libbrotlidec=1.0.7
+LIBRARIES := $(foreach entry,$(LEAST_VERSIONS),$(firstword $(subst =, ,$(entry))))
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
-	-Wformat-security
+	-Wformat-security -Werror=implicit-function-declaration
 ALL_CPPFLAGS := -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null))
 COMPILE := $(CC) -std=c11 -pthread $(WARNINGS) $(HARDENING) $(ALL_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
@@ -109,7 +83,7 @@ PROGRAM := $(BUILD)/romaudit
 FOLDERS := $(sort $(shell find formats analyzers cmd -type d))
 SOURCES := $(wildcard $(FOLDERS:=/*.c))
 EMBEDDED := $(wildcard $(FOLDERS:=/*.css) $(FOLDERS:=/*.js) $(FOLDERS:=/*.tsv))
-PROGRAM_ONLY := cmd/main.c cmd/memory.c
+PROGRAM_ONLY := cmd/main.c cmd/memory.c cmd/link_dynamic.c cmd/link_static.c
 OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(PROGRAM_ONLY),$(SOURCES))) \
 	$(EMBEDDED:%=$(BUILD)/embedded/%.o)
 SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
@@ -124,8 +98,11 @@ lacking = { echo "$(1) is missing. On Debian, run: make deps $(or $(MAKECMDGOALS
 $(BUILD)/flags: FORCE
 	@command -v $(firstword $(CC)) >/dev/null || $(call lacking,The compiler $(CC))
 	@command -v $(PKG_CONFIG) >/dev/null || $(call lacking,$(PKG_CONFIG))
-	@$(PKG_CONFIG) --exists $(LIBRARIES) || for name in $(LIBRARIES); do \
-		$(PKG_CONFIG) --exists $$name || $(call lacking,The library $$name); done
+	@for entry in $(LEAST_VERSIONS); do name=$${entry%=*} least=$${entry#*=}; \
+		$(PKG_CONFIG) --exists $$name || $(call lacking,The library $$name ($$least or later)); \
+		$(PKG_CONFIG) --atleast-version=$$least $$name || { echo "romaudit needs $$name $$least" \
+			"or later, and this system has $$($(PKG_CONFIG) --modversion $$name)." \
+			"A binary from 'make static' on a newer system runs here." >&2; exit 1; }; done
 	@$(COMPILE) -E -include bzlib.h -xc /dev/null >/dev/null || $(call lacking,The library bz2)
 	@$(call record,$(COMPILE) $(LINK) $(LIBS))
 
@@ -150,12 +127,28 @@ $(BUILD)/libsupport.a: $(SUPPORT)
 $(BUILD)/libromaudit.a $(BUILD)/libsupport.a: $(BUILD)/members
 	$(Q)rm -f $@ && $(AR) rcs $@ $(filter %.o,$^)
 
-# See cmd/memory.c.
-CHECKED_ALLOCATIONS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+PROGRAM_PARTS := $(BUILD)/cmd/main.o $(BUILD)/cmd/memory.o $(BUILD)/libromaudit.a
 
-$(PROGRAM): $(PROGRAM_ONLY:%.c=$(BUILD)/%.o) $(BUILD)/libromaudit.a
+# The same objects, with every library linked in. See cmd/link_static.c. ICU, which libxml2 may
+# use, is C++.
+STATIC_PROGRAM := $(BUILD)/static/romaudit
+STATIC_LIBS = $(shell $(PKG_CONFIG) --static --libs $(LIBRARIES)) -lbz2 $(LDLIBS)
+WRAPPED := malloc calloc realloc iconv_open dlopen gethostbyname getaddrinfo
+link_static = $(CC) -pthread $(if $(HARDENING),-static-pie -z relro -z now,-static) -s $(CFLAGS) \
+	$(filter-out -static,$(LDFLAGS)) $(WRAPPED:%=-Wl,--wrap=%) -Wl,--gc-sections $^ \
+	-Wl,--start-group $(STATIC_LIBS) $(if $(filter -licuuc,$(STATIC_LIBS)),-lstdc++) -Wl,--end-group
+WANTS_STATIC := $(filter -static,$(LDFLAGS))
+
+$(PROGRAM): $(BUILD)/cmd/link_$(if $(WANTS_STATIC),static,dynamic).o $(PROGRAM_PARTS)
 	$(call say,LINK,$@)
-	$(Q)$(LINK) $(CHECKED_ALLOCATIONS) $^ $(LIBS) -o $@
+	$(Q)$(if $(WANTS_STATIC),$(link_static),$(LINK) $^ $(LIBS)) -o $@
+
+static: $(STATIC_PROGRAM)
+
+$(STATIC_PROGRAM): $(BUILD)/cmd/link_static.o $(PROGRAM_PARTS)
+	$(call say,LINK,$@)
+	@mkdir -p $(@D)
+	$(Q)$(link_static) -o $@
 
 # The sample has findings on purpose, which is status 1.
 demo: $(PROGRAM)
@@ -212,8 +205,9 @@ check-threads:
 check-browser: $(PROGRAM)
 	$(Q)$(RUN_TESTS) tests/browser/test_*.py
 
-check-package: deb
-	$(Q)ROMAUDIT_DEB=$(abspath $(DEB)) $(RUN_TESTS) tests/package/test_*.py
+check-package: deb static
+	$(Q)ROMAUDIT_DEB=$$(realpath $(BUILD)/romaudit_*.deb) ROMAUDIT_STATIC=$(abspath $(STATIC_PROGRAM)) \
+		$(RUN_TESTS) tests/package/test_*.py
 
 bench: $(PROGRAM)
 	$(Q)ROMAUDIT=$(PROGRAM) $(PYTHON) -B tests/bench/bench.py $(BENCH)
@@ -260,59 +254,26 @@ $(BUILD)/lint/%.ok: %.c .clang-tidy Makefile | $(BUILD)/flags
 
 # ---- Installing ---------------------------------------------------------------------------------
 
+SCHEMAS := $(wildcard man/*.schema.json)
 manual_path = "$(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $(1)))/$(notdir $(1))"
 
 install: $(PROGRAM)
 	$(Q)install -D -m 755 $(PROGRAM) "$(DESTDIR)$(BINDIR)/romaudit"
 	$(Q)install -D -m 644 cmd/romaudit.bash "$(DESTDIR)$(COMPLETIONDIR)/romaudit"
+	$(Q)install -D -m 644 -t "$(DESTDIR)$(SCHEMADIR)" $(SCHEMAS)
 	$(Q)$(foreach page,$(MANUALS),install -D -m 644 $(page) $(call manual_path,$(page)) &&) true
 
 uninstall:
 	$(Q)rm -f "$(DESTDIR)$(BINDIR)/romaudit" "$(DESTDIR)$(COMPLETIONDIR)/romaudit" \
-		$(foreach page,$(MANUALS),$(call manual_path,$(page)))
+		$(foreach page,$(MANUALS),$(call manual_path,$(page))) \
+		$(foreach schema,$(SCHEMAS),"$(DESTDIR)$(SCHEMADIR)/$(notdir $(schema))")
 
-VERSION = $(shell sed -n 's/.*define ROMAUDIT_VERSION "\(.*\)"/\1/p' cmd/version.h)
-ARCHITECTURE = $(shell dpkg --print-architecture)
-DEB = $(BUILD)/romaudit_$(VERSION)_$(ARCHITECTURE).deb
-DEB_MAINTAINER ?= The romaudit project
-STAGE := $(BUILD)/deb/debian/romaudit
-
-define DEB_CONTROL
-Source: romaudit
-Section: devel
-Priority: optional
-Maintainer: $(DEB_MAINTAINER)
-
-Package: romaudit
-Architecture: any
-Depends: $${shlibs:Depends}
-Description: offline auditor of Android ROM images
- Tells what a device would do with a ROM: which apps are persistent, which are
- dropped at boot, whether signatures verify and whether an OTA leaves a stale
- package cache. Needs neither root nor a device.
-endef
-
-define DEB_CHANGELOG
-romaudit ($(VERSION)) unstable; urgency=medium
-
-  * Built from source with make deb.
-
- -- $(DEB_MAINTAINER) <root@localhost>  $(shell date -R)
-endef
-
-deb: export CONTROL = $(DEB_CONTROL)
-deb: export CHANGELOG = $(DEB_CHANGELOG)
 deb: $(PROGRAM)
-	$(call say,DEB,$(DEB))
-	$(Q)rm -rf $(BUILD)/deb && install -d $(STAGE)/DEBIAN
-	$(Q)$(MAKE) install DESTDIR=$(STAGE) PREFIX=/usr
-	$(Q)strip $(STAGE)/usr/bin/romaudit && gzip -9nr $(STAGE)/usr/share/man
-	$(Q)cd $(BUILD)/deb && echo "$$CONTROL" >debian/control && \
-		echo "$$CHANGELOG" >debian/changelog && \
-		dpkg-shlibdeps debian/romaudit/usr/bin/romaudit && dpkg-gencontrol -Pdebian/romaudit
-	$(Q)dpkg-deb --root-owner-group --build $(STAGE) $(DEB) >/dev/null
+	$(Q)rm -rf $(BUILD)/deb
+	$(Q)$(MAKE) install DESTDIR=$(BUILD)/deb/debian/romaudit PREFIX=/usr
+	$(Q).debian/build-package $(BUILD)
 
-.PHONY: all demo man samples help clean check check-sanitizers check-threads check-browser \
+.PHONY: all static demo man samples help clean check check-sanitizers check-threads check-browser \
 	check-package bench fuzz lint install uninstall deb FORCE
 .DELETE_ON_ERROR:
 -include $(wildcard $(foreach folder,$(BUILD) $(BUILD)/lint, \

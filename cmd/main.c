@@ -129,7 +129,7 @@ static void print_overview(FILE *out)
 
 static enum status print_version(void)
 {
-    puts("romaudit " ROMAUDIT_VERSION);
+    version_print();
     return STATUS_PASSED;
 }
 

@@ -193,7 +193,7 @@ bool policy_file_parse(json_t *json, struct arena *arena, struct policy *policy,
     const json_t *strict = json_object_get(json, "strict");
     const json_t *accept = json_object_get(json, "accept");
 
-    if (!check_object(&reader, json, "the policy", "strict expect severity accept") ||
+    if (!check_object(&reader, json, "the policy", "strict expect severity accept $schema") ||
         (expect && !read_expectations(&reader, expect)) ||
         (severities && !read_severities(&reader, severities)))
         return false;

@@ -1,7 +1,9 @@
 #ifndef ROMAUDIT_CMD_VERSION_H
 #define ROMAUDIT_CMD_VERSION_H
 
-/* The Makefile reads this line for the version of the Debian package. */
-#define ROMAUDIT_VERSION "0.1.0"
+#define ROMAUDIT_VERSION "0.2.0"
+
+/* "romaudit VERSION" on the first line, and then a line for each library that is in use. */
+void version_print(void);
 
 #endif

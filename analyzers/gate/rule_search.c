@@ -10,6 +10,7 @@
 
 #include "analyzers/android/package/package.h"
 #include "analyzers/android/updater/updater.h"
+#include "formats/base/pattern.h"
 
 enum {
     LEAST_MATCH = 15, /* bytes in all the pieces of a pattern */
@@ -187,7 +188,8 @@ void rule_search_words(const struct rule_search *search, const char *words,
         const struct rule_text *text = rule_text(rule);
         const char *all = arena_format(arena, "%s %s %s", text->id, text->summary, text->android);
 
-        if (strstr(normalize(all, arena), wanted))
+        if (strstr(normalize(all, arena), wanted) ||
+            (text->severity == SEVERITY_FATAL && pattern_matches("^boot[ -]?loops?$", wanted)))
             add_match(matches, rule);
     }
 }

@@ -47,8 +47,10 @@ bool verification_check(struct verification *verification, const struct x509 *ce
 
     if (verdict == CRYPTO_REFUSED) {
         error_set(&error, ERROR_UNSUPPORTED,
-                  "this computer's OpenSSL refuses to verify its %s signature",
-                  EVP_MD_get0_name(hash_algorithm(hash)));
+                  "this computer's OpenSSL refuses to verify its %s signature; %s",
+                  EVP_MD_get0_name(hash_algorithm(hash)),
+                  hash == HASH_SHA1 ? "set OPENSSL_ENABLE_SHA1_SIGNATURES=1, or use a static build"
+                                    : "use a static build");
         verification_fail(verification, &error);
     }
     return verdict == CRYPTO_VALID;

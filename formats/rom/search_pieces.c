@@ -8,10 +8,10 @@
 #include "formats/rom/search_pieces.h"
 
 #include <ctype.h>
-#include <fnmatch.h>
 #include <string.h>
 
 #include "formats/base/limits.h"
+#include "formats/base/pattern.h"
 #include "formats/base/runs.h"
 #include "formats/image/format.h"
 #include "formats/image/sparse.h"
@@ -157,13 +157,7 @@ struct source *pieces_concatenate(const source_list *pieces, struct arena *arena
 
 static bool has_piece_name(const char *name)
 {
-    static const char *const PATTERNS[] = {"*sparsechunk*([._])+([0-9])", "*.img.+([0-9])",
-                                           "super_+([0-9]).img"};
-
-    for (size_t i = 0; i < COUNT_OF(PATTERNS); i++)
-        if (fnmatch(PATTERNS[i], name, FNM_EXTMATCH) == 0)
-            return true;
-    return false;
+    return pattern_matches("(sparsechunk[._]*|\\.img\\.)[0-9]+$|^super_[0-9]+\\.img$", name);
 }
 
 /* The series in which the last number that ends at or before `*end` counts. Moves `*end` before it.

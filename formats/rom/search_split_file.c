@@ -2,22 +2,16 @@
  * Files that split(1) or 7-Zip cut at a fixed size, mostly to fit a limit on uploads: rom.zip.001
  * or super.img.partaa, and those that count on from there. A part that is lost shows as truncation.
  */
-#include <fnmatch.h>
 #include <string.h>
 
 #include "formats/base/limits.h"
+#include "formats/base/pattern.h"
 #include "formats/image/format.h"
 #include "formats/rom/search_pieces.h"
 
 static bool is_first_part(const char *name)
 {
-    static const char *const PATTERNS[] = {"*[._-]?(part)?([._-])aa",
-                                           "*[._-]?(part)?([._-])+(0)[01]"};
-
-    for (size_t i = 0; i < COUNT_OF(PATTERNS); i++)
-        if (fnmatch(PATTERNS[i], name, FNM_EXTMATCH) == 0)
-            return true;
-    return false;
+    return pattern_matches("[._-](part)?[._-]?(aa|0+[01])$", name);
 }
 
 /* Counts on in the name's last letters or digits. */
