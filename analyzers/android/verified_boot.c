@@ -109,22 +109,23 @@ static void judge_link(struct judging *judging, const struct avb_link *link)
 }
 
 /* Why the image is not the signed one, or NULL. `*is_other` is false if it is only damaged. */
-static const char *why_mismatch(const struct avb_partition *partition, bool *is_other)
+static const char *why_mismatch(const struct avb_partition *partition, bool *is_other,
+                                struct arena *arena)
 {
-    *is_other = true;
+    const char *signer = partition->signed_in->partition;
+
+    *is_other = partition->is_too_short || partition->footer == AVB_FOOTER_DIFFERS;
     if (partition->is_too_short)
-        return "the image is shorter than its descriptor";
+        return arena_format(arena, "the image is shorter than the one that %s signs", signer);
     if (partition->content == AVB_CONTENT_MATCHES)
         return NULL;
-    if (partition->footer == AVB_FOOTER_DIFFERS)
-        return partition->content == AVB_CONTENT_TREE_DIFFERS
-                   ? "the data is the same, but the image has another hash tree"
-                   : "the footer has another digest, so the image is from another build";
-    *is_other = false;
-    if (partition->content == AVB_CONTENT_DIFFERS)
-        return "the data does not have the signed digest";
     if (partition->content == AVB_CONTENT_TREE_DIFFERS)
-        return "the data has the signed digest, but the stored hash tree differs";
+        return arena_format(arena, "the data is what %s signs, but the stored hash tree differs",
+                            signer);
+    if (partition->footer == AVB_FOOTER_DIFFERS)
+        return arena_format(arena, "the image is from another build than %s", signer);
+    if (partition->content == AVB_CONTENT_DIFFERS)
+        return arena_format(arena, "the data does not have the digest that %s signs", signer);
     return NULL;
 }
 
@@ -132,13 +133,12 @@ static void judge_partition(struct judging *judging, const struct avb_partition 
 {
     const struct avb_digest *expected = partition->expected;
     bool is_other = false;
-    const char *mismatch = why_mismatch(partition, &is_other);
+    const char *mismatch = why_mismatch(partition, &is_other, judging->arena);
     struct avb_fault fault = {AVB_IMAGE, AVB_STOPS_UNKNOWN, expected->partition, partition->origin,
                               partition->problem};
 
     if (mismatch) {
-        fault.reason = arena_format(judging->arena, "the image is not the one that %s signs: %s",
-                                    partition->signed_in->partition, mismatch);
+        fault.reason = mismatch;
         fault.stop = is_other ? AVB_STOPS_ALL : AVB_STOPS_ON_READ;
         if (!expected->is_tree)
             fault.stop = AVB_STOPS_LOCKED;

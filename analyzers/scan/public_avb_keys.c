@@ -23,7 +23,7 @@ static void check_chain_key(struct findings *findings, const char *partition, st
                 : "A locked device accepts anyone's image of that partition.");
 
     finding->subject = partition;
-    if (!is_release || !known.confirmed)
+    if (!is_release)
         finding->severity = SEVERITY_WARNING;
 }
 
@@ -43,7 +43,7 @@ static void check_chain(const struct avb_facts *avb, struct findings *findings, 
 
 /* One finding for all, since one step of signing was left out. */
 static void check_payloads(const struct platform *platform, struct findings *findings,
-                           bool confirmed, bool is_user_build)
+                           bool is_user_build)
 {
     string_list names = {0};
     const char *reason = NULL;
@@ -53,7 +53,7 @@ static void check_payloads(const struct platform *platform, struct findings *fin
         const struct public_key known =
             public_keys_find_avb(outcome->apex->key.sha256, findings->arena);
 
-        if (outcome->is_listed && known.name && known.confirmed == confirmed) {
+        if (outcome->is_listed && known.name) {
             LIST_PUSH(findings->arena, &names, outcome->apex->name);
             reason = known.reason;
         }
@@ -67,9 +67,9 @@ static void check_payloads(const struct platform *platform, struct findings *fin
                      "The payload key of %s%s is not safe: %s.", names.count > 1 ? "each of " : "",
                      text_enumerate(findings->arena, &names, MOST_MODULES_NAMED), reason);
 
-    finding->subject = confirmed ? "published" : "common";
+    finding->subject = "published";
     finding->items = names;
-    if (!is_user_build || !confirmed)
+    if (!is_user_build)
         finding->severity = SEVERITY_WARNING;
 }
 
@@ -80,6 +80,5 @@ void check_public_avb_keys(const struct boot *boot, struct findings *findings)
         text_equal(properties_get(platform->properties, "ro.build.type").value, "user");
 
     check_chain(&platform->rom->avb, findings, is_user_build);
-    check_payloads(platform, findings, true, is_user_build);
-    check_payloads(platform, findings, false, is_user_build);
+    check_payloads(platform, findings, is_user_build);
 }

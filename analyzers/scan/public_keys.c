@@ -16,7 +16,6 @@ static const struct {
     {"apvi-100/", "it is a vendor's platform key that leaked and has signed malware", true},
     {"google-list/", "Google lists it as a test key, though its private key may not be public",
      false},
-    {"common/", "unrelated custom builds use the same key, so it is probably AOSP's", false},
 };
 
 static bool is_debug_certificate(const struct certificate *certificate, struct arena *arena)

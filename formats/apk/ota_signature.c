@@ -1,5 +1,4 @@
-/* Follows recovery's verifier.cpp, RecoverySystem.verifyPackage and update_engine's
- * PayloadVerifier. */
+/* Follows recovery's verify_file, RecoverySystem.verifyPackage, and PayloadVerifier. */
 #include "formats/apk/ota_signature.h"
 
 #include <inttypes.h>

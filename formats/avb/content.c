@@ -3,8 +3,8 @@
  * hash blocks of the lowest level. Each higher level is made so from the one below, until a level
  * is one block, whose digest is the root. The image stores the levels top first.
  *
- * A task makes one hash block, compares it with the stored one and keeps only its digest. So the
- * lowest level, which is 1/128 of the image, is never in memory as a whole.
+ * A task makes a few hash blocks, compares each with the stored one and keeps only its digest. So
+ * the lowest level, which is 1/128 of the image, is never in memory as a whole.
  */
 #include "formats/avb/content.h"
 
@@ -18,6 +18,8 @@
 
 enum {
     PIECE_SIZE = 128 * 1024,
+    /* Mostly 8 MiB of data. With less, workers would wait for one operation of a payload. */
+    BLOCKS_PER_TASK = 16,
     SMALLEST_BLOCK = 512,
     BLAKE2B_256_SIZE = 32,
 };
@@ -32,9 +34,10 @@ struct job {
     size_t digest_size;
     size_t slot_size; /* of a digest in a hash block */
 
-    struct source *data; /* the part of the image that the tree covers */
-    uint64_t stored_at;  /* where the image has the level that is being made */
-    uint8_t *digests;    /* of that level's blocks, in slots: the content of the next level */
+    struct source *data;    /* the part of the image that the tree covers */
+    uint64_t lowest_blocks; /* the hash blocks of the lowest level */
+    uint64_t stored_at;     /* where the image has the level that is being made */
+    uint8_t *digests;       /* of that level's blocks, in slots: the content of the next level */
 
     atomic_bool tree_differs;
     atomic_bool has_failed;
@@ -159,13 +162,8 @@ static bool compare_with_stored(struct job *job, size_t index, struct bytes bloc
     return true;
 }
 
-static void make_hash_block(void *argument, size_t index)
+static void make_hash_block(struct job *job, size_t index)
 {
-    struct job *job = argument;
-
-    if (job->has_failed)
-        return;
-
     uint8_t buffer[LIMIT_AVB_BLOCK];
     const struct bytes block = {buffer, job->expected->hash_block_size};
     EVP_MD_CTX *context = hash_new();
@@ -178,6 +176,15 @@ static void make_hash_block(void *argument, size_t index)
     else if (!atomic_exchange(&job->has_failed, true))
         job->error = error;
     EVP_MD_CTX_free(context);
+}
+
+static void make_hash_blocks(void *argument, size_t task)
+{
+    struct job *job = argument;
+    const uint64_t end = min_u64((task + 1) * BLOCKS_PER_TASK, job->lowest_blocks);
+
+    for (size_t i = task * BLOCKS_PER_TASK; i < end && !job->has_failed; i++)
+        make_hash_block(job, i);
 }
 
 /* The hash blocks of the level above `blocks` blocks, and of all levels above that. */
@@ -242,7 +249,8 @@ static bool hash_tree(struct job *job, struct pool *pool, struct arena *arena, s
     job->data = source_window(arena, job->image, 0, expected->data_size, job->image->label);
     job->stored_at = expected->tree_offset + blocks_above(job, blocks) * size;
     job->digests = arena_array(arena, (size_t)divide_up(blocks, slots_per_block(job)), size);
-    pool_run(pool, (size_t)blocks, make_hash_block, job);
+    job->lowest_blocks = blocks;
+    pool_run(pool, (size_t)divide_up(blocks, BLOCKS_PER_TASK), make_hash_blocks, job);
     if (job->has_failed) {
         *error = job->error;
         return false;
