@@ -8,8 +8,8 @@
 /* The minor versions that an incremental payload may have. */
 static const struct minor_versions {
     int first_api;
-    uint64_t lowest;
-    uint64_t highest;
+    uint32_t lowest;
+    uint32_t highest;
     bool may_be_higher; /* this release's update_engine has not been read */
 } MINOR_VERSIONS[] = {
     {36, 2, 9, true},  {33, 2, 9, false}, {31, 2, 7, false},
