@@ -1,6 +1,7 @@
 #include "cmd/build.h"
 
 #include "analyzers/scan/checks.h"
+#include "cmd/add_ons.h"
 #include "cmd/device_option.h"
 #include "cmd/diff_ota.h"
 #include "cmd/input_kind.h"
@@ -80,7 +81,7 @@ static bool mount_new(struct run *run, const string_list *inputs, struct mounts 
         arena_clear(old->arena);
     mounts->tree = side.tree;
     build->package = side.package;
-    return true;
+    return !side.tree || add_ons_lay(run, side.tree, ADD_ONS_FOR_FINDINGS, mounts->arena);
 }
 
 /* `old` is NULL unless this is the new side of a comparison. */
@@ -92,13 +93,18 @@ static bool read_side(struct run *run, const string_list *inputs, struct mounts 
         .is_saved =
             inputs->count == 1 && input_kind_of(inputs->items[0], mounts->arena) == INPUT_REPORT,
     };
+    if (build->is_saved && old && run->add_ons) {
+        run_complain("%s: add-ons go over the images of the new build, and this is a saved report",
+                     build->name);
+        return false;
+    }
     if (build->is_saved) {
         if (!read_report(run, SAVED_AS_SCAN, build))
             return false;
     } else if (old) {
         if (!mount_new(run, inputs, old, mounts, build))
             return false;
-    } else if (!(mounts->tree = run_mount(run, inputs, mounts->arena))) {
+    } else if (!(mounts->tree = run_mount_alone(run, inputs, mounts->arena))) {
         return false;
     }
     if (mounts->tree)

@@ -1,4 +1,5 @@
 /* `check-update`: each package is installed by itself on the ROM as it has booted. */
+#include "cmd/add_ons.h"
 #include "cmd/commands.h"
 #include "cmd/device_option.h"
 #include "cmd/publish.h"
@@ -59,5 +60,11 @@ enum status command_check_update(struct run *run)
 
     document_add_updates(document, &updates, &install);
     install_check(&updates, run->findings);
+    if (run->add_ons) {
+        const struct add_ons *alone = run->add_ons;
+        const update_list before = install_judge(alone->audit->boot, alone->device, apks, &install);
+
+        install_check(&before, alone->findings);
+    }
     return publish_with_gate(run, document, snapshot);
 }

@@ -1,5 +1,6 @@
 #include "cmd/device_option.h"
 
+#include "cmd/add_ons.h"
 #include "cmd/report/document/device.h"
 
 bool device_option_apply(struct run *run, const struct boot *boot, enum device_reading reading,
@@ -22,5 +23,9 @@ bool device_option_apply(struct run *run, const struct boot *boot, enum device_r
     *device = device_evaluate(boot, data);
     document_add_device(document, *device);
     device_check(*device, run->findings);
+    if (run->add_ons) {
+        run->add_ons->device = device_evaluate(run->add_ons->audit->boot, data);
+        device_check(run->add_ons->device, run->add_ons->findings);
+    }
     return true;
 }

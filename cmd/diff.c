@@ -1,5 +1,6 @@
 /* `diff`: what happens to a device that goes from one build to another. */
 #include "analyzers/ota/boot_findings.h"
+#include "cmd/add_ons.h"
 #include "cmd/build.h"
 #include "cmd/commands.h"
 #include "cmd/publish.h"
@@ -56,6 +57,8 @@ enum status command_diff(struct run *run)
 
     if (after && !ota->is_other_device)
         fixed = boot_findings_compare(old.findings, new.findings, after, run->findings);
+    if (run->add_ons)
+        ota_compare(&old.snapshot, run->add_ons->snapshot, new.package, run->add_ons->findings);
     document_add_diff(document, old.document, new.document, ota);
     document_add_fixed(document, &fixed);
     return publish_with_gate(run, document, after);

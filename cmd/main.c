@@ -6,7 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cmd/add_ons.h"
 #include "cmd/commands.h"
+#include "cmd/fixes.h"
 #include "cmd/memory.h"
 #include "cmd/option_table.h"
 #include "cmd/policy_file.h"
@@ -189,7 +191,7 @@ static bool prepare(struct run *run)
     if (options->verbosity != VERBOSITY_QUIET)
         progress_line_start(run->progress);
     pthread_sigmask(SIG_SETMASK, &signals, NULL);
-    return true;
+    return add_ons_open(run) && fixes_prepare(run);
 }
 
 static enum status run_command(const struct command *command, int count, char **arguments,

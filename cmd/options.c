@@ -6,6 +6,7 @@
 
 #include "analyzers/android/release.h"
 #include "analyzers/gate/selection.h"
+#include "cmd/add_ons.h"
 #include "cmd/option_table.h"
 #include "cmd/suggest.h"
 #include "formats/base/limits.h"
@@ -378,5 +379,6 @@ string_list options_inputs(const struct options *options, struct arena *arena)
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         for (size_t k = 0; k < lists[i]->count; k++)
             LIST_PUSH(arena, &inputs, lists[i]->items[k]);
+    add_ons_list_inputs(options, arena, &inputs);
     return inputs;
 }

@@ -1,4 +1,5 @@
 /* `packages`: the table of packages, with filters. It is no gate. */
+#include "cmd/add_ons.h"
 #include "cmd/build.h"
 #include "cmd/commands.h"
 #include "cmd/digest_text.h"
@@ -52,6 +53,8 @@ static enum status list_packages(struct run *run, const struct filter *filter, s
             LIST_PUSH(run->arena, &undecided, text_or(package->name, package->path));
     }
     string_list_sort_unique(&undecided);
+    add_ons_report(run, build->document, &build->snapshot);
+    add_ons_tell_gaps(run);
     saved_report_drop_gate(build->document);
     document_add_platform_signers(build->document, &build->snapshot, run->arena);
     document_keep_packages(build->document, wanted);

@@ -2,6 +2,8 @@
 
 #include <time.h>
 
+#include "cmd/add_ons.h"
+#include "cmd/fixes.h"
 #include "cmd/progress_line.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/output.h"
@@ -83,6 +85,7 @@ static void add_host_failure(struct run *run)
 
 enum status publish(struct run *run, json_t *document)
 {
+    add_ons_report(run, document, NULL);
     add_host_failure(run);
 
     const size_t known_faults = run->faults.count;
@@ -110,6 +113,7 @@ enum status publish_with_gate(struct run *run, json_t *document, const struct sn
 
     if (gmtime_r(&now, &date))
         strftime(today, sizeof today, "%Y-%m-%d", &date);
+    add_ons_report(run, document, build);
 
     const struct gate_input input = {
         .policy = run->policy,
@@ -119,15 +123,18 @@ enum status publish_with_gate(struct run *run, json_t *document, const struct sn
         .today = today,
     };
     struct gate_record *record = policy_apply(&input, run->findings);
+    const finding_list gone = add_ons_compare(run, &input);
     const struct gate gate = {
         .fail_on = run->options.fail_on,
-        .knows_new = run->baseline != NULL,
+        .knows_new = run->baseline || json_object_get(document, "add_ons"),
         .record = record,
     };
 
     run->selection.selected = run->options.selected;
     run->selection.ignored = run->options.ignored;
     selection_apply(&run->selection, run->findings, record);
+    add_ons_report_fixed(run, document, &gone);
+    fixes_write(run, document);
     if (run->left_unread && !findings_fail(run->findings, gate.fail_on))
         run_add_faults(run, &(string_list){&run->left_unread, 1, 0});
 

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "cmd/add_ons.h"
 #include "cmd/progress_line.h"
 #include "cmd/report/document/document.h"
 #include "cmd/suggest.h"
@@ -88,11 +89,27 @@ bool run_mount_base(struct run *run, struct tree_options *options, struct arena 
     return base != NULL;
 }
 
-struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
+struct tree *run_mount_alone(struct run *run, const string_list *inputs, struct arena *arena)
 {
     struct tree_options options = run_tree_options(run);
 
     return run_mount_base(run, &options, arena) ? mount(inputs, &options, arena) : NULL;
+}
+
+struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena)
+{
+    struct tree *tree = run_mount_alone(run, inputs, arena);
+
+    return tree && add_ons_lay(run, tree, ADD_ONS_FOR_FILES, arena) ? tree : NULL;
+}
+
+const struct audit *run_audit_rom(const struct run *run, const struct rom *rom, struct arena *arena)
+{
+    struct judgement judgement =
+        audit_choose_release(rom, run->options.api, &run->options.properties, arena);
+
+    judgement.reads_all_code = run->options.all_code;
+    return audit_rom(rom, judgement, run->pool, arena);
 }
 
 const struct audit *run_audit_tree(struct run *run, struct tree *tree, const string_list *inputs,
@@ -108,18 +125,16 @@ const struct audit *run_audit_tree(struct run *run, struct tree *tree, const str
     if (lack)
         LIST_PUSH(run->arena, &run->faults,
                   arena_format(run->arena, "%s: %s", text_join(run->arena, inputs, ", "), lack));
-
-    struct judgement judgement = audit_choose_release(rom, run->options.api, given, arena);
-
-    judgement.reads_all_code = run->options.all_code;
-    return audit_rom(rom, judgement, run->pool, arena);
+    return run_audit_rom(run, rom, arena);
 }
 
 const struct audit *run_audit(struct run *run, const string_list *inputs, struct arena *arena)
 {
-    struct tree *tree = run_mount(run, inputs, arena);
+    struct tree *tree = run_mount_alone(run, inputs, arena);
 
-    return tree ? run_audit_tree(run, tree, inputs, arena) : NULL;
+    if (!tree || !add_ons_lay(run, tree, ADD_ONS_FOR_FINDINGS, arena))
+        return NULL;
+    return run_audit_tree(run, tree, inputs, arena);
 }
 
 struct source *run_open_file(struct run *run, const char *path)

@@ -14,6 +14,8 @@ enum status {
     STATUS_TROUBLE, /* could not audit, or not all of it */
 };
 
+struct add_ons;
+
 struct run {
     const char *command;
     struct options options;
@@ -24,7 +26,8 @@ struct run {
     const struct findings *baseline; /* or NULL */
     struct findings *findings;
     struct selection selection;
-    string_list faults; /* what could not be read; any makes the status STATUS_TROUBLE */
+    struct add_ons *add_ons; /* NULL without --add, --remove and --uninstall */
+    string_list faults;      /* what could not be read; any makes the status STATUS_TROUBLE */
     bool is_published;
     /* Something that a finding made unreadable, or NULL. It is a fault unless the run fails. */
     const char *left_unread;
@@ -46,10 +49,13 @@ struct tree_options run_tree_options(const struct run *run);
 /* Mounts --base, if it is given, as the options' base. Prints why and returns false on failure. */
 bool run_mount_base(struct run *run, struct tree_options *options, struct arena *arena);
 
+const struct audit *run_audit_rom(const struct run *run, const struct rom *rom,
+                                  struct arena *arena);
 const struct audit *run_audit_tree(struct run *run, struct tree *tree, const string_list *inputs,
                                    struct arena *arena);
 
-/* These three print why and return NULL if there is nothing to audit. */
+/* These print why and return NULL if there is nothing to audit. The first lays no add-ons. */
+struct tree *run_mount_alone(struct run *run, const string_list *inputs, struct arena *arena);
 struct tree *run_mount(struct run *run, const string_list *inputs, struct arena *arena);
 const struct audit *run_audit(struct run *run, const string_list *inputs, struct arena *arena);
 struct source *run_open_file(struct run *run, const char *path);

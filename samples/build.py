@@ -12,7 +12,7 @@ SAMPLES = Path(__file__).resolve().parent
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(SAMPLES.parent / "tests/cli/support"))
 
-from apks import tamper  # noqa: E402
+from apks import tamper, zip_bytes  # noqa: E402
 from roms import FIRST_BUILD, FIRST_BUILD_TIME, SOURCES, Rom, apk_from_sources  # noqa: E402
 from tools import write  # noqa: E402
 
@@ -25,6 +25,14 @@ def add_acme_apps(rom: Rom) -> None:
     rom.add_sources(SOURCES / "build-1", KEYS)
     weather = rom.path("/product/app/Weather/Weather.apk")
     write(weather, tamper(weather, "assets/server.conf", b"server=live.example.com\n"))
+
+
+def build_module() -> None:
+    source = SOURCES / "module"
+    apk = "system/product/priv-app/Backup/Backup.apk"
+    write(SAMPLES / "module.zip", zip_bytes({
+        "module.prop": (source / "module.prop").read_bytes(),
+        apk: apk_from_sources(source / apk, "apps").read_bytes()}))
 
 
 def main() -> None:
@@ -42,6 +50,7 @@ def main() -> None:
 
     for source in (SOURCES / "updates").iterdir():
         write(SAMPLES / "updates" / source.name, apk_from_sources(source, KEYS[source.stem]))
+    build_module()
 
 
 if __name__ == "__main__":

@@ -45,10 +45,18 @@ const char *finding_in_full(const json_t *finding, struct arena *arena)
     return text_join(arena, &lines, "\n");
 }
 
+bool finding_is_in_rom(const json_t *finding)
+{
+    return text_equal(document_text(finding, "accepted_by"), "rom");
+}
+
 const char *finding_acceptance(const json_t *finding, struct arena *arena)
 {
     const char *reason = document_text(finding, "accepted_reason");
 
+    if (finding_is_in_rom(finding))
+        return arena_format(arena, "Already in the ROM, with the severity %s.",
+                            document_text(finding, "severity"));
     return arena_format(arena, "Accepted by the %s, with the severity %s%s%s",
                         document_text(finding, "accepted_by"), document_text(finding, "severity"),
                         reason ? ": " : "", text_or(reason, ""));

@@ -10,6 +10,9 @@ enum severity finding_severity(const json_t *finding);
 /* The message, all the items, the fix and the snippet, each line printable. */
 const char *finding_in_full(const json_t *finding, struct arena *arena);
 
+/* Whether the finding does not count because the ROM has it without the add-ons. */
+bool finding_is_in_rom(const json_t *finding);
+
 /* "Accepted by the policy, with the severity error: REASON". */
 const char *finding_acceptance(const json_t *finding, struct arena *arena);
 

@@ -125,6 +125,13 @@ static int store(const char *path, struct bytes report)
     return failure;
 }
 
+bool output_store(const char *path, struct bytes content, struct error *error)
+{
+    const int failure = store(path, content);
+
+    return !failure || FAIL(error, ERROR_IO, "cannot write %s: %s", path, strerror(failure));
+}
+
 bool output_to_file(const struct output_file *file, const json_t *document,
                     const struct options *options, struct error *error)
 {
@@ -143,8 +150,8 @@ bool output_to_file(const struct output_file *file, const json_t *document,
     if (ferror(memory) || fclose(memory) != 0)
         arena_exhausted();
 
-    const int failure = store(file->path, (struct bytes){(const uint8_t *)text, size});
+    const bool ok = output_store(file->path, (struct bytes){(const uint8_t *)text, size}, error);
 
     free(text);
-    return !failure || FAIL(error, ERROR_IO, "cannot write %s: %s", file->path, strerror(failure));
+    return ok;
 }

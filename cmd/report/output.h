@@ -19,7 +19,8 @@ void output_hold_signals(sigset_t *previous);
 /* In the format of --format. A failed write shows in ferror(stdout). */
 void output_to_terminal(const json_t *document, const struct options *options);
 
-/* The file is replaced whole, or left as it was. */
+/* With these two, the file is replaced whole, or left as it was. */
+bool output_store(const char *path, struct bytes content, struct error *error);
 bool output_to_file(const struct output_file *file, const json_t *document,
                     const struct options *options, struct error *error);
 

@@ -4,15 +4,6 @@
 #include "formats/rom/naming.h"
 #include "formats/rom/tree_node.h"
 
-/* A partition that may be a directory of another. A host comes before those that it may hold. */
-static const struct nesting {
-    const char *name;
-    const char *host;
-} NESTINGS[] = {
-    {"vendor", "system"},           {"product", "system"}, {"system_ext", "system"},
-    {"product_services", "system"}, {"odm", "vendor"},
-};
-
 /* The links of the root that lead to something which romaudit reads. */
 static const char *const ROOT_LINKS[] = {"bin",     "default.prop",     "etc",        "odm",
                                          "product", "product_services", "system_ext", "vendor"};
@@ -144,7 +135,7 @@ static void mount_partition(struct assembly *assembly, const char *name)
     const struct tree_file *directory = tree_attach(tree, &tree->root->file, name, &mount);
 
     LIST_PUSH(assembly->arena, &tree->layout.partitions, claim->partition);
-    for (size_t i = 0; i < COUNT_OF(NESTINGS); i++) {
+    for (size_t i = 0; i < NESTING_COUNT; i++) {
         const struct nesting *nesting = &NESTINGS[i];
 
         if (!text_equal(nesting->host, name))

@@ -20,6 +20,11 @@ static const char *const STANDARD_NAMES[] = {
     "odm",    "system_dlkm", "vendor_dlkm", "odm_dlkm",
 };
 
+const struct nesting NESTINGS[NESTING_COUNT] = {
+    {"vendor", "system"},           {"product", "system"}, {"system_ext", "system"},
+    {"product_services", "system"}, {"odm", "vendor"},
+};
+
 /* The lists below are patterns for fnmatch. */
 /* clang-format off */
 static const char *const EXTRA_NAMES[] = {
@@ -101,6 +106,14 @@ static size_t standard_rank(const char *name)
     while (rank < COUNT_OF(STANDARD_NAMES) && !text_equal(name, STANDARD_NAMES[rank]))
         rank++;
     return rank;
+}
+
+const char *naming_host(const char *partition)
+{
+    for (size_t i = 0; i < NESTING_COUNT; i++)
+        if (text_equal(partition, NESTINGS[i].name))
+            return NESTINGS[i].host;
+    return NULL;
 }
 
 enum name_kind naming_kind(const char *stem)

@@ -12,6 +12,18 @@ enum name_kind {
     NAME_FOREIGN,  /* no part of the running system: firmware, user data, a build's work files */
 };
 
+/* A partition that may be a directory of another. A host comes before those that it may hold. */
+struct nesting {
+    const char *name;
+    const char *host;
+};
+
+enum {
+    NESTING_COUNT = 5,
+};
+
+extern const struct nesting NESTINGS[NESTING_COUNT];
+
 struct file_name {
     const char *stem; /* "system" for SYSTEM, system_a.img.lz4 and system_sparsechunk.1 */
     enum name_kind kind;
@@ -43,6 +55,9 @@ bool naming_may_wrap_rom(const struct file_name *name);
 bool naming_is_boot_image(const char *stem);
 
 enum name_kind naming_kind(const char *stem);
+
+/* The partition that may hold this one as a directory, as system holds product; or NULL. */
+const char *naming_host(const char *partition);
 
 /* Whether a partition could be mounted under this name. */
 bool naming_is_mountable(const char *name);

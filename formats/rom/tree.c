@@ -321,6 +321,71 @@ void tree_attach_link(struct tree *tree, const struct tree_file *directory, cons
     place_child(tree, node_of(directory), new_node(tree, node_of(directory), &link, NULL));
 }
 
+const struct tree_file *tree_attach_entry(struct tree *tree, const struct tree_file *directory,
+                                          const char *name, struct volume *volume,
+                                          const struct entry *entry)
+{
+    struct entry named = *entry;
+
+    named.name = name;
+
+    struct tree_node *node = new_node(tree, node_of(directory), &named, volume);
+
+    place_child(tree, node_of(directory), node);
+    return &node->file;
+}
+
+void tree_detach(const struct tree_file *file)
+{
+    struct tree_node *parent = node_of(file)->parent;
+    tree_file_list *children = &parent->children;
+    const size_t index = child_position(parent, file->entry.name, strlen(file->entry.name));
+
+    children->count--;
+    memmove(&children->items[index], &children->items[index + 1],
+            (children->count - index) * sizeof *children->items);
+}
+
+void tree_set_time(const struct tree_file *file, int64_t mtime)
+{
+    node_of(file)->file.entry.mtime = mtime;
+}
+
+/* Gives a list items of its own. */
+#define UNSHARE(arena, list)                                                                       \
+    do {                                                                                           \
+        (list)->capacity = 0;                                                                      \
+        (list)->items = arena_grow(arena, (list)->items, (list)->count, &(list)->capacity,         \
+                                   sizeof *(list)->items);                                         \
+    } while (0)
+
+static struct tree_node *copy_node(const struct tree_node *node, struct tree_node *parent,
+                                   struct arena *arena)
+{
+    struct tree_node *copy = arena_copy(arena, node, sizeof *node);
+
+    copy->parent = parent;
+    copy->children = (tree_file_list){0};
+    for (size_t i = 0; i < node->children.count; i++)
+        LIST_PUSH(arena, &copy->children,
+                  &copy_node(node_of(node->children.items[i]), copy, arena)->file);
+    return copy;
+}
+
+struct tree *tree_copy(const struct tree *tree, struct arena *arena)
+{
+    struct tree *copy = arena_copy(arena, tree, sizeof *tree);
+
+    copy->arena = arena_child(arena);
+    arena_init_lock(arena, &copy->lock);
+    copy->root = copy_node(tree->root, NULL, copy->arena);
+    UNSHARE(copy->arena, &copy->images);
+    UNSHARE(copy->arena, &copy->layout.partitions);
+    UNSHARE(copy->arena, &copy->layout.passed_over);
+    UNSHARE(copy->arena, &copy->layout.faults);
+    return copy;
+}
+
 struct source *tree_open(struct tree *tree, const struct tree_file *file, struct arena *arena,
                          struct error *error)
 {

@@ -47,6 +47,21 @@ const struct tree_file *tree_attach(struct tree *tree, const struct tree_file *d
 void tree_attach_link(struct tree *tree, const struct tree_file *directory, const char *name,
                       const char *target);
 
+/* The same for a file, a link or a whole directory of another volume. */
+const struct tree_file *tree_attach_entry(struct tree *tree, const struct tree_file *directory,
+                                          const char *name, struct volume *volume,
+                                          const struct entry *entry) NEVER_NULL;
+
+/* These two are not thread-safe either. The file is not the root. */
+void tree_detach(const struct tree_file *file);
+void tree_set_time(const struct tree_file *file, int64_t mtime);
+
+/*
+ * A second tree over the same volumes, which changes of the first do not reach. It must not outlive
+ * the first, whose APEXes are not mounted yet.
+ */
+struct tree *tree_copy(const struct tree *tree, struct arena *arena) NEVER_NULL;
+
 void tree_add_fault(struct tree *tree, const char *message);
 
 #endif

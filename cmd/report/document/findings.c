@@ -28,6 +28,7 @@ static void add_finding(json_t *list, const struct finding *finding, const struc
                           : finding->fix);
     arena_free(arena);
     document_set_text(json, "snippet", finding->snippet);
+    document_set_text(json, "fix_file", finding->fix_file);
     document_set_text(json, "own_severity", severity_name(finding->own_severity));
     document_set_boolean(json, "accepted", finding->accepted_by != NULL);
     document_set_text(json, "accepted_by", finding->accepted_by);

@@ -34,7 +34,7 @@ static bool is_wanted(enum rule rule, enum saved_use use)
     const enum rule_topic topic = rule_text(rule)->topic;
 
     return use == SAVED_AS_BASELINE || topic == TOPIC_SCAN ||
-           (use == SAVED_AS_SCAN_WITH_DEVICE && topic == TOPIC_DATA);
+           (use == SAVED_AS_SCAN_WITH_DEVICE && (topic == TOPIC_DATA || topic == TOPIC_ADD_ON));
 }
 
 /* A rule that a later romaudit added means nothing here. */
@@ -78,6 +78,7 @@ struct findings *saved_report_findings(const json_t *report, enum saved_use use,
             .message = text_or(document_text(saved, "message"), ""),
             .fix = document_advice(saved, arena),
             .snippet = document_text(saved, "snippet"),
+            .fix_file = document_text(saved, "fix_file"),
         };
 
         if (!document_text(saved, "rule") ||
@@ -95,6 +96,10 @@ struct findings *saved_report_findings(const json_t *report, enum saved_use use,
         }
         if (use != SAVED_AS_BASELINE)
             severity_named(document_text(saved, "own_severity"), &finding.severity);
+        if (use == SAVED_AS_SCAN_WITH_DEVICE && json_object_get(report, "add_ons")) {
+            finding.is_new = !json_is_false(json_object_get(saved, "new"));
+            finding.accepted_by = finding.is_new ? NULL : "rom";
+        }
         if (read_rule(document_text(saved, "rule"), use, &finding.rule))
             LIST_PUSH(arena, &findings->list, finding);
     }
@@ -105,8 +110,8 @@ struct findings *saved_report_findings(const json_t *report, enum saved_use use,
 
 void saved_report_drop_gate(json_t *report)
 {
-    static const char *const keys[] = {"findings", "not_checked",  "unmatched",
-                                       "waived",   "expectations", "result"};
+    static const char *const keys[] = {"findings",     "not_checked", "unmatched", "waived",
+                                       "expectations", "result",      "fixed",     "fixes"};
 
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         json_object_del(report, keys[i]);

@@ -1,5 +1,6 @@
 /* The end of every gate's text report: the findings, and the lists that follow them. */
 #include "cmd/report/finding.h"
+#include "cmd/report/text/add_ons.h"
 #include "cmd/report/text/groups.h"
 #include "cmd/report/text/text.h"
 
@@ -37,6 +38,7 @@ static const char *describe(struct arena *arena, const json_t *item, const char 
 static void print_accepted(struct terminal *terminal, const json_t *findings)
 {
     string_list lines = {0};
+    string_list in_rom = {0};
 
     for (size_t i = 0; i < json_array_size(findings); i++) {
         const json_t *finding = json_array_get(findings, i);
@@ -45,12 +47,21 @@ static void print_accepted(struct terminal *terminal, const json_t *findings)
                                          ? "in the policy"
                                          : "in the baseline");
 
-        if (!text_shows_finding(terminal, finding) && document_boolean(finding, "accepted") &&
-            finding_severity(finding) > SEVERITY_NOTE)
+        if (text_shows_finding(terminal, finding) || !document_boolean(finding, "accepted") ||
+            finding_severity(finding) == SEVERITY_NOTE)
+            continue;
+        if (finding_is_in_rom(finding))
+            LIST_PUSH(terminal->arena, &in_rom,
+                      arena_format(terminal->arena, "%s %s %s", document_text(finding, "severity"),
+                                   document_text(finding, "rule"),
+                                   text_or(document_text(finding, "package"),
+                                           text_or(document_text(finding, "path"), ""))));
+        else
             LIST_PUSH(terminal->arena, &lines,
                       arena_format(terminal->arena, "%s %s", document_text(finding, "severity"),
                                    describe(terminal->arena, finding, reason)));
     }
+    print_list(terminal, "Already in the ROM", &in_rom, MOST_LISTED);
     print_list(terminal, "Accepted", &lines, MOST_LISTED);
 }
 
@@ -158,6 +169,7 @@ void text_findings(struct terminal *terminal, const json_t *document)
         /* With --strict, each of these is a finding above. */
         if (!document_boolean(json_object_get(document, "result"), "strict"))
             print_not_checked(terminal, json_object_get(document, "not_checked"));
+        text_fixes(terminal, document);
     }
     text_result(terminal, document);
 }

@@ -57,7 +57,9 @@ static void print_heading(struct terminal *terminal, const item_list *findings)
     else
         terminal_word(terminal, CONTINUED_INDENT, STYLE_PLAIN,
                       arena_format(terminal->arena, "(%zu findings)", findings->count));
-    if (document_boolean(first, "accepted"))
+    if (finding_is_in_rom(first))
+        terminal_word(terminal, CONTINUED_INDENT, STYLE_DIM, "[already in the ROM]");
+    else if (document_boolean(first, "accepted"))
         terminal_word(terminal, CONTINUED_INDENT, STYLE_GOOD,
                       arena_format(terminal->arena, "[accepted by the %s]",
                                    document_text(first, "accepted_by")));

@@ -11,24 +11,33 @@ static const char *count_findings(const struct terminal *terminal, int64_t count
                           severity == SEVERITY_FATAL ? "fatal finding" : severity_name(severity));
 }
 
-/* "10 accepted (2 fatal findings, 1 error)" */
-static const char *describe_accepted(const struct terminal *terminal, const json_t *document)
+/* Adds "10 accepted (2 fatal findings, 1 error)", or the same for those of the ROM alone. */
+static void describe_accepted(const struct terminal *terminal, const json_t *document, bool in_rom,
+                              string_list *parts)
 {
     const json_t *findings = json_object_get(document, "findings");
     int64_t counts[SEVERITY_COUNT] = {0};
+    size_t total = 0;
     string_list serious = {0};
 
-    for (size_t i = 0; i < json_array_size(findings); i++)
-        counts[finding_severity(json_array_get(findings, i))] +=
-            document_boolean(json_array_get(findings, i), "accepted");
+    for (size_t i = 0; i < json_array_size(findings); i++) {
+        const json_t *finding = json_array_get(findings, i);
+
+        if (document_boolean(finding, "accepted") && finding_is_in_rom(finding) == in_rom) {
+            counts[finding_severity(finding)]++;
+            total++;
+        }
+    }
     for (enum severity severity = SEVERITY_COUNT; severity-- > SEVERITY_ERROR;)
         if (counts[severity])
             LIST_PUSH(terminal->arena, &serious,
                       count_findings(terminal, counts[severity], severity));
-    return arena_format(terminal->arena, "%d accepted%s%s%s",
-                        (int)document_integer(json_object_get(document, "result"), "accepted"),
-                        serious.count ? " (" : "", text_join(terminal->arena, &serious, ", "),
-                        serious.count ? ")" : "");
+    if (total)
+        LIST_PUSH(
+            terminal->arena, parts,
+            arena_format(terminal->arena, "%zu %s%s%s%s", total,
+                         in_rom ? "already in the ROM" : "accepted", serious.count ? " (" : "",
+                         text_join(terminal->arena, &serious, ", "), serious.count ? ")" : ""));
 }
 
 static size_t count_waived_by_policy(const json_t *document)
@@ -57,9 +66,11 @@ static const char *describe_counts(const struct terminal *terminal, const json_t
                       count_findings(terminal, document_integer(result, severity_name(severity)),
                                      severity));
     if (parts.count == 0)
-        LIST_PUSH(arena, &parts, "no errors or warnings");
-    if (document_integer(result, "accepted"))
-        LIST_PUSH(arena, &parts, describe_accepted(terminal, document));
+        LIST_PUSH(arena, &parts,
+                  json_object_get(document, "add_ons") ? "no new errors or warnings"
+                                                       : "no errors or warnings");
+    describe_accepted(terminal, document, true, &parts);
+    describe_accepted(terminal, document, false, &parts);
     if (waived)
         LIST_PUSH(
             arena, &parts,

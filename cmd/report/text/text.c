@@ -2,6 +2,7 @@
 #include "cmd/report/text/text.h"
 
 #include "cmd/report/renderers.h"
+#include "cmd/report/text/add_ons.h"
 
 enum {
     MOST_SECTIONS = 4,
@@ -24,6 +25,13 @@ static const struct {
     {"ls", {NULL}, text_files},
 };
 
+/* With add-ons, the ROM's own table would stand between the changes and the new findings. */
+static bool is_in_the_way(section *details, const json_t *document, const struct options *options)
+{
+    return details == text_persistent_apps && json_object_get(document, "add_ons") &&
+           options->verbosity != VERBOSITY_VERBOSE;
+}
+
 void render_text(FILE *out, const json_t *document, const struct options *options,
                  struct arena *arena)
 {
@@ -42,8 +50,11 @@ void render_text(FILE *out, const json_t *document, const struct options *option
     for (size_t i = 0; i < COUNT_OF(reports); i++) {
         if (!text_equal(reports[i].command, document_text(document, "command")))
             continue;
+        /* The other answers are lists for a pipe. */
+        if (reports[i].answer == text_findings && options->verbosity != VERBOSITY_QUIET)
+            text_add_ons(&terminal, document);
         for (size_t k = 0; k < MOST_SECTIONS && options->verbosity != VERBOSITY_QUIET; k++) {
-            if (reports[i].details[k])
+            if (reports[i].details[k] && !is_in_the_way(reports[i].details[k], document, options))
                 reports[i].details[k](&terminal, document);
             terminal_blank(&terminal);
         }

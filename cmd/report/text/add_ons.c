@@ -1,0 +1,171 @@
+#include "cmd/report/text/add_ons.h"
+
+#include "cmd/report/document/document.h"
+
+enum {
+    MOST_LISTED = 8,
+};
+
+static const struct {
+    const char *change;
+    const char *label;
+} CHANGES[] = {
+    {"added", "Added"},
+    {"replaced", "Replaced"},
+    {"removed", "Removed"},
+    {"uninstalled", "Uninstalled"},
+};
+
+/* One line for each, under one label. Without -v, only the first ones. */
+static void print_lines(struct terminal *terminal, const char *label, const string_list *lines)
+{
+    const bool is_cut = terminal->verbosity != VERBOSITY_VERBOSE && lines->count > MOST_LISTED + 1;
+
+    for (size_t i = 0; i < (is_cut ? MOST_LISTED : lines->count); i++)
+        terminal_field(terminal, i == 0 ? label : "", STYLE_PLAIN, lines->items[i]);
+    if (is_cut)
+        terminal_field(terminal, "", STYLE_DIM,
+                       arena_format(terminal->arena, "... and %zu more; -v shows them",
+                                    lines->count - MOST_LISTED));
+}
+
+static const char *describe_source(const struct terminal *terminal, const json_t *source)
+{
+    struct arena *arena = terminal->arena;
+    const char *kind = text_or(document_text(source, "kind"), "");
+    const char *name = text_or(document_text(source, "name"), document_text(source, "id"));
+    const char *version = document_text(source, "version");
+    const char *place = document_text(source, "device_path");
+
+    return arena_format(
+        arena, "%s: %s%s%s%s%s%s%s%s%s", text_or(document_text(source, "input"), ""),
+        text_equal(kind, "flashable") ? "recovery zip" : kind, name ? " " : "", text_or(name, ""),
+        version ? " " : "", text_or(version, ""), place ? " at " : "", text_or(place, ""),
+        text_equal(kind, "file")
+            ? ""
+            : arena_format(arena, ", %s",
+                           terminal_count(terminal, document_integer(source, "files"), "file")),
+        document_boolean(source, "guessed") ? " (a guess: only its script unpacks it)" : "");
+}
+
+static const char *describe_package(struct arena *arena, const json_t *package)
+{
+    const char *status = document_text(package, "status");
+    const bool is_there = !text_equal(document_text(package, "change"), "removed");
+    const char *name = document_text(package, "package");
+    string_list traits = {0};
+
+    if (name)
+        LIST_PUSH(arena, &traits, text_or(document_text(package, "path"), ""));
+    if (is_there && status && !text_equal(status, "loaded"))
+        LIST_PUSH(arena, &traits, text_equal(status, "unknown") ? "may not load" : status);
+    if (is_there && text_equal(document_text(package, "persistent"), "yes"))
+        LIST_PUSH(arena, &traits, "persistent");
+    return arena_format(arena, traits.count ? "%s (%s)" : "%s%s",
+                        text_or(name, text_or(document_text(package, "path"), "")),
+                        text_join(arena, &traits, ", "));
+}
+
+/* The files of a listed package lie in its folder, or are that folder. */
+static struct map *folders_of_packages(const json_t *packages, struct arena *arena)
+{
+    struct map *covered = map_new(arena);
+
+    for (size_t i = 0; i < json_array_size(packages); i++) {
+        const char *path = document_text(json_array_get(packages, i), "path");
+
+        if (!path || text_basename(path) == path)
+            continue;
+        map_put(covered, path, path);
+        map_put(covered, arena_substring(arena, path, (size_t)(text_basename(path) - path - 1)),
+                path);
+    }
+    return covered;
+}
+
+static void print_changes(struct terminal *terminal, const json_t *add_ons)
+{
+    struct arena *arena = terminal->arena;
+    const json_t *packages = json_object_get(add_ons, "packages");
+    const json_t *files = json_object_get(add_ons, "files");
+    const struct map *covered = folders_of_packages(packages, arena);
+
+    for (size_t kind = 0; kind < COUNT_OF(CHANGES); kind++) {
+        string_list lines = {0};
+
+        for (size_t i = 0; i < json_array_size(packages); i++)
+            if (text_equal(document_text(json_array_get(packages, i), "change"),
+                           CHANGES[kind].change))
+                LIST_PUSH(arena, &lines, describe_package(arena, json_array_get(packages, i)));
+        for (size_t i = 0; i < json_array_size(files); i++) {
+            const json_t *file = json_array_get(files, i);
+            const char *path = document_text(file, "path");
+
+            if (path && text_equal(document_text(file, "change"), CHANGES[kind].change) &&
+                !map_get(covered, path))
+                LIST_PUSH(arena, &lines, path);
+        }
+        print_lines(terminal, CHANGES[kind].label, &lines);
+    }
+    if (json_array_size(packages) + json_array_size(files) == 0)
+        terminal_field(terminal, "Changed", STYLE_WARNING, "no file and no package");
+}
+
+void text_add_ons(struct terminal *terminal, const json_t *document)
+{
+    struct arena *arena = terminal->arena;
+    const json_t *add_ons = json_object_get(document, "add_ons");
+    const json_t *sources = json_object_get(add_ons, "sources");
+    const json_t *properties = json_object_get(add_ons, "properties");
+    const string_list not_found = document_texts(add_ons, "not_found", arena);
+    const string_list remarks = document_texts(add_ons, "remarks", arena);
+    string_list lines = {0};
+
+    if (!add_ons)
+        return;
+    for (size_t i = 0; i < json_array_size(sources); i++) {
+        const json_t *source = json_array_get(sources, i);
+        const string_list scripts = document_texts(source, "not_run", arena);
+
+        terminal_field(terminal, "Add-on", STYLE_BOLD, describe_source(terminal, source));
+        if (scripts.count)
+            terminal_field(terminal, "Not run", STYLE_WARNING, text_join(arena, &scripts, ", "));
+    }
+    print_changes(terminal, add_ons);
+    for (size_t i = 0; i < json_array_size(properties); i++) {
+        const json_t *property = json_array_get(properties, i);
+
+        LIST_PUSH(arena, &lines,
+                  arena_format(arena, "%s=%s", text_or(document_text(property, "key"), ""),
+                               text_or(document_text(property, "value"), "")));
+    }
+    print_lines(terminal, "Properties", &lines);
+    if (not_found.count)
+        terminal_field(
+            terminal, "Not found", STYLE_WARNING,
+            text_enumerate(arena, &not_found,
+                           terminal->verbosity == VERBOSITY_VERBOSE ? SIZE_MAX : MOST_LISTED));
+    for (size_t i = 0; i < remarks.count; i++)
+        terminal_field(terminal, "Note", STYLE_DIM, remarks.items[i]);
+    terminal_blank(terminal);
+}
+
+void text_fixes(struct terminal *terminal, const json_t *document)
+{
+    const json_t *fixes = json_object_get(document, "fixes");
+    const string_list files = document_texts(fixes, "files", terminal->arena);
+    const char *folder = text_or(document_text(fixes, "directory"), "");
+
+    if (!fixes)
+        return;
+    terminal_blank(terminal);
+    terminal_paragraph(
+        terminal, "", STYLE_BOLD,
+        files.count
+            ? arena_format(terminal->arena, "Wrote %s into %s; check them with --add %s",
+                           terminal_count(terminal, (int64_t)files.count, "file"), folder, folder)
+            : arena_format(terminal->arena,
+                           "Wrote nothing into %s: no finding is fixed by a new file", folder));
+    for (size_t i = 0; i < files.count; i++)
+        terminal_line(terminal, STYLE_PLAIN, "  %s", files.items[i]);
+}
