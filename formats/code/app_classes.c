@@ -74,23 +74,19 @@ static void add_loads(struct dex *dex, uint32_t offset, uint32_t loader, bool sk
 bool dex_files_library_loads(struct dex_files *files, struct arena *arena, string_list *names)
 {
     struct dex *dex = NULL;
-    bool is_known = true;
     struct error error;
 
     for (size_t number = 0; (dex = dex_files_at(files, number)) != NULL; number++) {
         const uint32_t loader = find_loader(dex);
 
-        if (loader == DEX_NO_INDEX)
-            continue;
-        is_known &= dex_header(dex)->version != 0;
-        for (uint32_t i = 0; i < dex_count(dex, DEX_CLASSES); i++)
+        for (uint32_t i = 0; loader != DEX_NO_INDEX && i < dex_count(dex, DEX_CLASSES); i++)
             for (struct dex_members members = dex_members(dex, dex_class_at(dex, i));
                  dex_next_member(dex, &members);)
                 add_loads(dex, members.code, loader, false, arena, names);
         dex_files_release(files);
     }
     string_list_sort_unique(names);
-    return dex_files_are_sound(files, &error) && is_known;
+    return dex_files_are_sound(files, &error);
 }
 
 static void read_constructors(struct dex *dex, uint32_t index, struct app_class *class,

@@ -8,6 +8,15 @@ enum {
     FIELD_LENGTH = 12,
     HEADER_SIZE = 16,
     TRY_SIZE = 8,
+    TRY_ALIGNMENT = 4,
+
+    COMPACT_HEADER_SIZE = 4,
+    COMPACT_TRY_MASK = 0xf,
+    COMPACT_LENGTH_SHIFT = 5,
+    COMPACT_MORE_SIZES = 0x07, /* one flag each for registers, arguments and outgoing arguments */
+    COMPACT_MORE_TRIES = 0x08,
+    COMPACT_MORE_LENGTH = 0x10,
+    UNIT_BITS = 16,
 
     OP_NOP = 0x00,
     OP_CONST_STRING = 0x1a,
@@ -45,12 +54,46 @@ static const char lengths[] = "1123123123111111"
 
 _Static_assert(sizeof lengths == UINT8_MAX + 2, "one length for each opcode");
 
+static uint32_t unit_before(struct dex *dex, uint64_t *position)
+{
+    *position -= UNIT;
+
+    struct cursor record = dex_record(dex, (uint32_t)*position);
+    const uint32_t unit = cursor_u16(&record);
+
+    dex_check(dex, &record);
+    return unit;
+}
+
+/* CompactDexFile::CodeItem. What does not fit in its two units is added from the units before. */
+static struct dex_code compact_code(struct dex *dex, uint64_t offset)
+{
+    struct cursor header = dex_record(dex, offset);
+    struct dex_code code = {.start = offset + COMPACT_HEADER_SIZE,
+                            .try_count = cursor_u16(&header) & COMPACT_TRY_MASK};
+    const uint32_t flags = cursor_u16(&header);
+
+    dex_check(dex, &header);
+    code.length = flags >> COMPACT_LENGTH_SHIFT;
+    if (flags & COMPACT_MORE_LENGTH) {
+        code.length += unit_before(dex, &offset);
+        code.length += (uint64_t)unit_before(dex, &offset) << UNIT_BITS;
+    }
+    for (uint32_t sizes = flags & COMPACT_MORE_SIZES; sizes; sizes &= sizes - 1)
+        offset -= UNIT;
+    if (flags & COMPACT_MORE_TRIES)
+        code.try_count += unit_before(dex, &offset);
+    return code;
+}
+
 struct dex_code dex_code(struct dex *dex, uint32_t offset)
 {
     struct dex_code code = {.start = (uint64_t)offset + HEADER_SIZE};
 
-    if (!offset || dex_header(dex)->version == 0)
+    if (!offset)
         return code;
+    if (dex_header(dex)->version == 0)
+        return compact_code(dex, offset);
 
     struct cursor header = dex_record(dex, offset);
 
@@ -118,7 +161,9 @@ bool dex_next_use(struct dex *dex, struct dex_code *code)
 
 static uint64_t try_offset(const struct dex_code *code, uint32_t index)
 {
-    return code->start + (code->length + code->length % 2) * UNIT + (uint64_t)index * TRY_SIZE;
+    const uint64_t end = code->start + code->length * UNIT;
+
+    return end + end % TRY_ALIGNMENT + (uint64_t)index * TRY_SIZE;
 }
 
 bool dex_code_is_in_try(struct dex *dex, const struct dex_code *code)

@@ -17,7 +17,7 @@ struct dex_code {
     uint32_t try_count;
 };
 
-/* `offset` is that of dex_members. Compact dex, and a method without code, give no instructions. */
+/* `offset` is that of dex_members. A method without code gives no instructions. */
 struct dex_code dex_code(struct dex *dex, uint32_t offset);
 bool dex_next_use(struct dex *dex, struct dex_code *code);
 

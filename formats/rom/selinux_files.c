@@ -1,6 +1,7 @@
 #include "formats/rom/selinux_files.h"
 
 #include "formats/base/limits.h"
+#include "formats/image/zip.h"
 #include "formats/rom/facts.h"
 #include "formats/rom/small_files.h"
 
@@ -12,6 +13,19 @@ static const struct {
     [SELINUX_PRODUCT] = {"product", "product"}, [SELINUX_VENDOR] = {"vendor", "vendor"},
     [SELINUX_NONPLAT] = {"vendor", "nonplat"},  [SELINUX_ODM] = {"odm", "odm"},
 };
+
+/* In a filesystem image, a pointer is what the device gets. */
+static bool is_unfetched(const struct tree *tree, const struct tree_file *file, struct bytes text,
+                         struct arena *scratch)
+{
+    const struct layout *layout = tree_layout(tree);
+
+    for (size_t i = 0; i < layout->partitions.count; i++)
+        if (text_equal(layout->partitions.items[i].name, file->partition) &&
+            layout->partitions.items[i].has_file_times)
+            return false;
+    return zip_is_lfs_pointer(source_from_memory(scratch, text, file->path));
+}
 
 static bool load(struct tree *tree, struct selinux_files *files, struct selinux_file *file,
                  struct arena *arena, struct error *error)
@@ -25,13 +39,16 @@ static bool load(struct tree *tree, struct selinux_files *files, struct selinux_
 
     struct arena *scratch = arena_new();
     struct bytes text;
-    const bool ok =
-        rom_load_file(tree, found, LIMIT_SELINUX_FILE, scratch, &text, error) &&
-        (file == &files->mac_file ? mac_permissions_parse(text, arena, &files->mac, error)
-                                  : seapp_contexts_parse(text, arena, &files->seapp, error));
+    bool ok = rom_load_file(tree, found, LIMIT_SELINUX_FILE, scratch, &text, error);
 
-    arena_free(scratch);
     file->state = SELINUX_FILE_READ;
+    if (ok && is_unfetched(tree, found, text, scratch))
+        file->state = SELINUX_FILE_UNREADABLE;
+    else if (ok && file == &files->mac_file)
+        ok = mac_permissions_parse(text, arena, &files->mac, error);
+    else if (ok)
+        ok = seapp_contexts_parse(text, arena, &files->seapp, error);
+    arena_free(scratch);
     return ok;
 }
 

@@ -19,7 +19,7 @@ enum selinux_part {
 enum selinux_file_state {
     SELINUX_FILE_ABSENT,
     SELINUX_FILE_READ,
-    SELINUX_FILE_UNREADABLE, /* which is one of the ROM's faults */
+    SELINUX_FILE_UNREADABLE, /* one of the ROM's faults, or a Git LFS pointer in a dump */
 };
 
 struct selinux_file {

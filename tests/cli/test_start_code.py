@@ -169,6 +169,10 @@ class Classes(CodeCase):
         self.rom.write("/system/app/A/oat/arm64/A.vdex", vdex_file("099", first_dex()))
         self.check_start("unknown")
 
+    def test_a_persistent_app_without_start_classes_is_not_passed_unread(self):
+        self.add(None, b"dex\n035\0")
+        self.assertIn("start-member-missing", self.scan().not_checked())
+
     def test_a_dex_container_of_android_15(self):
         def relocated(dex, start, total):
             """Only what the tables and headers say moves: the names point into the first copy."""
@@ -296,6 +300,17 @@ class Native(CodeCase):
         self.rom.path("/system/framework/framework-res.apk").unlink()
         self.check_start("unknown")
 
+    def test_a_dump_that_lost_its_links_is_not_checked(self):
+        self.add(".App")
+        self.rom.write("/system/app/A/oat/arm/A.vdex", vdex_file("010", first_dex()))
+        self.rom.write("/system/bin/toybox", "")
+        self.check_start("unknown")
+        self.rom.path("/system/bin/ls").symlink_to("toybox")
+        self.check("start-class-missing", "error", "cannot use")
+        self.rom.write("/system/app/A/lib/arm/libjni.so", "/system/lib/libjni.so")
+        self.check_start("unknown")
+        self.assertIn("text files in place of links", str(self.scan()["not_checked"]))
+
     def test_a_vendor_app_cannot_use_the_systems_private_libraries(self):
         self.add(".App", native_dex(), folder="/vendor/app", entries={"lib/arm64-v8a/libjni.so": elf_file("libx.so")})
         self.rom.write("/system/lib64/libx.so", elf_file())
@@ -303,6 +318,8 @@ class Native(CodeCase):
         self.check_start("yes", "--prop", "ro.treble.enabled=false")
         self.rom.write("/system/etc/public.libraries-acme.txt", "# Ours\nlibx.so 64\n")
         self.check_start("yes")
+        self.rom.write("/system/etc/public.libraries-acme.txt", "# Ours\n" * 9000 + "libx.so 64\n")
+        self.check_start("unknown")
 
     def test_an_ordinary_apps_own_libraries(self):
         self.add(".Careful", native_dex(), persistent=False)

@@ -11,6 +11,7 @@ VENDOR = "/vendor/etc/selinux/vendor_"
 CONTEXTS = """isSystemServer=true domain=system_server
 user=system seinfo=platform domain=system_app
 user=bluetooth seinfo=bluetooth domain=bluetooth
+user=network_stack seinfo=platform domain=network_stack
 user=shell seinfo=platform name=com.android.shell domain=shell
 user=_app seinfo=platform name=case.own domain=own_app
 user=_app seinfo=platform name=case.own:* domain=own_helper
@@ -42,8 +43,8 @@ class SelinuxCase(harness.TestCase):
         self.rom.write(f"{PLAT}seapp_contexts", CONTEXTS)
         self.rom.write(f"{PLAT}mac_permissions.xml", mac_permissions(platform="platform", bluetooth="apps"))
 
-    def add(self, name, key, *, user=None, folder="/system/app", target=34, application="", components="",
-            **options):
+    def add(self, name, key, *, user=None, folder="/system/app", target=34, application="",
+            components='<service android:name=".Work"/>', **options):
         self.rom.add_app(f"{folder}/{name}/{name}.apk", manifest(
             f"case.{name}", target_sdk=target, components=components, application=application,
             attributes=f'android:sharedUserId="{user}"' if user else ""), key=key, **options)
@@ -130,6 +131,31 @@ class Domains(SelinuxCase):
         package = self.scan().package("case.radio")
         self.assertEqual((package["domain"], package["start"]["verdict"]), ("bluetooth", "yes"))
 
+    def test_a_package_without_components_is_never_started(self):
+        """As NetworkPermissionConfig, which OnePlus and Google ship with the platform's key."""
+        self.add("idle", "vendor", user="android.uid.bluetooth", components="")
+        self.add("resources", "vendor", components="", application='android:hasCode="false"')
+        report = self.scan()
+        self.assertEqual(report.findings("selinux-no-domain"), [])
+        self.assertEqual([report.package(f"case.{name}")["domain"] for name in ("idle", "resources")],
+                         [None, "untrusted_app"])
+
+    def test_a_vendor_may_give_its_own_shared_user_a_fixed_uid(self):
+        self.add("pay", "platform", user="android.uid.pay")
+        self.add("bar", "platform", user="android.uid.systemui")
+        self.assertEqual(self.scan().package("case.pay")["domain"], "platform_app")
+        self.rom.write(f"{VENDOR}seapp_contexts", "user=vendor_pay seinfo=platform domain=pay_app")
+        report = self.scan()
+        self.assertEqual([report.package(f"case.{name}")["domain"] for name in ("pay", "bar")], [None, "platform_app"])
+        self.assertIn("selinux-no-domain", report.not_checked())
+
+    def test_a_git_lfs_pointer_in_a_dump_is_no_bad_file(self):
+        for name in ("mac_permissions.xml", "seapp_contexts"):
+            self.rom.write(VENDOR + name, "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n")
+        report = self.scan()
+        self.assertEqual([rule for rule in report.rules() if rule.startswith("selinux-")], [])
+        self.assertIn("selinux-no-domain", report.not_checked())
+
     def test_a_debug_build_may_be_permissive(self):
         self.add("radio", "vendor", user="android.uid.bluetooth")
         debug = ("--prop", "ro.build.type=userdebug")
@@ -191,6 +217,14 @@ class Domains(SelinuxCase):
 
 class Android15(SelinuxCase):
     API = 35
+
+    def test_an_oem_defined_uid_needs_a_line_of_its_own(self):
+        self.rom.write("/vendor/etc/permissions/uids.xml",
+                       '<permissions><oem-defined-uid name="android.uid.acme" uid="2901"/></permissions>')
+        self.add("oem", "platform", user="android.uid.acme", folder="/system/priv-app")
+        self.assertIn("user=oem_", self.scan("--api", 36).findings("selinux-no-domain")[0]["message"])
+        self.rom.write(f"{VENDOR}seapp_contexts", "user=oem_2901 seinfo=platform domain=acme_app")
+        self.assertEqual(self.scan("--api", 36).findings("selinux-no-domain"), [])
 
     def test_equal_lines_are_refused_only_on_one_side_of_the_vendor_border(self):
         line = "user=_app isPrivApp=true domain=other\n"

@@ -44,7 +44,7 @@ static void locate_stripped(const struct starting *starting, struct starter *app
 
     if (vdex)
         LIST_PUSH(arena, &app->code_paths, vdex);
-    else if (starting->lacks_files || (!other && code_places_has_oat(rom, apk, arena)))
+    else if ((!other && code_places_has_oat(rom, apk, arena)) || start_lacks_files(starting))
         app->code_doubt = "its APK has no classes.dex, and the input lacks its vdex file";
     else if (other)
         app->no_code = arena_format(arena,

@@ -230,7 +230,7 @@ static struct dex_files *open_jar(const struct rom *rom, const struct shared_jar
     if (vdex)
         code_add_file(rom, vdex, files, scratch);
     if (dex_files_totals(files).count == 0) {
-        error_set(&error, ERROR_IO, "the input lacks the code of %s", jar->path);
+        error_set(&error, ERROR_UNSUPPORTED, "the input lacks the code of %s", jar->path);
         dex_files_fail(files, &error);
     }
     return files;
@@ -315,7 +315,7 @@ void class_path_read(struct class_path *path, struct pool *pool)
     for (size_t i = 0; !path->doubt && i < path->rom->layout->apexes.count; i++)
         if (path->rom->layout->apexes.items[i].problem)
             path->doubt = "an APEX cannot be mounted";
-    if (!path->doubt && path->rom->has_unread_apps)
+    if (!path->doubt && (path->rom->has_unread_apps || code_has_faults(path->rom)))
         path->doubt = "part of the input could not be read";
 }
 

@@ -8,6 +8,8 @@
 
 #define DEFAULT_SEINFO "default"
 #define SYSTEM_PROCESS "system"
+#define APP_USER "_app"
+#define OEM_USER "oem_NNNN" /* of an <oem-defined-uid>, unless the vendor's passwd file names it */
 
 enum {
     SANDBOX_V2 = 2,
@@ -15,7 +17,7 @@ enum {
     MOST_NAMED = 3,
 };
 
-/* The names that bionic gives to the fixed UIDs. Every other app is "_app". */
+/* The names that bionic gives to the fixed UIDs. Every other app is APP_USER. */
 static const struct {
     const char *shared_user;
     const char *user;
@@ -30,6 +32,14 @@ static const struct {
     {"android.uid.uwb", "uwb"},
     {"android.uid.shell", "shell"},
 };
+
+/* The other users that AOSP's seapp_contexts name. */
+static const char *const other_users[] = {"_app", "_isolated", "_sdksandbox", "shared_relro",
+                                          "webview_zygote"};
+
+/* AOSP's shared users that are named like fixed ones, and get the UID of an ordinary app. */
+static const char *const ordinary_shared_users[] = {"android.uid.calendar", "android.uid.shared",
+                                                    "android.uid.systemui"};
 
 /* What the members of a shared user have in common (SharedUserSetting.fixSeInfoLocked). */
 struct membership {
@@ -72,7 +82,7 @@ static void collect_memberships(struct labeller *labeller)
         if (!membership) {
             membership = ARENA_NEW(labeller->arena, struct membership);
             *membership = (struct membership){
-                release_has_builtin_shared_user(labeller->platform->api, name), INT32_MAX};
+                boot_is_predefined_user(labeller->platform, name), INT32_MAX};
             map_put(labeller->memberships, name, membership);
         }
         membership->is_privileged |= app->boot->privileged;
@@ -81,13 +91,52 @@ static void collect_memberships(struct labeller *labeller)
     }
 }
 
-static const char *user_of(int api, const char *shared_user)
+static const char *user_of(const struct platform *platform, const char *shared_user)
+{
+    if (!shared_user || !boot_is_predefined_user(platform, shared_user))
+        return APP_USER;
+    for (size_t i = 0; i < COUNT_OF(fixed_users); i++)
+        if (text_equal(fixed_users[i].shared_user, shared_user))
+            return fixed_users[i].user;
+    return OEM_USER;
+}
+
+static bool is_aosp_user(const char *user)
 {
     for (size_t i = 0; i < COUNT_OF(fixed_users); i++)
-        if (text_equal(fixed_users[i].shared_user, shared_user) &&
-            release_has_builtin_shared_user(api, shared_user))
-            return fixed_users[i].user;
-    return "_app";
+        if (strcasecmp(fixed_users[i].user, user) == 0)
+            return true;
+    for (size_t i = 0; i < COUNT_OF(other_users); i++)
+        if (strcasecmp(other_users[i], user) == 0)
+            return true;
+    return false;
+}
+
+/*
+ * Samsung, Xiaomi and Qualcomm give fixed UIDs to more shared users, in their own framework code.
+ * The sign of it is a line for a user that AOSP lacks, which fits the process in all else.
+ */
+static bool may_have_vendors_uid(const struct labeller *labeller, const struct starter *app,
+                                 struct seapp_query query)
+{
+    const char *shared_user = app->boot->shared_user;
+
+    if (!shared_user || !text_starts_with(shared_user, "android.uid") ||
+        (!text_equal(query.user, APP_USER) && !text_equal(query.user, OEM_USER)))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(ordinary_shared_users); i++)
+        if (text_equal(ordinary_shared_users[i], shared_user))
+            return false;
+    platform_spend(labeller->platform, labeller->table->lines.count);
+    query.is_privileged = true;
+    for (size_t i = 0; i < labeller->table->lines.count; i++) {
+        const struct seapp_line *line = &labeller->table->lines.items[i];
+
+        query.user = line->entry->values[SEAPP_USER];
+        if (query.user && !is_aosp_user(query.user) && seapp_line_matches(line, &query))
+            return true;
+    }
+    return false;
 }
 
 /* The compatibility change SELINUX_LATEST_CHANGES, as AOSP sets it in etc/compatconfig. */
@@ -107,7 +156,7 @@ static struct seapp_query query_of(const struct labeller *labeller, const struct
             : NULL;
 
     return (struct seapp_query){
-        .user = user_of(api, app->boot->shared_user),
+        .user = user_of(labeller->platform, app->boot->shared_user),
         .seinfo = mac_policy_seinfo(labeller->policy, labeller->platform, app->package->name,
                                     app->boot->signature.signing),
         .is_privileged = membership ? membership->is_privileged : app->boot->privileged,
@@ -232,6 +281,11 @@ static const char *look_up(struct labeller *labeller, struct applicant *applican
     const struct seapp_line *line = seapp_table_find(labeller->table, labeller->platform, &query);
     const struct seapp_query bare = without_policy(labeller, query);
 
+    if (may_have_vendors_uid(labeller, applicant->app, query)) {
+        start_add_shared_doubt(labeller->starting, applicant->app, FAULT_NO_DOMAIN,
+                               "the vendor's framework may give its own shared users a fixed UID");
+        return NULL;
+    }
     if (is_policy_lost(labeller) && !query.is_system_server) {
         const bool had_domain = line != NULL;
 
@@ -257,6 +311,11 @@ static const char *look_up(struct labeller *labeller, struct applicant *applican
 }
 
 /* Code in the process "system" of the system's own user runs inside system_server. */
+static bool runs_in_system_server(const struct seapp_query *query)
+{
+    return text_equal(query->name, SYSTEM_PROCESS) && text_equal(query->user, "system");
+}
+
 static void add_process(struct labeller *labeller, struct applicant *applicant, const char *name,
                         bool is_isolated, bool can_look_up)
 {
@@ -269,7 +328,7 @@ static void add_process(struct labeller *labeller, struct applicant *applicant, 
     query.name = name;
     if (is_isolated)
         query.user = "_isolated";
-    query.is_system_server = text_equal(name, SYSTEM_PROCESS) && text_equal(query.user, "system");
+    query.is_system_server = runs_in_system_server(&query);
 
     const char *domain = can_look_up ? look_up(labeller, applicant, query) : NULL;
 
@@ -344,14 +403,45 @@ static void report_no_domain(const struct labeller *labeller, const struct appli
     start_add_problem(labeller->starting, applicant->app, problem);
 }
 
+/* The domain that a package would get if it had a process. Nothing is reported of it. */
+static const char *idle_domain(const struct labeller *labeller, const struct applicant *applicant)
+{
+    const struct starter *app = applicant->app;
+    struct seapp_query query = applicant->query;
+
+    query.name = text_or(app->package->process, app->package->name);
+    query.is_system_server = runs_in_system_server(&query);
+    if (!app->result->seinfo || labeller->table->doubt || labeller->table->problem ||
+        may_have_vendors_uid(labeller, app, query))
+        return NULL;
+    if (is_policy_lost(labeller))
+        query = without_policy(labeller, query);
+
+    const struct seapp_line *line = seapp_table_find(labeller->table, labeller->platform, &query);
+
+    return line && !line->entry->foreign_key ? line->entry->values[SEAPP_DOMAIN] : NULL;
+}
+
+/* Android starts a process only for a component, or for a persistent app. */
+static bool has_process(const struct starter *app)
+{
+    return text_equal(app->package->name, PLATFORM_PACKAGE) ||
+           (start_can_run(app) && (app->is_persistent || app->package->components.count > 0));
+}
+
 static void label(struct labeller *labeller, struct starter *app)
 {
     struct applicant applicant = {app, query_of(labeller, app), .seen = map_new(labeller->arena)};
     const char *doubt = labeller->table->doubt;
 
     app->result->seinfo = long_seinfo(labeller, app, applicant.query);
-    if (!start_can_run(app) && !text_equal(app->package->name, PLATFORM_PACKAGE))
+    if (!has_process(app)) {
+        app->result->domain = idle_domain(labeller, &applicant);
+        if (!app->result->domain && start_can_run(app))
+            app->result->verdict = (struct verdict){
+                ANSWER_UNKNOWN, "not checked", "it has no component, so Android never starts it"};
         return;
+    }
     if (!app->result->seinfo)
         doubt = labeller->policy->reason;
     if (labeller->table->problem && !labeller->is_permissive)

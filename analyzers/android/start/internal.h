@@ -36,8 +36,7 @@ struct starting {
     struct start *result;
     LIST_OF(struct starter) apps;
     struct class_path *class_path;
-    /* Why a file that is not there may yet be on the device, or NULL. Dumps lack large files. */
-    const char *lacks_files;
+    const char *without_framework; /* see boot_without_framework */
     /* Whether the ROM was built for the judged release. If not, its files would be rebuilt. */
     bool is_own_release;
 };
@@ -52,6 +51,12 @@ void start_add_doubt(const struct starting *starting, struct starter *app, enum 
 /* A doubt that many apps share. It is recorded once, for the ROM. `app` may be NULL. */
 void start_add_shared_doubt(const struct starting *starting, struct starter *app,
                             enum start_fault fault, const char *reason);
+
+/*
+ * Why a file that was not found may yet be on the device, or NULL. Dumps lack large files and links.
+ * Ask after the search, since a read that fails in it changes the answer.
+ */
+const char *start_lacks_files(const struct starting *starting);
 
 /* Whether the app or an enabled component of it ever needs a process. */
 bool start_can_run(const struct starter *app);

@@ -11,12 +11,15 @@ static const char *const stable_libraries[] = {
     "libRS.so",
     "libaaudio.so",
     "libamidi.so",
+    "libapexsupport.so",
     "libandroid.so",
     "libandroid_net.so",
     "libbinder_ndk.so",
     "libc.so",
     "libcamera2ndk.so",
+    "libcgrouprc.so",
     "libdl.so",
+    "libdl_android.so",
     "libft2.so",
     "libicu.so",
     "libicui18n.so",
@@ -31,10 +34,10 @@ static const char *const stable_libraries[] = {
     "libselinux.so",
     "libstdc++.so",
     "libsync.so",
+    "libvendorsupport.so",
     "libvndksupport.so",
     "libvulkan.so",
     "libz.so",
-    "libdl_android.so",
 };
 
 static const char *const everywhere[] = {"system", "system_ext", "product", "vendor", "odm", NULL};
@@ -176,9 +179,10 @@ static const char *doubt_of(const struct probe *probe)
 {
     const struct library_search *search = probe->search;
     const string_list *missing = &probe->rom->layout->missing;
+    const char *doubt = text_or(start_lacks_files(search->starting), probe->doubt);
 
-    if (search->starting->lacks_files || probe->doubt)
-        return text_or(search->starting->lacks_files, probe->doubt);
+    if (doubt || probe->rom->code.public_libraries_problem)
+        return text_or(doubt, probe->rom->code.public_libraries_problem);
     for (const char *const *root = search->roots; *root; root++)
         if (string_list_has(missing, *root))
             return "the input lacks a partition that may have the library";

@@ -348,9 +348,15 @@ void start_judge_linking(const struct starting *starting)
 
     for (size_t i = 0; i < starting->apps.count; i++) {
         struct starter *app = &starting->apps.items[i];
+        const char *code_doubt =
+            text_or(app->code_doubt, app->classes ? app->classes->problem : NULL);
 
-        if (!app->is_persistent || !app->classes || app->classes->problem || app->code_doubt ||
-            app->code_paths.count == 0)
+        if (!app->is_persistent)
+            continue;
+        /* Where it has start classes, their doubt has told of the code already. */
+        if (code_doubt && start_wanted_classes(app).count == 0)
+            start_add_doubt(starting, app, FAULT_MEMBER, code_doubt);
+        if (code_doubt || !app->classes || app->code_paths.count == 0)
             continue;
 
         const char *library_doubt = class_loader_doubt(&app->loader);

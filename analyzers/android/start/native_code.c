@@ -13,6 +13,7 @@ enum {
 struct object {
     struct elf_library elf;
     const char *problem;
+    bool is_link_as_text;
 };
 
 struct linker {
@@ -52,6 +53,8 @@ static const struct object *read_object(const struct linker *linker, struct libr
     else if (!code_read_library(linker->starting->platform->rom, place.path, place.offset, arena,
                                 &object->elf, &error))
         object->problem = arena_string(arena, error.message);
+    object->is_link_as_text =
+        object->problem && code_is_link_as_text(linker->starting->platform->rom, place.path);
     map_put(linker->objects, key, object);
     return object;
 }
@@ -124,10 +127,13 @@ static struct load_failure load_one(const struct linker *linker, struct request 
 
     const struct object *object = read_object(linker, place);
 
-    if (object->problem) {
+    if (object->is_link_as_text)
+        start_add_shared_doubt(linker->starting, linker->app, FAULT_LIBRARY,
+                               "the input has text files in place of links to libraries");
+    else if (object->problem)
         start_add_doubt(linker->starting, linker->app, FAULT_LIBRARY, object->problem);
+    if (object->problem)
         return (struct load_failure){0};
-    }
     platform_spend(linker->starting->platform, object->elf.needed.count);
     for (size_t i = 0; i < object->elf.needed.count; i++)
         LIST_PUSH(scratch, queue,
@@ -344,6 +350,11 @@ void start_judge_native_code(const struct starting *starting)
         } else if (app->abis.count == 1) {
             linker.search = library_search_new(starting, app, app->abis.items[0]);
             judge_app(&linker);
+        } else {
+            start_add_doubt(starting, app, FAULT_LIBRARY, "the ABI of its process is not known");
         }
+        /* A directory that could not be listed may hold more of its libraries. */
+        if (code_has_faults(platform->rom))
+            start_add_shared_doubt(starting, app, FAULT_LIBRARY, start_lacks_files(starting));
     }
 }

@@ -23,16 +23,18 @@ const char *start_library_directory(const struct starter *app, const char *abi)
 }
 
 static const char *bundled(const struct starting *starting, const struct starter *app,
-                           const string_list *abis)
+                           const string_list *abis, bool *is_known)
 {
     const struct app *files = app->boot->app;
 
     if (abis->count == 0 || (files->shape != SHAPE_FILE && !files->has_library_directory))
         return NULL;
-    return code_presence(starting->platform->rom, start_library_directory(app, abis->items[0])) ==
-                   PRESENCE_ABSENT
-               ? NULL
-               : abis->items[0];
+
+    const enum code_presence presence =
+        code_presence(starting->platform->rom, start_library_directory(app, abis->items[0]));
+
+    *is_known &= presence != PRESENCE_UNKNOWN;
+    return presence == PRESENCE_FILE || presence == PRESENCE_DIRECTORY ? abis->items[0] : NULL;
 }
 
 /* derivePackageAbi, and failing that getBundledAppAbis. The platform has the zygote's ABI. */
@@ -47,8 +49,8 @@ static const char *own_abi(const struct starting *starting, const struct starter
     if (text_equal(app->package->name, PLATFORM_PACKAGE))
         return device->all.items[0];
 
-    const char *abi64 = bundled(starting, app, &device->bits64);
-    const char *abi32 = bundled(starting, app, &device->bits32);
+    const char *abi64 = bundled(starting, app, &device->bits64, is_known);
+    const char *abi32 = bundled(starting, app, &device->bits32, is_known);
 
     return abi32 && (!abi64 || !abi_is_64_bit(device->all.items[0])) ? abi32 : abi64;
 }
@@ -116,7 +118,7 @@ static void check_stripped_code(const struct starting *starting, struct starter 
         else
             without = members->items[i];
     }
-    if (with_code && without && !starting->lacks_files)
+    if (with_code && without && !start_lacks_files(starting))
         add_conflict(starting, app,
                      arena_format(starting->arena,
                                   "%s has its code only in oat/%s, and may be started with the ABI "

@@ -5,7 +5,8 @@
 
 #include "analyzers/android/start/mac_policy.h"
 
-/* The keys that not every release has. Android 14 got isSdkSandboxAudit in a quarterly release. */
+/* The keys that not every release has. Quarterly releases added isSdkSandboxAudit to Android
+ * 14, and took levelFromUid from Android 15. */
 static const struct {
     enum seapp_key key;
     int first;
@@ -14,6 +15,7 @@ static const struct {
     {SEAPP_IS_V2_APP, API_FIRST, 29},
     {SEAPP_IS_OWNER, API_FIRST, 32},
     {SEAPP_PATH, API_FIRST, 32},
+    {SEAPP_LEVEL_FROM_UID, API_FIRST, 35},
     {SEAPP_FROM_RUN_AS, 29, API_LAST},
     {SEAPP_IS_ISOLATED_COMPUTE_APP, 34, API_LAST},
     {SEAPP_IS_SDK_SANDBOX_NEXT, 34, API_LAST},

@@ -62,6 +62,16 @@ void start_add_shared_doubt(const struct starting *starting, struct starter *app
               (struct start_doubt){fault, arena_string(starting->arena, reason)});
 }
 
+const char *start_lacks_files(const struct starting *starting)
+{
+    const struct rom *rom = starting->platform->rom;
+
+    if (rom->has_unread_apps || code_has_faults(rom))
+        return "part of the input could not be read";
+    return rom->code.has_lost_links ? "the input has lost its symbolic links"
+                                    : starting->without_framework;
+}
+
 bool start_can_run(const struct starter *app)
 {
     const struct package *package = app->package;
@@ -107,8 +117,7 @@ const struct start *start_judge(const struct boot *boot, bool reads_all_code, st
         .code_arena = code,
         .pool = pool,
         .result = ARENA_NEW(platform->arena, struct start),
-        .lacks_files = platform->rom->has_unread_apps ? "part of the input could not be read"
-                                                      : boot_without_framework(boot),
+        .without_framework = boot_without_framework(boot),
         .is_own_release =
             platform_integer(platform, "ro.build.version.sdk", 0) == platform->api &&
             text_equal(
@@ -127,6 +136,7 @@ const struct start *start_judge(const struct boot *boot, bool reads_all_code, st
         start_judge_classes(&starting, &starting.apps.items[i]);
     start_judge_native_code(&starting);
     start_judge_linking(&starting);
+    starting.result->faults = code_faults(platform->rom);
     arena_free(code);
     return starting.result;
 }

@@ -70,6 +70,7 @@ struct app_start {
 struct start {
     struct app_start *apps;         /* one for each of the boot's packages */
     struct start_troubles troubles; /* of the whole ROM, or of many apps for one reason */
+    string_list faults;             /* the code that could not be read; any means status 2 */
 };
 
 /* `reads_all_code` lifts the bound on how much compressed code of ordinary apps is inflated. */
