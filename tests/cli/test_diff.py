@@ -24,7 +24,8 @@ class Samples(harness.TestCase):
     def test_the_defining_case(self):
         report = diff(ONE, TWO, status=1)
         self.assertEqual([(each["rule"], each["package"]) for each in report["findings"]],
-                         [("ota-stale-cache", KIOSK)])
+                         [("ota-stale-cache", KIOSK), ("cache-fingerprint-pinned", None)])
+        self.assertIn("crashes at every start because the old class is gone", report["findings"][0]["message"])
         self.assertEqual(report["old"]["cache"]["directory"], report["new"]["cache"]["directory"])
         self.assertEqual(changes(report["stale"][0]["believes"]), [
             ("application-class", f"{KIOSK}.KioskApp", f"{KIOSK}.KioskApplication"),
