@@ -25,7 +25,8 @@ static const struct {
 static bool is_vital(const struct boot_package *package)
 {
     return package->persistent.answer == ANSWER_YES ||
-           text_equal(package->package->process, "system");
+           (text_equal(package->package->process, "system") &&
+            text_equal(package->shared_user, "android.uid.system"));
 }
 
 /* Shipped ROMs have many ordinary apps that never start, so those give no error. */

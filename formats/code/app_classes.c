@@ -252,6 +252,7 @@ const struct app_classes *app_classes_read(struct dex_files *files, const string
         error_set(&error, ERROR_LIMIT, "its start classes pass the limit of %d",
                   LIMIT_CLASSES_KEPT);
     if (selection.is_full || !dex_files_are_sound(files, &error))
-        *result = (struct app_classes){.problem = arena_string(arena, error.message)};
+        *result = (struct app_classes){.problem = arena_string(arena, error.message),
+                                       .is_read_error = error.kind == ERROR_IO};
     return result;
 }

@@ -17,6 +17,7 @@ struct app_class {
 
 struct app_classes {
     const char *problem; /* why the code could not be read, or NULL. Then nothing else is set */
+    bool is_read_error;  /* the problem lies in the host or an image, and not in the code */
     bool has_dex;
     int version;         /* the highest of the dex files that were opened */
     struct map *by_name; /* the classes that were asked for and their ancestors, found or not */
