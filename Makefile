@@ -7,6 +7,7 @@
 #   TESTS=REGEX                 run only the tests with such a name
 #   CORPUS=FOLDER               outside test data; the tests that need it are skipped without it
 #   FUZZ=NAMES FUZZ_SECONDS     which targets of tests/fuzz to run, and each for how long
+#   SEED APIS ROUNDS            for check-android: any word, the API levels, and the rounds on each
 #   BENCH=OPTIONS               options of tests/bench/bench.py
 #   ANALYZER_NODES              how far lint's static analyzer explores each function
 #   V=1                         show the commands
@@ -21,6 +22,9 @@ MANDIR ?= $(PREFIX)/share/man
 SCHEMADIR ?= $(PREFIX)/share/romaudit
 COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
 FUZZ_SECONDS ?= 60
+SEED ?= 1
+APIS ?= 27 30 34 37
+ROUNDS ?= 1
 # clang's own default, 225000, makes lint four times as slow.
 ANALYZER_NODES ?= 25000
 PKG_CONFIG ?= pkg-config
@@ -34,9 +38,10 @@ demo              scan the sample ROM
 check             run the tests
 check-sanitizers  run them under AddressSanitizer and UBSan
 check-threads     run those with threads under ThreadSanitizer
+check-android     compare with Android's own package manager, on random ROMs
 check-browser     drive the HTML report in Chromium
 check-package     test `make install`, the Debian package, the static file and the CI examples
-lint              check format, warnings, static analysis and the manual
+lint              check format, warnings, static analysis, the scripts' types and the manual
 fuzz              run the fuzz targets with libFuzzer
 bench             measure speed and memory on a generated ROM
 install           install the program, the manual and bash completion (and: uninstall)
@@ -202,6 +207,10 @@ check-threads:
 	$(Q)$(MAKE) check BUILD=$(BUILD)/threads CFLAGS='-Og $(SANITIZE)thread' \
 		LAUNCH='$(FIXED_ADDRESSES)' SUITE='$$(THREADED_SUITE)'
 
+check-android: $(PROGRAM)
+	$(Q)$(PYTHON) -B tests/judge/check.py --romaudit $(PROGRAM) --folder $(BUILD)/android \
+		--seed $(call quote,$(SEED)) --apis $(call quote,$(APIS)) --rounds $(ROUNDS)
+
 check-browser: $(PROGRAM)
 	$(Q)$(RUN_TESTS) tests/browser/test_*.py
 
@@ -236,9 +245,22 @@ HEADERS := $(wildcard $(FOLDERS:=/*.h) tests/*/*.h)
 MANUALS := $(wildcard man/*.[157])
 STRICT := -std=c11 -O2 -D_FORTIFY_SOURCE=2 $(WARNINGS) -Werror $(ALL_CPPFLAGS)
 
-lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(SOURCES) $(TEST_SOURCES))
+lint: lint-scripts $(patsubst %.c,$(BUILD)/lint/%.ok,$(SOURCES) $(TEST_SOURCES))
 	$(Q)clang-format --dry-run -Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
 	$(Q)mandoc -Tlint -Wwarning $(MANUALS) </dev/null
+
+# Debian 12 has no ruff. The judge's Java is compiled with -Xlint:all -Werror whenever it is built.
+PYTHON_LINTERS := $(BUILD)/lint/python/bin
+MYPY := $(PYTHON_LINTERS)/mypy --strict --no-error-summary --cache-dir $(BUILD)/lint/mypy
+$(PYTHON_LINTERS)/ruff:
+	$(Q)$(PYTHON) -m venv $(BUILD)/lint/python
+	$(Q)$(PYTHON_LINTERS)/pip install --quiet ruff==0.17.8 mypy==2.5.0
+
+lint-scripts: $(PYTHON_LINTERS)/ruff
+	$(Q)shellcheck -s bash .ci/run .debian/build-package .debian/install-packages cmd/romaudit.bash
+	$(Q)$(PYTHON_LINTERS)/ruff check --quiet --no-cache samples tests
+	$(Q)$(MYPY) tests/judge/*.py
+	$(Q)MYPYPATH=tests/cli/support $(MYPY) samples/build.py tests/run.py tests/bench/*.py tests/fuzz/*.py
 
 # clang's static analyzer runs as part of clang-tidy, but not on the tests: it does not know that a
 # failed cmocka assertion never returns.
@@ -273,8 +295,8 @@ deb: $(PROGRAM)
 	$(Q)$(MAKE) install DESTDIR=$(BUILD)/deb/debian/romaudit PREFIX=/usr
 	$(Q).debian/build-package $(BUILD)
 
-.PHONY: all static demo man samples help clean check check-sanitizers check-threads check-browser \
-	check-package bench fuzz lint install uninstall deb FORCE
+.PHONY: all static demo man samples help clean check check-sanitizers check-threads check-android \
+	check-browser check-package bench fuzz lint lint-scripts install uninstall deb FORCE
 .DELETE_ON_ERROR:
 -include $(wildcard $(foreach folder,$(BUILD) $(BUILD)/lint, \
 	$(patsubst %.c,$(folder)/%.d,$(SOURCES) $(TEST_SOURCES))))

@@ -8,6 +8,7 @@
 #include "cmd/report/document/document.h"
 #include "cmd/report/document/saved_report.h"
 #include "cmd/report/document/snapshot_json.h"
+#include "cmd/suggest.h"
 
 static bool read_report(struct run *run, enum saved_use use, struct build *build)
 {
@@ -140,6 +141,12 @@ static bool scan_images(struct run *run, const string_list *inputs, struct build
     if (!device_option_apply(run, audit->boot, DEVICE_UPDATES_ONLY, build->document, &device))
         return false;
     check_rom(audit, run->findings);
+
+    const char *hint = run->faults.count ? suggest_for_inputs(run->arena, inputs) : "";
+
+    if (*hint)
+        LIST_PUSH(run->arena, &run->faults,
+                  arena_format(run->arena, "not every operand is a part of the ROM%s", hint));
     return true;
 }
 

@@ -11,7 +11,7 @@
 #include <strings.h>
 
 #include "cmd/memory.h"
-#include "formats/base/limits.h"
+#include "formats/base/arena.h"
 
 void *real_malloc(size_t size) __asm__("__real_malloc");
 void *real_calloc(size_t count, size_t size) __asm__("__real_calloc");

@@ -1,55 +1,93 @@
 #include "formats/config/saved_text.h"
 
-#include <iconv.h>
+#include <limits.h>
 #include <string.h>
+
+#include "formats/base/unicode.h"
 
 enum {
     MOST_UTF8_BYTES_PER_UTF16_BYTE = 2,
+    FIRST_BEYOND_ASCII = 0x80,
+    HIGH_SURROGATE = 0xd800,
+    LOW_SURROGATE = 0xdc00,
+    SURROGATE_BITS = 10,
+    FIRST_BEYOND_16_BITS = 0x10000,
+};
+
+enum encoding {
+    ENCODING_UTF8,
+    ENCODING_UTF16LE,
+    ENCODING_UTF16BE,
 };
 
 /* The text starts with ASCII, so a zero in the first unit shows UTF-16 without a mark. */
-static const char *wide_encoding(struct bytes text)
+static enum encoding encoding_of(struct bytes text)
 {
     if (text.size < 2)
-        return NULL;
+        return ENCODING_UTF8;
     if (bytes_start_with(text, "\xff\xfe") || (text.data[0] && !text.data[1]))
-        return "UTF-16LE";
+        return ENCODING_UTF16LE;
     if (bytes_start_with(text, "\xfe\xff") || (!text.data[0] && text.data[1]))
-        return "UTF-16BE";
-    return NULL;
+        return ENCODING_UTF16BE;
+    return ENCODING_UTF8;
 }
 
-static bool convert(const char *encoding, struct bytes *text, struct arena *arena,
+static bool is_surrogate(uint32_t unit, uint32_t kind)
+{
+    return unit >> SURROGATE_BITS == kind >> SURROGATE_BITS;
+}
+
+static uint32_t next_unit(struct cursor *cursor, enum encoding encoding)
+{
+    const uint16_t unit = cursor_u16(cursor);
+
+    return encoding == ENCODING_UTF16LE ? unit : (uint16_t)(unit << CHAR_BIT | unit >> CHAR_BIT);
+}
+
+static bool next_character(struct cursor *cursor, enum encoding encoding, uint32_t *code)
+{
+    *code = next_unit(cursor, encoding);
+    if (!is_surrogate(*code, HIGH_SURROGATE))
+        return !cursor->failed && !is_surrogate(*code, LOW_SURROGATE);
+
+    const uint32_t low = next_unit(cursor, encoding);
+
+    *code =
+        FIRST_BEYOND_16_BITS + ((*code - HIGH_SURROGATE) << SURROGATE_BITS) + (low - LOW_SURROGATE);
+    return is_surrogate(low, LOW_SURROGATE);
+}
+
+/* iconv would load a module for UTF-16, which a static program cannot count on. */
+static bool convert(enum encoding encoding, struct bytes *text, struct arena *arena,
                     struct error *error)
 {
-    size_t room = text->size * MOST_UTF8_BYTES_PER_UTF16_BYTE;
-    char *start = arena_buffer(arena, room, error);
+    uint8_t *out = arena_buffer(arena, text->size * MOST_UTF8_BYTES_PER_UTF16_BYTE, error);
+    struct cursor cursor = cursor_of(*text);
+    size_t size = 0;
 
-    if (!start)
+    if (!out)
         return false;
+    while (cursor_left(&cursor)) {
+        uint32_t code = 0;
 
-    iconv_t converter = iconv_open("UTF-8", encoding);
-
-    if ((intptr_t)converter == -1)
-        return FAIL(error, ERROR_UNSUPPORTED, "this system cannot read %s; save it as UTF-8",
-                    encoding);
-
-    char *in = (char *)text->data;
-    char *out = start;
-    size_t left = text->size;
-    const bool whole = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
-
-    iconv_close(converter);
-    *text = (struct bytes){(const uint8_t *)start, (size_t)(out - start)};
-    return whole || FAIL(error, ERROR_MALFORMED, "not valid %s; save it as UTF-8", encoding);
+        if (!next_character(&cursor, encoding, &code))
+            return FAIL(error, ERROR_MALFORMED, "not valid %s; save it as UTF-8",
+                        encoding == ENCODING_UTF16LE ? "UTF-16LE" : "UTF-16BE");
+        if (code < FIRST_BEYOND_ASCII)
+            out[size++] = (uint8_t)code;
+        else
+            size += unicode_put(out + size, code);
+    }
+    *text = (struct bytes){out, size};
+    return true;
 }
 
 bool saved_text_decode(struct bytes *text, struct arena *arena, struct error *error)
 {
     static const char mark[] = "\xef\xbb\xbf";
-    const char *encoding = wide_encoding(*text);
+    const enum encoding encoding = encoding_of(*text);
 
-    if (encoding && !convert(encoding, text, arena, error))
+    if (encoding != ENCODING_UTF8 && !convert(encoding, text, arena, error))
         return false;
     if (bytes_start_with(*text, mark))
         *text = (struct bytes){text->data + strlen(mark), text->size - strlen(mark)};

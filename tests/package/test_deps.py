@@ -1,6 +1,7 @@
 """`make deps` asks for the right packages. Scripts stand in for the tools that it calls."""
 
 import os
+import subprocess
 
 import harness
 from tools import ROOT, tool, write
@@ -43,3 +44,21 @@ class Deps(harness.TestCase):
     def test_an_ordinary_user_installs_through_sudo_and_builds_without(self):
         self.assertEqual([command[0] for command in self.make("demo", user=1000)],
                          ["sudo", "sudo", "next-make"])
+
+
+class LeastVersions(harness.TestCase):
+    def test_an_old_library_is_named_with_both_versions(self):
+        write(self.tmp / "libcrypto.pc", "Name: OpenSSL\nDescription: old\nVersion: 1.1.1f\n")
+        done = subprocess.run(["make", f"BUILD={self.tmp}/build"], cwd=ROOT, text=True,
+                              env={"PATH": os.environ["PATH"], "PKG_CONFIG_PATH": str(self.tmp)},
+                              capture_output=True, check=False)
+        self.assertEqual(done.returncode, 2)
+        self.assertIn("needs libcrypto 3.0 or later, and this system has 1.1.1f", done.stderr)
+
+    def test_the_version_output_has_the_libraries_of_pkg_config(self):
+        shown = dict(line.split() for line in harness.run("--version", status=0).stdout.splitlines()
+                     if line.startswith(" "))
+        for name, module in (("OpenSSL", "libcrypto"), ("libarchive", "libarchive"), ("zlib", "zlib"),
+                             ("libxml2", "libxml-2.0"), ("liblzma", "liblzma"), ("zstd", "libzstd"),
+                             ("brotli", "libbrotlidec"), ("libext2fs", "ext2fs")):
+            self.assertEqual(shown[name], tool("pkg-config", "--modversion", module).decode().strip())

@@ -8,7 +8,8 @@ import harness
 from tools import ROOT, tool
 
 MANUALS = [f"share/man/man{page.suffix[1:]}/{page.name}" for page in ROOT.glob("man/*.[157]")]
-OTHER_FILES = ["bin/romaudit", "share/bash-completion/completions/romaudit"]
+OTHER_FILES = ["bin/romaudit", "share/bash-completion/completions/romaudit",
+               "share/romaudit/policy.schema.json", "share/romaudit/report.schema.json"]
 
 
 def files_under(root: Path) -> list[str]:
