@@ -29,8 +29,11 @@ int host_file_read(struct host_file *file, uint64_t offset, uint8_t *buffer, siz
         if (got > 0) {
             *done += (size_t)got;
         } else if (errno != EINTR) {
+            const int cause = errno;
+
             file->bad_offset = offset + *done;
-            return file->cause = errno;
+            file->cause = cause;
+            return cause;
         }
     }
     return 0;
