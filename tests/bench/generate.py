@@ -1,5 +1,6 @@
 """Makes the ROMs that the benchmark scans, each form once, from fixed seeds."""
 
+import itertools
 import os
 import random
 import tempfile
@@ -11,16 +12,27 @@ from unittest import mock
 
 import containers
 import images
-from apks import manifest, write_apk
+from apks import DEBIAN_FRAMEWORK, make_apk, manifest, read_entries, zip_bytes
+from dex import make_dex, smali_class
 from images import MIB
+from real_code import app_code, library_code
 from roms import Rom
+from signing import Key, sign
 from tools import make_folder, tool
 
 # A few large apps hold this many parts in 843 of the bytes; the others share the rest.
 LARGE_APPS = (180, 120, 90, 64, 48, 40)
 ALL_PARTS = 843
-PLATFORM_APPS = 8
 OTA_OPERATION = 2 * MIB
+PERSISTENT_SHARE = 20  # one app in so many
+DEFLATED_SHARE = 4
+MANIFEST_KINDS = 40
+STAND_IN_NAME = "com.acme.app00000"
+PERMISSIONS = """INTERNET ACCESS_NETWORK_STATE WAKE_LOCK RECEIVE_BOOT_COMPLETED VIBRATE CAMERA
+    FOREGROUND_SERVICE ACCESS_WIFI_STATE READ_CONTACTS READ_PHONE_STATE ACCESS_FINE_LOCATION
+    ACCESS_COARSE_LOCATION READ_EXTERNAL_STORAGE WRITE_EXTERNAL_STORAGE GET_ACCOUNTS BLUETOOTH
+    RECORD_AUDIO CHANGE_WIFI_STATE MODIFY_AUDIO_SETTINGS READ_CALENDAR NFC SET_WALLPAPER
+    READ_SYNC_SETTINGS WRITE_SYNC_SETTINGS CALL_PHONE READ_SMS""".split()
 APP_FOLDERS = ("/system/app", "/system/priv-app", "/product/app", "/system_ext/priv-app")
 
 
@@ -35,46 +47,95 @@ def app_sizes(count: int, total: int) -> list[int]:
 
 
 @cache
-def code_like_block() -> bytes:
-    """A mebibyte that, like code, LZ4 shrinks even in the 4 KiB clusters of EROFS."""
-    chance = random.Random(0)
-    block = bytearray()
-    while len(block) < MIB:
-        words = [chance.randbytes(chance.randint(3, 14)) for _ in range(200)]
-        block += b"".join(chance.choices(words, k=2000))
-    return bytes(block[:MIB])
+def start_classes() -> bytes:
+    return make_dex(smali_class("com.acme.App", "android.app.Application"),
+                    smali_class("com.acme.Provider", "android.content.ContentProvider"),
+                    smali_class("com.acme.Receiver", "android.content.BroadcastReceiver"))
 
 
-def code_like(size: int, chance: random.Random) -> bytes:
-    """Each block has an alphabet of its own, so that no compressor finds it twice."""
-    blocks = (code_like_block()[:size - start] for start in range(0, size, MIB))
-    return b"".join(block.translate(bytes(chance.sample(range(256), 256))) for block in blocks)
+def component(tag: str, name: str, action: str) -> str:
+    return (f'<{tag} android:name="{name}" android:exported="false"><intent-filter>'
+            f'<action android:name="{action}"/>'
+            f'<category android:name="android.intent.category.DEFAULT"/></intent-filter></{tag}>')
+
+
+@cache
+def binary_manifest(kind: int) -> bytes:
+    """With 33 components and 13 permissions on average. The package is STAND_IN_NAME."""
+    chance = random.Random(kind)
+    components = [
+        component(chance.choice(("activity", "activity", "service", "receiver")),
+                  f".ui.settings.Component{each}", f"{STAND_IN_NAME}.action.SHOW_{each}")
+        for each in range(chance.randint(2, 60))]
+    components += [
+        component("receiver", "com.acme.Receiver", "android.intent.action.BOOT_COMPLETED"),
+        f'<provider android:name="com.acme.Provider" android:authorities="{STAND_IN_NAME}.files"/>']
+    permissions = (f'<uses-permission android:name="android.permission.{name}"/>'
+                   for name in chance.sample(PERMISSIONS, chance.randint(1, 25)))
+    persistent = str(kind % PERSISTENT_SHARE == 0).lower()
+    text = manifest(STAND_IN_NAME, components="".join(components), body="".join(permissions),
+                    application=f'android:name="com.acme.App" android:persistent="{persistent}"')
+    return read_entries(make_apk(text, key=None))["AndroidManifest.xml"]
+
+
+def dex_entries(files: list[bytes]) -> dict[str, bytes]:
+    return {f"classes{number if number > 1 else ''}.dex": content
+            for number, content in enumerate(files, 1)}
+
+
+def choose_code(size: int, chance: random.Random) -> list[bytes]:
+    """Real dex files that nearly fill `size`. The start classes come last, behind them all."""
+    files = []
+    while fitting := [each for each in app_code() if size // 64 < len(each) <= size]:
+        files.append(chance.choice(fitting[:6]))
+        size -= len(files[-1])
+    return [*files, start_classes()]
+
+
+def write_signed(path: Path, unsigned: bytes, key: str) -> None:
+    with tempfile.TemporaryDirectory(dir=make_folder(path.parent)) as scratch:
+        packed, aligned = Path(scratch, "packed"), Path(scratch, "aligned")
+        packed.write_bytes(unsigned)
+        tool("zipalign", "-p", 4, packed, aligned)
+        sign(aligned, path, [Key(key)], ("v2", "v3"))
 
 
 def add_app(rom: Rom, number: int, size: int) -> None:
-    """Half of an app is stored code, and half is media that does not compress."""
+    """Up to half of an app is code, and the rest is media that does not compress."""
     chance = random.Random(number)
-    entries = {"classes.dex": code_like(size // 2, chance)}
+    name = f"{STAND_IN_NAME[:-5]}{number:05}"
+    code = choose_code(size // 2, chance)
+    entries = {"AndroidManifest.xml": binary_manifest(number % MANIFEST_KINDS).replace(
+        STAND_IN_NAME.encode("utf-16-le"), name.encode("utf-16-le")), **dex_entries(code)}
+    media = max(size - sum(map(len, code)), 0)
     pictures = min(size // (32 << 10) + 1, 2000)
     for picture in range(pictures):
-        entries[f"res/drawable/picture{picture}.png"] = chance.randbytes(size // 2 // pictures)
-    components = "".join(
-        f'<activity android:name=".Activity{each}" android:exported="false"><intent-filter>'
-        f'<action android:name="com.acme.action.SHOW_{each}"/></intent-filter></activity>'
-        for each in range(chance.randint(2, 60)))
-    text = manifest(f"com.acme.app{number}", components=components,
-                    body='<uses-permission android:name="android.permission.INTERNET"/>',
-                    application=f'android:persistent="{str(number % 20 == 0).lower()}"')
-    with tempfile.TemporaryDirectory(dir=rom.root.parent) as scratch:
-        apk = Path(scratch, "app.apk")
-        write_apk(apk, text, key=("platform", "apps")[number % 2], entries=entries,
-                  stored=(".arsc", ".dex", ".png"))
-        folder = make_folder(rom.path(f"{APP_FOLDERS[number % len(APP_FOLDERS)]}/App{number}"))
-        apk.rename(folder / f"App{number}.apk")
+        entries[f"res/drawable/picture{picture}.png"] = chance.randbytes(media // pictures)
+    is_deflated = number % DEFLATED_SHARE == 2
+    folder = APP_FOLDERS[number % len(APP_FOLDERS)]
+    write_signed(rom.path(f"{folder}/App{number}/App{number}.apk"),
+                 zip_bytes(entries, (".png",) if is_deflated else (".png", ".dex")),
+                 ("platform", "apps")[number % 2])
+
+
+def add_framework(rom: Rom) -> None:
+    """Debian's framework-res, and real code on the boot class path."""
+    write_signed(rom.path("/system/framework/framework-res.apk"), DEBIAN_FRAMEWORK.read_bytes(),
+                 "platform")
+    # It is Android 10's, and loads only if its target level spares it a later rule.
+    rom.write("/system/etc/compatconfig/framework-platform-compat-config.xml",
+              '<config><compat-change id="150232615" name="MISSING_EXPORTED_FLAG" '
+              'enableSinceTargetSdk="31"/></config>')
+    jars = ["/system/framework/framework.jar"]
+    code = library_code()
+    for number, files in enumerate((code[:3], code[3:5], code[5:])):
+        jars.append(f"/system/framework/library{number}.jar")
+        rom.write(jars[-1], zip_bytes(dex_entries(files), (".dex",)))
+    rom.set_boot_class_path(*jars)
 
 
 class BenchRom:
-    """A ROM of `count` APKs that hold about `size` bytes, all in its system partition."""
+    """A ROM of `count` APKs in its system partition. Its apps hold about `size` bytes."""
 
     def __init__(self, parent: Path, count: int, size: int) -> None:
         self.folder = parent / f"{count}-apks-{size >> 10}-kib"
@@ -94,7 +155,8 @@ class BenchRom:
         rom = Rom(root)
         for folder in APP_FOLDERS:
             make_folder(rom.path(folder))
-        sizes = app_sizes(self.count - PLATFORM_APPS, self.size)
+        add_framework(rom)
+        sizes = app_sizes(self.count - len(list(root.rglob("*.apk"))), self.size)
         with ThreadPoolExecutor(min(len(os.sched_getaffinity(0)), 8)) as pool:
             list(pool.map(lambda app: add_app(rom, *app), enumerate(sizes)))
 
@@ -119,20 +181,22 @@ class BenchRom:
 
     def _write_ota(self, folder: Path) -> None:
         encode = containers.ENCODERS[containers.REPLACE_XZ]
-        with (make_folder(folder) / "operations.xz").open("wb") as operations:
-            def encode_and_keep(data: bytes) -> bytes:
-                stream = encode(data)
-                operations.write(stream)
-                return stream
+        operations = make_folder(folder / "operations")
 
-            with mock.patch.dict(containers.ENCODERS, {containers.REPLACE_XZ: encode_and_keep}):
-                (folder / "payload.bin").write_bytes(containers.payload(
-                    {name: self.ext4(name).read_bytes() for name in ("system", "vendor")},
-                    kinds=[containers.REPLACE_XZ], operation_size=OTA_OPERATION))
+        def encode_and_keep(data: bytes) -> bytes:
+            stream = encode(data)
+            (operations / f"{next(numbers)}.xz").write_bytes(stream)
+            return stream
+
+        numbers = itertools.count()
+        with mock.patch.dict(containers.ENCODERS, {containers.REPLACE_XZ: encode_and_keep}):
+            (folder / "payload.bin").write_bytes(containers.payload(
+                {name: self.ext4(name).read_bytes() for name in ("system", "vendor")},
+                kinds=[containers.REPLACE_XZ], operation_size=OTA_OPERATION))
 
     def payload(self) -> Path:
         return self._once("ota", self._write_ota) / "payload.bin"
 
-    def payload_streams(self) -> Path:
-        """The payload's xz streams, end to end, which xz itself can decompress."""
-        return self.payload().with_name("operations.xz")
+    def payload_operations(self) -> list[Path]:
+        """The payload's xz streams, each in a file, which xz itself can decompress."""
+        return sorted(self.payload().parent.glob("operations/*.xz"))
