@@ -3,6 +3,8 @@
 They are kept small, so that most mutations meet metadata and not the content of a file.
 """
 
+import random
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,6 +13,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli/support"))
 
 import block_samples  # noqa: E402
 import containers  # noqa: E402
+import dex  # noqa: E402
 import harness  # noqa: E402
 import images  # noqa: E402
 import packing  # noqa: E402
@@ -19,7 +22,7 @@ from apks import make_apk, read_entries, zip_bytes  # noqa: E402
 from cases import aconfig  # noqa: E402
 from roms import SOURCES  # noqa: E402
 from signing import Key  # noqa: E402
-from tools import tool, write  # noqa: E402
+from tools import ROOT, tool, write  # noqa: E402
 
 Seeds = Iterator[tuple[str, Iterable[bytes | Path]]]
 
@@ -162,10 +165,49 @@ def text_seeds() -> Seeds:
                             b'{"name": "a.b", "version": 1}']
 
 
+def code_seeds() -> Seeds:
+    """The code of the sample, and the files that decide whether an app starts."""
+    tree = harness.sample_tree()
+    archives = sorted([*tree.rglob("*.jar"), *tree.rglob("*.apk")])
+    code = [content for archive in archives for name, content in read_entries(archive).items()
+            if name.endswith(".dex")]
+    vdex = [dex.vdex_file(version, *code[:2]) for version in ("006", "010", "019", "021", "027")]
+    yield "dex", [*code, *vdex, zip_bytes({"classes.dex": code[0], "classes2.dex": code[1]})]
+    yield "vdex", vdex
+    yield "elf", [dex.elf_file("libc.so", "libm.so", machine=machine, text_relocations=True)
+                  for machine in dex.MACHINES]
+    for target, pattern in (("class_path", "bootclasspath.pb"), ("class_path", "init.environ.rc"),
+                            ("compat_config", "compatconfig/*.xml"),
+                            ("mac_permissions", "*_mac_permissions.xml"),
+                            ("seapp_contexts", "*_seapp_contexts")):
+        yield target, sorted(tree.rglob(pattern))
+
+
+def script_seeds() -> Seeds:
+    """Any bytes are a script. These start with two apps of the sample, which is step 0."""
+    chance = random.Random(0)
+    yield "analyzers", [chance.randbytes(2) + bytes([0, first, 0, chance.randrange(16)])
+                        + bytes(chance.choices(range(0xc0), k=chance.choice((0, 20, 60))))
+                        for first in range(16) for _ in range(12)]
+
+
+def script_dictionary() -> str:
+    """The names that the analyzers compare with, each as script_word reads it."""
+    names = {name for source in (ROOT / "analyzers").rglob("*.[cdh]*")
+             for name in re.findall(r'(?<!include )"([\w./:-]{3,50})"', source.read_text())}
+    return "".join(f'"\\xff{name}\\x00"\n' for name in sorted(names))
+
+
 def main(out: Path) -> None:
-    for group, (target, seeds) in enumerate([*apk_seeds(), *image_seeds(), *text_seeds()]):
+    groups = [*apk_seeds(), *image_seeds(), *text_seeds(), *code_seeds(), *script_seeds()]
+    for group, (target, seeds) in enumerate(groups):
         for number, seed in enumerate(seeds):
             write(out / target / f"{group}-{number}", seed)
+    write(out / "analyzers.dict", script_dictionary())
+    here = Path(__file__).parent
+    if bare := [source.stem for source in sorted(here.glob("*.c"))
+                if not (out / source.stem).exists() and not (here / "inputs" / source.stem).exists()]:
+        sys.exit(f"These targets have no seeds: {', '.join(bare)}")
 
 
 if __name__ == "__main__":
