@@ -1,6 +1,5 @@
 #include "formats/config/saved_text.h"
 
-#include <limits.h>
 #include <string.h>
 
 #include "formats/base/unicode.h"
@@ -39,9 +38,8 @@ static bool is_surrogate(uint32_t unit, uint32_t kind)
 
 static uint32_t next_unit(struct cursor *cursor, enum encoding encoding)
 {
-    const uint16_t unit = cursor_u16(cursor);
-
-    return encoding == ENCODING_UTF16LE ? unit : (uint16_t)(unit << CHAR_BIT | unit >> CHAR_BIT);
+    return encoding == ENCODING_UTF16LE ? cursor_u16(cursor)
+                                        : (uint32_t)cursor_big_endian(cursor, sizeof(uint16_t));
 }
 
 static bool next_character(struct cursor *cursor, enum encoding encoding, uint32_t *code)
