@@ -46,7 +46,7 @@ static bool make_folders(const struct run *run, const char *path, size_t known,
                                                     : "no folder");
         } else if (!check_inputs(run, folder, error)) {
             return false;
-        } else if (mkdir(folder, ACCESSPERMS) != 0) {
+        } else if (mkdir(folder, S_IRWXU | S_IRWXG | S_IRWXO) != 0) {
             return FAIL(error, ERROR_IO, "--fixes: cannot make %s: %s", folder, strerror(errno));
         }
     }

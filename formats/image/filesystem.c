@@ -59,7 +59,7 @@ static bool describe(struct filesystem *filesystem, struct entry *entry, struct 
         return FAIL(error, ERROR_MALFORMED, "%s: inode %" PRIu64 " has the invalid mode %#" PRIo32,
                     filesystem->volume.label, entry->id, status.mode);
     }
-    entry->mode = status.mode & ALLPERMS;
+    entry->mode = status.mode & ~(unsigned)S_IFMT;
     entry->mtime = status.mtime;
     entry->size = status.size;
     return true;

@@ -63,7 +63,7 @@ static bool describe(int directory, struct entry *entry, struct arena *arena)
     if (fstatat(directory, entry->name, &status, AT_SYMLINK_NOFOLLOW) != 0)
         return false;
     entry->type = type_of(status.st_mode);
-    entry->mode = status.st_mode & ALLPERMS;
+    entry->mode = status.st_mode & ~(unsigned)S_IFMT;
     entry->mtime = status.st_mtime;
     entry->size = entry->type == ENTRY_FILE ? (uint64_t)status.st_size : 0;
     if (entry->type != ENTRY_LINK)
