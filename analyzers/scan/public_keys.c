@@ -55,3 +55,11 @@ struct public_key public_keys_find(const struct certificate *certificate, struct
             "sdk/debug", "it is an SDK debug key, kept under a password that everyone knows", true};
     return key;
 }
+
+/* CTS needs these in every build, and they hold no code. */
+bool public_keys_is_exempt(const char *name)
+{
+    return text_equal(name, "com.android.cts.ctsshim") ||
+           text_equal(name, "com.android.cts.priv.ctsshim") ||
+           text_equal(name, "com.android.apex.cts.shim");
+}

@@ -15,4 +15,7 @@ struct public_key public_keys_find(const struct certificate *certificate, struct
 /* The same for an AVB key, from public_avb_keys.tsv. Accepts NULL. */
 struct public_key public_keys_find_avb(const char *sha256, struct arena *arena);
 
+/* Whether the package or APEX of this name belongs under a published key. Accepts NULL. */
+bool public_keys_is_exempt(const char *name);
+
 #endif

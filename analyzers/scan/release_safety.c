@@ -37,10 +37,7 @@ static struct key_use *add_use(struct key_uses *uses, const struct certificate *
 static void add_signers(struct key_uses *uses, const struct signing *signing, const char *name,
                         const char *what)
 {
-    /* CTS needs these in every build, and they hold no code. */
-    if (text_equal(name, "com.android.cts.ctsshim") ||
-        text_equal(name, "com.android.cts.priv.ctsshim") ||
-        text_equal(name, "com.android.apex.cts.shim"))
+    if (public_keys_is_exempt(name))
         return;
     for (size_t i = 0; i < signing->signers.count; i++)
         add_use(uses, &signing->signers.items[i], what)->signs_platform |=
