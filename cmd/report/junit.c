@@ -1,5 +1,5 @@
 /* JUnit XML, as Jenkins and GitLab read it. A rule is a class, and each finding a case of it. */
-#include "cmd/report/finding.h"
+#include "cmd/report/headline.h"
 #include "cmd/report/markup.h"
 #include "cmd/report/renderers.h"
 #include "cmd/report/tally.h"
@@ -60,18 +60,20 @@ static void add_finding(struct suite *suite, const json_t *finding)
 {
     struct arena *arena = suite->arena;
     const enum rule rule = finding_rule(finding);
-    const char *severity = document_text(finding, "severity");
-    struct test_case item = {.group = rule_text(rule)->id,
+    const char *severity = severity_name(finding_severity(finding));
+    const char *message = words_of(finding, "message");
+    struct test_case item = {.group = words_of(finding, "rule"),
                              .name = name_of(finding, arena),
                              .body = finding_in_full(finding, arena)};
 
     if (document_boolean(finding, "fails")) {
         item.result = CASE_FAILED;
         item.type = severity;
-        item.message = document_text(finding, "message");
+        item.message =
+            arena_format(arena, "%s%s", words_place_prefix(finding, message, arena), message);
     } else if (document_boolean(finding, "accepted")) {
         item.result = CASE_SKIPPED;
-        item.message = finding_acceptance(finding, arena);
+        item.message = words_acceptance(finding, arena);
     } else {
         LIST_PUSH(arena, &suite->remarks[rule],
                   arena_format(arena, "%s %s %s\n%s", severity, item.group, item.name, item.body));
@@ -86,13 +88,13 @@ static void add_not_checked(struct suite *suite, const json_t *item)
     const enum rule rule = finding_rule(item);
 
     suite->has_case[rule] = true;
-    add_case(suite, (struct test_case){
-                        .result = CASE_SKIPPED,
-                        .group = rule_text(rule)->id,
-                        .name = text_or(document_text(item, "package"), rule_text(rule)->id),
-                        .message = arena_format(suite->arena, "Not checked: %s",
-                                                document_text(item, "reason")),
-                    });
+    add_case(suite,
+             (struct test_case){
+                 .result = CASE_SKIPPED,
+                 .group = words_of(item, "rule"),
+                 .name = text_or(document_text(item, "package"), words_of(item, "rule")),
+                 .message = arena_format(suite->arena, "Not checked: %s", words_of(item, "reason")),
+             });
 }
 
 /* A rule that ran and has nothing against it passes, unless there was input that it did not see. */
@@ -116,8 +118,7 @@ static void add_policy(struct suite *suite, const json_t *document)
     const string_list met = finding_expectations_met(document, suite->arena);
 
     for (size_t i = 0; i < waivers.count; i++) {
-        const char *rule =
-            document_text(json_array_get(json_object_get(document, "waived"), i), "rule");
+        const char *rule = words_of(json_array_get(json_object_get(document, "waived"), i), "rule");
 
         add_case(suite, (struct test_case){.result = CASE_SKIPPED,
                                            .group = rule,
@@ -126,7 +127,7 @@ static void add_policy(struct suite *suite, const json_t *document)
     }
     for (size_t i = 0; i < met.count; i++)
         add_case(suite, (struct test_case){.group = rule_text(RULE_EXPECTATION_FAILED)->id,
-                                           .name = met.items[i]});
+                                           .name = text_or(met.items[i], "")});
 }
 
 static void collect(struct suite *suite, const json_t *document)
@@ -160,6 +161,27 @@ static void write_totals(struct markup *xml, const struct suite *suite)
     markup_attribute(xml, "errors", arena_format(arena, "%zu", suite->counts[CASE_ERROR]));
     markup_attribute(xml, "skipped", arena_format(arena, "%zu", suite->counts[CASE_SKIPPED]));
     markup_attribute(xml, "time", "0");
+}
+
+static void write_property(struct markup *xml, const char *name, const char *value)
+{
+    if (!value)
+        return;
+    markup_open(xml, "property");
+    markup_attribute(xml, "name", name);
+    markup_attribute(xml, "value", value);
+    markup_close(xml);
+}
+
+static void write_properties(struct markup *xml, const json_t *document, struct arena *arena)
+{
+    const struct headline headline = headline_of(document, arena);
+
+    markup_open(xml, "properties");
+    write_property(xml, "build", headline.release ? headline.subject : NULL);
+    write_property(xml, "verdict", headline.verdict);
+    write_property(xml, "cause", headline.cause);
+    markup_close(xml);
 }
 
 static void write_case(struct markup *xml, const struct test_case *item, struct arena *arena)
@@ -215,7 +237,7 @@ void render_junit(FILE *out, const json_t *document, const struct options *optio
 {
     struct suite suite = {
         .arena = arena,
-        .name = arena_format(arena, "romaudit %s", document_text(document, "command")),
+        .name = arena_format(arena, "romaudit %s", words_of(document, "command")),
         .names = map_new(arena),
     };
     struct markup *xml = markup_start_xml(out, arena);
@@ -226,6 +248,7 @@ void render_junit(FILE *out, const json_t *document, const struct options *optio
     write_totals(xml, &suite);
     markup_open(xml, "testsuite");
     write_totals(xml, &suite);
+    write_properties(xml, document, arena);
     for (size_t i = 0; i < suite.cases.count; i++)
         write_case(xml, &suite.cases.items[i], arena);
     write_remarks(xml, &suite, document);

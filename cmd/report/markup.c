@@ -1,6 +1,5 @@
 #include "cmd/report/markup.h"
 
-#include <libxml/HTMLparser.h>
 #include <libxml/xmlwriter.h>
 #include <string.h>
 
@@ -74,10 +73,12 @@ void markup_finish(struct markup *markup)
 /* In HTML, <td/> would stay open and </br> would be a second break. */
 static bool is_void_in_html(const char *name)
 {
-    const htmlElemDesc *element = htmlTagLookup(xml(name));
+    static const char *const names[] = {"br", "hr", "img", "input", "link", "meta", "wbr"};
 
-    /* libxml2 knows only HTML 4. */
-    return element ? element->empty != 0 : text_equal(name, "wbr");
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (text_equal(name, names[i]))
+            return true;
+    return false;
 }
 
 void markup_open(struct markup *markup, const char *tag)

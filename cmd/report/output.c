@@ -10,9 +10,13 @@
 #include "cmd/report/renderers.h"
 #include "formats/rom/loose.h"
 
+#define PERMISSION_BITS (S_IRWXU | S_IRWXG | S_IRWXO)
+#define NEW_FILE_MODE (S_IRUSR | S_IWUSR | S_IRGRP | S_IWGRP | S_IROTH | S_IWOTH)
+
 static renderer *const renderers[OUTPUT_COUNT] = {
-    [OUTPUT_TEXT] = render_text,   [OUTPUT_JSON] = render_json,   [OUTPUT_HTML] = render_html,
-    [OUTPUT_SARIF] = render_sarif, [OUTPUT_JUNIT] = render_junit,
+    [OUTPUT_TEXT] = render_text,   [OUTPUT_JSON] = render_json,
+    [OUTPUT_HTML] = render_html,   [OUTPUT_SARIF] = render_sarif,
+    [OUTPUT_JUNIT] = render_junit, [OUTPUT_MARKDOWN] = render_markdown,
 };
 
 const char *output_clash(const char *path, const string_list *inputs)
@@ -46,8 +50,13 @@ static void render(FILE *out, enum output_format format, const json_t *document,
                    const struct options *options)
 {
     struct arena *arena = arena_new();
+    json_t *shown = json_copy((json_t *)document);
 
-    renderers[format](out, document, options, arena);
+    /* The JSON does not depend on which other reports the run writes. */
+    if (format == OUTPUT_JSON && !options->sha256)
+        json_object_del(shown, "inputs");
+    renderers[format](out, shown, options, arena);
+    json_decref(shown);
     arena_free(arena);
 }
 
@@ -111,7 +120,8 @@ static int store(const char *path, struct bytes report)
     umask(mask);
     /* Renaming would replace a dangling link or a read-only file, which a write would not. */
     if (stat(path, &status) != 0)
-        return lstat(path, &status) == 0 ? ENOENT : replace_file(path, DEFFILEMODE & ~mask, report);
+        return lstat(path, &status) == 0 ? ENOENT
+                                         : replace_file(path, NEW_FILE_MODE & ~mask, report);
     if (access(path, W_OK) != 0)
         return errno;
     /* A pipe or a device cannot be replaced. */
@@ -119,7 +129,8 @@ static int store(const char *path, struct bytes report)
         return write_and_close(fopen(path, "w"), report);
 
     char *target = realpath(path, NULL);
-    const int failure = target ? replace_file(target, status.st_mode & ACCESSPERMS, report) : errno;
+    const int failure =
+        target ? replace_file(target, status.st_mode & PERMISSION_BITS, report) : errno;
 
     free(target);
     return failure;

@@ -13,6 +13,7 @@ typedef void renderer(FILE *out, const json_t *document, const struct options *o
 renderer render_text;
 renderer render_json;
 renderer render_html;
+renderer render_markdown;
 renderer render_sarif;
 renderer render_junit;
 

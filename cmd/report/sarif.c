@@ -1,8 +1,10 @@
 /* SARIF 2.1.0, with the members that GitHub code scanning needs. */
 #include <libxml/uri.h>
+#include <libxml/xmlmemory.h>
 #include <string.h>
 
-#include "cmd/report/finding.h"
+#include "cmd/report/headline.h"
+#include "cmd/report/markdown/escape.h"
 #include "cmd/report/renderers.h"
 #include "formats/base/printable.h"
 
@@ -12,6 +14,10 @@
 
 /* Code scanning refuses a result without a file, so one about the whole build is shown here. */
 #define BUILD_FILE "/system/build.prop"
+
+enum {
+    MOST_RESULTS = 25000, /* GitHub refuses a whole run that has more */
+};
 
 struct sarif {
     const json_t *document;
@@ -41,6 +47,24 @@ static void set_message(json_t *object, const char *key, const char *text, struc
     document_set_text(document_add_object(object, key), "text", text);
 }
 
+/* A viewer that renders Markdown takes this form, in which no text of a ROM is markup. */
+static void set_markdown(json_t *message, const char *markdown, struct arena *arena)
+{
+    document_set_text(message, "markdown",
+                      replace(arena, replace(arena, markdown, '{', "{{"), '}', "}}"));
+}
+
+static const char *help_as_markdown(const struct rule_text *rule, struct arena *arena)
+{
+    const char *log =
+        rule->log ? arena_format(arena, "\n\n**Android logs:** %s", markdown_code(rule->log, arena))
+                  : "";
+
+    return arena_format(arena, "%s\n\n**Releases:** Android %s%s\n\n**Fix:** %s",
+                        markdown_text(rule->android, arena), markdown_text(rule->releases, arena),
+                        log, markdown_text(rule->fix, arena));
+}
+
 static void add_rule(json_t *rules, const struct rule_text *rule, struct arena *arena)
 {
     json_t *json = document_append_object(rules);
@@ -53,8 +77,12 @@ static void add_rule(json_t *rules, const struct rule_text *rule, struct arena *
                 arena_format(arena, "%s\n\nReleases: Android %s%s\n\nFix: %s", rule->android,
                              rule->releases, log, rule->fix),
                 arena);
+    set_markdown(json_object_get(json, "help"), help_as_markdown(rule, arena), arena);
     document_set_text(document_add_object(json, "defaultConfiguration"), "level",
                       level_of(rule->severity));
+    /* GitHub filters by tag, and has no level above error. */
+    json_object_set_new(json, "properties",
+                        json_pack("{s[ss]}", "tags", "android", severity_name(rule->severity)));
 }
 
 static void add_tool(json_t *run, const struct sarif *sarif)
@@ -90,23 +118,24 @@ static void set_file(json_t *artifact, const char *path, bool on_device, struct 
 static bool is_operand(const struct sarif *sarif, const json_t *finding)
 {
     return text_equal(document_text(sarif->document, "command"), "apk") ||
-           rule_text(finding_rule(finding))->topic == TOPIC_UPDATE;
+           words_rule(finding, sarif->arena)->topic == TOPIC_UPDATE;
 }
 
 static void add_location(json_t *result, const struct sarif *sarif, const json_t *finding)
 {
     const char *path = document_text(finding, "path");
+    const int64_t line = document_integer(finding, "line");
     json_t *location = document_append_object(document_add_array(result, "locations"));
     json_t *physical = document_add_object(location, "physicalLocation");
     json_t *artifact = document_add_object(physical, "artifactLocation");
 
     if (!text_is_empty(path))
         set_file(artifact, path, !is_operand(sarif, finding), sarif->arena);
-    else if (rule_text(finding_rule(finding))->topic == TOPIC_POLICY && sarif->options->policy)
+    else if (words_rule(finding, sarif->arena)->topic == TOPIC_POLICY && sarif->options->policy)
         set_file(artifact, sarif->options->policy, false, sarif->arena);
     else
         set_file(artifact, BUILD_FILE, true, sarif->arena);
-    document_set_integer(document_add_object(physical, "region"), "startLine", 1);
+    document_set_integer(document_add_object(physical, "region"), "startLine", line > 0 ? line : 1);
     if (document_text(finding, "package")) {
         json_t *logical = document_append_object(document_add_array(location, "logicalLocations"));
 
@@ -116,33 +145,59 @@ static void add_location(json_t *result, const struct sarif *sarif, const json_t
     }
 }
 
+/* A list of alerts shows only the start of each message, so that names the package. */
+static void add_message(json_t *result, const json_t *finding, struct arena *arena)
+{
+    const char *message = words_of(finding, "message");
+    const char *prefix = words_place_prefix(finding, message, arena);
+    const char *snippet = document_text(finding, "snippet");
+    const string_list items = document_texts(finding, "items", arena);
+    const char *all = items.count > 1 && !snippet
+                          ? arena_format(arena, "\n\n**All:** %s",
+                                         markdown_text(text_join(arena, &items, ", "), arena))
+                          : "";
+
+    set_message(
+        result, "message",
+        arena_format(arena, "%s%s", printable(arena, prefix), finding_in_full(finding, arena)),
+        arena);
+    set_markdown(json_object_get(result, "message"),
+                 arena_format(arena, "%s%s\n\n**Fix:** %s%s%s",
+                              markdown_text(arena_format(arena, "%s%s", prefix, message), arena),
+                              all, markdown_text(document_advice(finding, arena), arena),
+                              snippet ? "\n\n" : "",
+                              snippet ? markdown_block(snippet, "", arena) : ""),
+                 arena);
+}
+
+/* A saved report may have a rule that this release lacks. */
+static void set_rule(json_t *object, const char *id_key, const char *index_key, const json_t *item)
+{
+    enum rule rule = 0;
+
+    document_set_text(object, id_key, words_of(item, "rule"));
+    if (rule_named(document_text(item, "rule"), &rule))
+        document_set_integer(object, index_key, rule);
+}
+
 static void add_result(json_t *results, const struct sarif *sarif, const json_t *finding,
                        const char *identity)
 {
-    struct arena *arena = sarif->arena;
     json_t *result = document_append_object(results);
 
-    document_set_text(result, "ruleId", document_text(finding, "rule"));
-    document_set_integer(result, "ruleIndex", finding_rule(finding));
+    set_rule(result, "ruleId", "ruleIndex", finding);
     document_set_text(result, "level", level_of(finding_severity(finding)));
-    set_message(result, "message", finding_in_full(finding, arena), arena);
+    add_message(result, finding, sarif->arena);
     add_location(result, sarif, finding);
     /* GitHub reads no fingerprint of another name. */
     document_set_text(document_add_object(result, "partialFingerprints"), "primaryLocationLineHash",
-                      replace(arena, identity, '-', ":"));
+                      replace(sarif->arena, identity, '-', ":"));
     if (json_is_boolean(json_object_get(finding, "new")))
         document_set_text(result, "baselineState",
                           document_boolean(finding, "new") ? "new" : "unchanged");
-
-    json_t *suppressions = document_add_array(result, "suppressions");
-
-    if (document_boolean(finding, "accepted"))
-        json_array_append_new(suppressions,
-                              json_pack("{ss ss ss}", "kind", "external", "status", "accepted",
-                                        "justification",
-                                        printable(arena, finding_acceptance(finding, arena))));
+    document_add_array(result, "suppressions");
     json_object_set_new(result, "properties",
-                        json_pack("{ss sb}", "severity", document_text(finding, "severity"),
+                        json_pack("{ss sb}", "severity", severity_name(finding_severity(finding)),
                                   "fails", document_boolean(finding, "fails")));
 }
 
@@ -160,20 +215,32 @@ static void add_not_checked(json_t *list, const json_t *item, struct arena *aren
 {
     const char *package = document_text(item, "package");
     const char *text =
-        arena_format(arena, "%s was not checked%s%s: %s.", document_text(item, "rule"),
-                     package ? " for " : "", text_or(package, ""), document_text(item, "reason"));
+        arena_format(arena, "%s was not checked%s%s: %s.", words_of(item, "rule"),
+                     package ? " for " : "", text_or(package, ""), words_of(item, "reason"));
     json_t *rule =
         document_add_object(add_notification(list, "warning", text, arena), "associatedRule");
 
-    document_set_text(rule, "id", document_text(item, "rule"));
-    document_set_integer(rule, "index", finding_rule(item));
+    set_rule(rule, "id", "index", item);
 }
 
-static void add_invocation(json_t *run, const struct sarif *sarif)
+/* GitHub ignores "suppressions", and would open an alert for a result that has one. */
+static void add_accepted(json_t *list, const json_t *finding, struct arena *arena)
+{
+    const char *message = words_of(finding, "message");
+    const char *text =
+        arena_format(arena, "%s %s%s", words_sentence(words_acceptance(finding, arena), arena),
+                     words_place_prefix(finding, message, arena), message);
+
+    set_rule(document_add_object(add_notification(list, "note", text, arena), "associatedRule"),
+             "id", "index", finding);
+}
+
+static void add_invocation(json_t *run, const struct sarif *sarif, size_t cut)
 {
     struct arena *arena = sarif->arena;
     const string_list errors = document_texts(sarif->document, "errors", arena);
     const json_t *not_checked = json_object_get(sarif->document, "not_checked");
+    const json_t *findings = json_object_get(sarif->document, "findings");
     const json_t *unmatched = json_object_get(sarif->document, "unmatched");
     const string_list waivers = finding_waivers(sarif->document, arena);
     const string_list met = finding_expectations_met(sarif->document, arena);
@@ -186,6 +253,10 @@ static void add_invocation(json_t *run, const struct sarif *sarif)
 
     for (size_t i = 0; i < errors.count; i++)
         add_notification(list, "error", errors.items[i], arena);
+    if (cut)
+        add_notification(list, "warning",
+                         arena_format(arena, "The %zu least severe findings are left out.", cut),
+                         arena);
     for (size_t i = 0; i < json_array_size(not_checked); i++)
         add_not_checked(list, json_array_get(not_checked, i), arena);
     for (size_t i = 0; i < fixed.count; i++)
@@ -193,12 +264,30 @@ static void add_invocation(json_t *run, const struct sarif *sarif)
     list = document_add_array(invocation, "toolConfigurationNotifications");
     for (size_t i = 0; i < waivers.count; i++)
         add_notification(list, "warning", waivers.items[i], arena);
+    for (size_t i = 0; i < json_array_size(findings); i++)
+        if (document_boolean(json_array_get(findings, i), "accepted"))
+            add_accepted(list, json_array_get(findings, i), arena);
     for (size_t i = 0; i < met.count; i++)
         add_notification(list, "note",
                          arena_format(arena, "As the policy expects, %s.", met.items[i]), arena);
     for (size_t i = 0; i < json_array_size(unmatched); i++)
         add_notification(list, "note", finding_unmatched(json_array_get(unmatched, i), arena),
                          arena);
+}
+
+/*
+ * GitHub replaces the alerts of a run that has the same category: all before the last slash. So
+ * each command and device has one of its own.
+ */
+static void add_category(json_t *run, const json_t *document, struct arena *arena)
+{
+    const char *device = headline_property(headline_build(document), "ro.product.device");
+
+    document_set_text(
+        document_add_object(run, "automationDetails"), "id",
+        printable(arena, arena_format(arena, "romaudit/%s%s/%s%s", words_of(document, "command"),
+                                      shelves_has_add_ons(document) ? "-add-ons" : "",
+                                      text_or(device, ""), device ? "/" : "")));
 }
 
 void render_sarif(FILE *out, const json_t *document, const struct options *options,
@@ -211,14 +300,22 @@ void render_sarif(FILE *out, const json_t *document, const struct options *optio
     json_t *run = document_append_object(document_add_array(log, "runs"));
 
     add_tool(run, &sarif);
-    add_invocation(run, &sarif);
+    add_category(run, document, arena);
     set_message(document_add_object(document_add_object(run, "originalUriBaseIds"), DEVICE_ROOT),
                 "description", "The root of the device's file tree.", arena);
 
     json_t *results = document_add_array(run, "results");
+    size_t cut = 0;
 
-    for (size_t i = 0; i < identities.count; i++)
-        add_result(results, &sarif, json_array_get(findings, i), identities.items[i]);
+    for (size_t i = 0; i < identities.count; i++) {
+        if (document_boolean(json_array_get(findings, i), "accepted"))
+            continue;
+        if (json_array_size(results) < MOST_RESULTS)
+            add_result(results, &sarif, json_array_get(findings, i), identities.items[i]);
+        else
+            cut++;
+    }
+    add_invocation(run, &sarif, cut);
     render_json(out, log, options, arena);
     json_decref(log);
 }

@@ -2,17 +2,14 @@
 #ifndef ROMAUDIT_REPORT_HTML_H
 #define ROMAUDIT_REPORT_HTML_H
 
-#include "cmd/report/finding.h"
+#include "cmd/report/changes.h"
 #include "cmd/report/markup.h"
-#include "formats/base/map.h"
-
-typedef LIST_OF(const json_t *) json_list;
 
 /* A package that the page lists, and so can link to. */
 struct listed_package {
     const json_t *json; /* an item of "packages"; in a diff, which has none, of "changes" */
     const char *anchor;
-    LIST_OF(size_t) findings; /* indexes into the document's */
+    item_list findings;
 };
 
 struct page {
@@ -20,11 +17,13 @@ struct page {
     struct arena *arena;
     const json_t *document;
     const json_t *build; /* holds "rom" and "cache": the document, or the new side of a diff */
-    bool has_policy;
-    string_list finding_anchors;
+    struct headline headline;
+    struct changes changes;
+    string_list platform_keys;
     LIST_OF(struct listed_package) packages;
     struct map *packages_by_path;
     struct map *packages_by_name;
+    struct map *finding_anchors;
 };
 
 /* Fills the members of a page that its links need. */
@@ -34,62 +33,76 @@ void html_index(struct page *page);
 struct listed_package *html_find_package(const struct page *page, const char *name,
                                          const char *path);
 
-/* ---- Sections. html.c writes the headings, from html_findings on. ---- */
+const char *html_finding_anchor(const struct page *page, const json_t *finding);
 
-/* The verdict in a few words, which is also the page's title. */
-const char *html_verdict_words(const struct page *page);
+/* ---- Sections. html.c writes the headings, from html_errors on. ---- */
+
 void html_verdict(const struct page *page);
-void html_build(const struct page *page);
-void html_gaps(const struct page *page);
+void html_ota_summary(const struct page *page);
 
+void html_errors(const struct page *page);
+void html_updates(const struct page *page);
 void html_findings(const struct page *page);
-void html_persistence(const struct page *page);
-void html_cache(const struct page *page);
-void html_signers(const struct page *page);
-void html_packages(const struct page *page);
+void html_changes(const struct page *page);
+void html_add_ons(const struct page *page);
+void html_not_checked(const struct page *page);
+void html_policy(const struct page *page);
 void html_ota_package(const struct page *page);
 void html_cache_comparison(const struct page *page);
-void html_changes(const struct page *page);
-void html_updates(const struct page *page);
 void html_device(const struct page *page);
+void html_persistence(const struct page *page);
+void html_signers(const struct page *page);
+void html_verified_boot(const struct page *page);
+void html_apexes(const struct page *page);
+void html_cache(const struct page *page);
 void html_inputs(const struct page *page);
+void html_packages(const struct page *page);
 void html_glossary(const struct page *page);
 
+/* ---- What one section lends to another ---- */
+
+/* The details of a row of the package table, as terms of a <dl>. */
+void html_package_facts(const struct page *page, const struct listed_package *package);
+
+/* The answer and reason for each run of releases, as one term. */
+void html_persistence_by_release(const struct page *page, const json_t *package);
+
+/* A table of changes, with the headings of its two sides. */
+void html_change_table(const struct page *page, const item_list *changes, const char *old,
+                       const char *new);
+
+/* "platform", the name of a published key, or the start of the digest. */
+const char *html_signer_name(const struct page *page, const char *sha256);
+
+/* That name, as a link to the key if the page lists it. */
+void html_signer_link(const struct page *page, const char *sha256);
+
+/* Whether anyone could sign an update of the package or APEX of this name. */
+bool html_is_unsafe_signer(const struct page *page, const char *sha256, const char *name);
+
 /* ---- Pieces ---- */
-
-#define HTML_CACHE_PURPOSE                                                                         \
-    "Android remembers what it has read of each app, in a folder that is named after the build. "  \
-    "If an OTA leaves that name as it was, the device runs the new apps by what it remembers of "  \
-    "the old ones."
-
-/* The two caches of a diff, side by side. */
-void html_cache_table(const struct page *page);
-
-/* Each tone has a colour and a sign, and always goes with words. */
-enum tone {
-    TONE_PLAIN,
-    TONE_GOOD,
-    TONE_UNKNOWN,
-    TONE_NOTE,
-    TONE_WARNING,
-    TONE_ERROR,
-    TONE_FATAL,
-};
-
-const char *html_tone_class(enum tone tone);
-enum tone html_severity_tone(enum severity severity);
-const char *html_severity_word(enum severity severity);
 
 /* Opens an element of a tone. `tag` has a class already. */
 void html_open_toned(const struct page *page, const char *tag, enum tone tone);
 
-/* Punctuation that shows only when styles are off, where no layout parts two things. */
-void html_separator(const struct page *page, const char *text);
+/* Words that the layout says to the eye: they are for screen readers, and a page without styles. */
+void html_spoken(const struct page *page, const char *text);
 
-/* A separator follows it. */
 void html_badge(const struct page *page, enum tone tone, const char *text);
 
 void html_link(const struct page *page, const char *anchor, const char *text);
+
+/* Figures in a row, each a link to its section. */
+void html_figures(const struct page *page, const figure_list *figures);
+
+/* A name or a path. A long one breaks after its punctuation, rather than anywhere. */
+void html_name(const struct page *page, const char *name);
+
+/* The same, as code. */
+void html_code(const struct page *page, const char *name);
+
+/* A line of small print. Nothing for NULL. */
+void html_aside(const struct page *page, const char *text);
 
 /* The name, or else the path, as a link if the page lists that package. */
 void html_package_link(const struct page *page, const char *name, const char *path);
@@ -97,15 +110,27 @@ void html_package_link(const struct page *page, const char *name, const char *pa
 /* A list of such links, or of plain names. */
 void html_names(const struct page *page, const string_list *names);
 
+/* A list of sentences. Nothing if there are none. */
+void html_sentences(const struct page *page, const string_list *sentences);
+
 /* Opens <details> and writes its summary. */
 void html_open_details(const struct page *page, const char *tag, const char *summary);
 
 /* Opens a table, writes its headings, which end with NULL, and opens its body. */
-void html_open_table(const struct page *page, const char *const *headings);
+void html_open_table(const struct page *page, const char *tag, const char *const *headings);
 void html_close_table(const struct page *page);
 
-/* Opens a cell. On a narrow screen, where a row is a stack, `label` stands in for its heading. */
-void html_open_cell(const struct page *page, const char *label);
+/* Opens a row and its first cell, which names it. */
+void html_open_row(const struct page *page);
+
+/*
+ * Closes a cell and opens the next. On a narrow screen, where a row is a stack, `label` stands in
+ * for its heading.
+ */
+void html_next_cell(const struct page *page, const char *label);
+
+/* Closes the last cell and the row. */
+void html_close_row(const struct page *page);
 
 /* A term of a <dl>, and the opening of its value. */
 void html_open_fact(const struct page *page, const char *term);
@@ -117,40 +142,10 @@ void html_code_fact(const struct page *page, const char *term, const char *value
 /* A value that the script gives a button to copy it. */
 void html_copyable(const struct page *page, const char *value);
 
-/* "1 app", "2 apps". */
-const char *html_count(const struct page *page, size_t count, const char *noun);
-
-/* A clause with a full stop, and a capital unless it begins with a name. NULL for NULL. */
-const char *html_sentence(const struct page *page, const char *clause);
-
-/* "Yes: CLAUSE.", or "Yes" without a clause. */
-const char *html_with_reason(const struct page *page, const char *answer, const char *clause);
-
-/* "Yes", "No" or "Unknown" for the document's words. */
-const char *html_answer(const char *answer);
-
-/* "Android 14 (API 34)", from a document's "rom". */
-const char *html_release(const struct page *page, const json_t *rom);
-
-/* Seconds since 1970 as a date. Any other text, and NULL, is returned as it is. */
-const char *html_date(const struct page *page, const char *seconds);
+/* `value` as code, with each field of a fingerprint that `other` lacks inside a `mark` element. */
+void html_marked(const struct page *page, const char *value, const char *other, const char *mark);
 
 /* Plain words for "loses-flag", "refused" and "staged-only"; NULL for NULL. */
 const char *html_update_words(const char *update);
-
-/* Items gathered under keys, in the order in which the keys first come. */
-struct group {
-    const char *key;
-    json_list items;
-};
-
-struct groups {
-    struct map *by_key;
-    LIST_OF(struct group *) list;
-};
-
-/* `groups` starts zeroed. With a NULL item, only makes sure that the group exists. */
-struct group *html_group_add(struct groups *groups, const char *key, const json_t *item,
-                             struct arena *arena);
 
 #endif

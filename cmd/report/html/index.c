@@ -40,20 +40,19 @@ static int compare_packages(const void *left, const void *right)
 
 static void index_packages(struct page *page)
 {
-    const json_t *packages = json_object_get(page->build, "packages");
+    const item_list packages = shelves_items(page->document, "packages", page->arena);
     struct map *seen = map_new(page->arena);
 
-    for (size_t i = 0; i < json_array_size(packages); i++)
-        LIST_PUSH(page->arena, &page->packages,
-                  (struct listed_package){.json = json_array_get(packages, i)});
+    for (size_t i = 0; i < packages.count; i++)
+        LIST_PUSH(page->arena, &page->packages, (struct listed_package){.json = packages.items[i]});
     LIST_SORT(&page->packages, compare_packages);
     for (size_t i = 0; i < page->packages.count; i++) {
         struct listed_package *package = &page->packages.items[i];
         const char *name = document_text(package->json, "name");
 
         package->anchor =
-            anchor_of(text_or(name, document_text(package->json, "path")), seen, page->arena);
-        map_put(page->packages_by_path, document_text(package->json, "path"), package);
+            anchor_of(text_or(name, words_of(package->json, "path")), seen, page->arena);
+        map_put(page->packages_by_path, words_of(package->json, "path"), package);
         if (name && !map_get(page->packages_by_name, name))
             map_put(page->packages_by_name, name, package);
     }
@@ -67,7 +66,8 @@ static void index_changes(struct page *page)
     for (size_t i = 0; i < json_array_size(changes); i++) {
         const char *name = document_text(json_array_get(changes, i), "package");
 
-        if (name && !map_get(page->packages_by_name, name)) {
+        if (name && !map_get(page->packages_by_name, name) &&
+            !text_starts_with(words_of(json_array_get(changes, i), "kind"), "apex-")) {
             struct listed_package *package = ARENA_NEW(page->arena, struct listed_package);
 
             package->json = json_array_get(changes, i);
@@ -77,6 +77,11 @@ static void index_changes(struct page *page)
     }
 }
 
+static const char *key_of(const json_t *finding, struct arena *arena)
+{
+    return arena_format(arena, "%p", (const void *)finding);
+}
+
 void html_index(struct page *page)
 {
     const json_t *findings = json_object_get(page->document, "findings");
@@ -84,6 +89,7 @@ void html_index(struct page *page)
 
     page->packages_by_path = map_new(page->arena);
     page->packages_by_name = map_new(page->arena);
+    page->finding_anchors = map_new(page->arena);
     index_packages(page);
     index_changes(page);
     for (size_t i = 0; i < identities.count; i++) {
@@ -91,10 +97,10 @@ void html_index(struct page *page)
         struct listed_package *package = html_find_package(page, document_text(finding, "package"),
                                                            document_text(finding, "path"));
 
-        LIST_PUSH(page->arena, &page->finding_anchors,
-                  arena_format(page->arena, "finding-%s", identities.items[i]));
+        map_put(page->finding_anchors, key_of(finding, page->arena),
+                arena_format(page->arena, "finding-%s", identities.items[i]));
         if (package)
-            LIST_PUSH(page->arena, &package->findings, i);
+            LIST_PUSH(page->arena, &package->findings, finding);
     }
 }
 
@@ -104,4 +110,9 @@ struct listed_package *html_find_package(const struct page *page, const char *na
     struct listed_package *package = map_get(page->packages_by_path, path);
 
     return package ? package : map_get(page->packages_by_name, name);
+}
+
+const char *html_finding_anchor(const struct page *page, const json_t *finding)
+{
+    return map_get(page->finding_anchors, key_of(finding, page->arena));
 }

@@ -1,256 +1,177 @@
 /* Every package, as a row that opens. The controls stay hidden unless the script runs. */
-#include <inttypes.h>
-
 #include "cmd/report/html/html.h"
 
-enum {
-    DIGEST_SHOWN = 12, /* hexadecimal digits */
+/* What the table can be filtered by. */
+enum trait {
+    TRAIT_FINDINGS,
+    TRAIT_LOADED,
+    TRAIT_DROPPED,
+    TRAIT_IGNORED,
+    TRAIT_MAY_LOAD,
+    TRAIT_CANNOT_START,
+    TRAIT_PERSISTENT,
+    TRAIT_DENIED,
+    TRAIT_MAY_PERSIST,
+    TRAIT_INVALID,
+    TRAIT_PUBLIC_KEY,
+    TRAIT_PLATFORM_KEY,
+    TRAIT_PRIVILEGED,
+    TRAIT_COUNT,
 };
 
-/* A row's cell. The script sorts by tone, and filters by `filter`. */
-struct state {
-    enum tone tone;
-    const char *words;
-    const char *filter;
-};
-
+/* Only what is out of the ordinary has a badge. */
 static const struct {
     const char *filter;
-    const char *words;
-} filters[] = {
-    {"findings", "Has findings"},     {"loaded", "Loads at boot"},
-    {"dropped", "Dropped at boot"},   {"ignored", "Not scanned"},
-    {"persistent", "Persistent"},     {"denied", "Denied persistence"},
-    {"invalid", "Signature invalid"}, {"public", "Publicly known key"},
-    {"privileged", "Privileged"},     {"unknown", "Has an unknown answer"},
+    const char *option;
+    const char *badge;
+    enum tone tone;
+} traits[TRAIT_COUNT] = {
+    [TRAIT_FINDINGS] = {"findings", "Has findings", NULL, TONE_PLAIN},
+    [TRAIT_LOADED] = {"loaded", "Loads at boot", NULL, TONE_PLAIN},
+    [TRAIT_DROPPED] = {"dropped", "Dropped at boot", "Dropped", TONE_ERROR},
+    [TRAIT_IGNORED] = {"ignored", "Not scanned", "Not scanned", TONE_NOTE},
+    [TRAIT_MAY_LOAD] = {"may-load", "May load", "May load", TONE_UNKNOWN},
+    [TRAIT_CANNOT_START] = {"no-start", "Cannot start", "Cannot start", TONE_ERROR},
+    [TRAIT_PERSISTENT] = {"persistent", "Persistent", "Persistent", TONE_GOOD},
+    [TRAIT_DENIED] = {"denied", "Denied persistence", "Not persistent", TONE_WARNING},
+    [TRAIT_MAY_PERSIST] = {"may-persist", "May be persistent", "May persist", TONE_UNKNOWN},
+    [TRAIT_INVALID] = {"invalid", "Signature invalid", "Bad signature", TONE_WARNING},
+    [TRAIT_PUBLIC_KEY] = {"public", "Publicly known key", NULL, TONE_PLAIN},
+    [TRAIT_PLATFORM_KEY] = {"platform", "Platform key", NULL, TONE_PLAIN},
+    [TRAIT_PRIVILEGED] = {"privileged", "Privileged", NULL, TONE_PLAIN},
 };
 
-static struct state boot_state(const json_t *package)
+static unsigned bit_of(enum trait trait)
+{
+    return 1U << trait;
+}
+
+static unsigned bit_if(bool holds, enum trait trait)
+{
+    return holds ? bit_of(trait) : 0;
+}
+
+static enum trait boot_trait(const json_t *package)
 {
     const char *status = document_text(json_object_get(package, "boot"), "status");
 
     if (text_equal(status, "loaded"))
-        return (struct state){TONE_PLAIN, "Loads", status};
+        return TRAIT_LOADED;
     if (text_equal(status, "dropped"))
-        return (struct state){TONE_ERROR, "Dropped", status};
-    if (text_equal(status, "ignored"))
-        return (struct state){TONE_NOTE, "Not scanned", status};
-    return (struct state){TONE_UNKNOWN, "May load", "unknown"};
+        return TRAIT_DROPPED;
+    return text_equal(status, "ignored") ? TRAIT_IGNORED : TRAIT_MAY_LOAD;
 }
 
-static struct state persistent_state(const json_t *package)
-{
-    const json_t *persistent = json_object_get(package, "persistent");
-    const char *verdict = document_text(persistent, "verdict");
-
-    if (text_equal(verdict, "yes"))
-        return (struct state){TONE_GOOD, "Persistent", "persistent"};
-    if (!text_equal(verdict, "no"))
-        return (struct state){TONE_UNKNOWN, "May persist", "unknown"};
-    if (document_boolean(persistent, "declared"))
-        return (struct state){TONE_WARNING, "Asked, denied", "denied"};
-    return (struct state){TONE_PLAIN, "Not persistent", NULL};
-}
-
-static struct state signature_state(const json_t *package)
-{
-    if (document_boolean(json_object_get(package, "signature"), "verified"))
-        return (struct state){TONE_PLAIN, "Verified", NULL};
-    return (struct state){TONE_WARNING, "Not verified", "invalid"};
-}
-
-static const json_t *certificate_of(const struct page *page, const char *sha256)
-{
-    return json_object_get(json_object_get(page->build, "certificates"), sha256);
-}
-
-static const char *filters_of(const struct page *page, const struct listed_package *package)
+static unsigned traits_of(const struct page *page, const struct listed_package *package)
 {
     const json_t *json = package->json;
-    const string_list signers =
-        document_texts(json_object_get(json, "signature"), "signers", page->arena);
-    const char *const own[] = {
-        boot_state(json).filter,
-        persistent_state(json).filter,
-        signature_state(json).filter,
-        package->findings.count ? "findings" : NULL,
-        document_boolean(json, "privileged") ? "privileged" : NULL,
-    };
+    const json_t *persistent = json_object_get(json, "persistent");
+    const json_t *signature = json_object_get(json, "signature");
+    const char *verdict = document_text(persistent, "verdict");
+    const char *starts = document_text(json_object_get(json, "start"), "verdict");
+    const string_list signers = document_texts(signature, "signers", page->arena);
+    const enum trait boot = boot_trait(json);
+    unsigned bits = bit_of(boot);
+
+    bits |= bit_if(package->findings.count > 0, TRAIT_FINDINGS);
+    bits |= bit_if(boot == TRAIT_LOADED && text_equal(starts, "no"), TRAIT_CANNOT_START);
+    bits |= bit_if(text_equal(verdict, "yes"), TRAIT_PERSISTENT);
+    bits |= bit_if(text_equal(verdict, "unknown"), TRAIT_MAY_PERSIST);
+    bits |=
+        bit_if(text_equal(verdict, "no") && document_boolean(persistent, "declared"), TRAIT_DENIED);
+    bits |= bit_if(!document_boolean(signature, "verified"), TRAIT_INVALID);
+    bits |= bit_if(document_boolean(json, "privileged"), TRAIT_PRIVILEGED);
+    for (size_t i = 0; i < signers.count; i++) {
+        bits |= bit_if(html_is_unsafe_signer(page, signers.items[i], document_text(json, "name")),
+                       TRAIT_PUBLIC_KEY);
+        bits |= bit_if(string_list_has(&page->platform_keys, signers.items[i]), TRAIT_PLATFORM_KEY);
+    }
+    return bits;
+}
+
+static const char *filters_of(unsigned bits, struct arena *arena)
+{
     string_list names = {0};
 
-    for (size_t i = 0; i < COUNT_OF(own); i++)
-        if (own[i])
-            LIST_PUSH(page->arena, &names, own[i]);
-    for (size_t i = 0; i < signers.count; i++)
-        if (document_text(certificate_of(page, signers.items[i]), "public_key"))
-            LIST_PUSH(page->arena, &names, "public");
-    string_list_sort_unique(&names);
-    return text_join(page->arena, &names, " ");
+    for (enum trait trait = 0; trait < TRAIT_COUNT; trait++)
+        if (bits & bit_of(trait))
+            LIST_PUSH(arena, &names, traits[trait].filter);
+    return text_join(arena, &names, " ");
 }
 
-static void write_state(const struct page *page, struct state state)
+static void write_cell(const struct page *page, const char *tag, const char *spoken,
+                       const char *text)
 {
-    html_separator(page, ",");
-    markup_open(page->html, "span");
-    if (state.tone == TONE_PLAIN) {
-        markup_text(page->html, state.words);
-    } else {
-        markup_attribute(page->html, "data-rank", arena_format(page->arena, "%d", (int)state.tone));
-        html_open_toned(page, "b.badge", state.tone);
-        markup_text(page->html, state.words);
-        markup_close(page->html);
-    }
+    if (!text_is_empty(text))
+        html_spoken(page, spoken);
+    markup_element(page->html, tag, text_is_empty(text) ? NULL : text);
+}
+
+/* The script sorts by "data-rank". A finding has a badge unless one as strong is there. */
+static void write_status(const struct page *page, const struct listed_package *package,
+                         unsigned bits)
+{
+    enum tone worst = TONE_PLAIN;
+    enum severity severity = SEVERITY_NOTE;
+
+    for (enum trait trait = 0; trait < TRAIT_COUNT; trait++)
+        if ((bits & bit_of(trait)) && traits[trait].tone > worst)
+            worst = traits[trait].tone;
+    for (size_t i = 0; i < package->findings.count; i++)
+        if (shelves_place_of(package->findings.items[i]) == SHELF_OPEN &&
+            finding_severity(package->findings.items[i]) > severity)
+            severity = finding_severity(package->findings.items[i]);
+
+    const bool shows_finding = severity > SEVERITY_NOTE && headline_tone(severity) > worst;
+
+    worst = shows_finding ? headline_tone(severity) : worst;
+    html_spoken(page, ". ");
+    markup_open(page->html, "span.status");
+    markup_attribute(page->html, "data-rank", arena_format(page->arena, "%d", (int)worst));
+    if (shows_finding)
+        html_badge(page, worst, words_severity(severity));
+    for (enum trait trait = 0; trait < TRAIT_COUNT; trait++)
+        if ((bits & bit_of(trait)) && traits[trait].badge)
+            html_badge(page, traits[trait].tone, traits[trait].badge);
     markup_close(page->html);
 }
 
-static void write_row(const struct page *page, const json_t *package)
+static void write_row(const struct page *page, const struct listed_package *package, unsigned bits)
 {
-    markup_open(page->html, "summary");
-    markup_element(page->html, "b",
-                   text_or(document_text(package, "name"), document_text(package, "path")));
-    write_state(page, (struct state){TONE_PLAIN, document_text(package, "partition"), NULL});
-    write_state(page, boot_state(package));
-    write_state(page, persistent_state(package));
-    write_state(page, signature_state(package));
-    markup_close(page->html);
-}
-
-static void write_manifest(const struct page *page, const json_t *package)
-{
-    static const struct {
-        const char *key, *words;
-    } marks[] = {
-        {"privileged", "privileged"},
-        {"debuggable", "debuggable"},
-        {"core_app", "core app"},
-        {"direct_boot_aware", "can run before unlock"},
-        {"leaves_shared_user", "leaves its shared user on new devices"},
-    };
     struct arena *arena = page->arena;
-    const char *version_name = document_text(package, "version_name");
-    const json_t *splits = json_object_get(package, "splits");
-    string_list traits = {0};
+    const json_t *json = package->json;
+    string_list signers = document_texts(json_object_get(json, "signature"), "signers", arena);
 
-    html_fact(page, "Version",
-              arena_format(arena, "%" PRId64 "%s", document_integer(package, "version_code"),
-                           version_name ? arena_format(arena, " (%s)", version_name) : ""));
-    html_fact(page, "API level",
-              arena_format(arena, "Needs %s, targets %s",
-                           document_sdk_level(package, "min_sdk", page->arena),
-                           document_sdk_level(package, "target_sdk", page->arena)));
-    for (size_t i = 0; i < COUNT_OF(marks); i++)
-        if (document_boolean(package, marks[i].key))
-            LIST_PUSH(arena, &traits, marks[i].words);
-    html_fact(page, "Traits", traits.count ? text_join(arena, &traits, ", ") : NULL);
-    html_code_fact(page, "Shared user", document_text(package, "shared_user"));
-    html_code_fact(page, "Application class", document_text(package, "application_class"));
-    html_code_fact(page, "Overlay of", document_text(package, "overlay_target"));
-    for (size_t i = 0; i < json_array_size(splits); i++)
-        html_code_fact(page, "Split", document_text(json_array_get(splits, i), "path"));
-}
-
-static const char *start_words(const char *word)
-{
-    if (!word)
-        return NULL;
-    if (text_equal(word, "before-unlock"))
-        return "At boot, before the first unlock";
-    if (text_equal(word, "after-unlock"))
-        return "After the first unlock";
-    return text_equal(word, "starts") ? "Starts" : "Does not start";
-}
-
-static void write_verdict(const struct page *page, const char *term, const json_t *verdict)
-{
-    html_fact(page, term,
-              html_with_reason(page, html_answer(document_text(verdict, "verdict")),
-                               document_text(verdict, "reason")));
-}
-
-static void write_behaviour(const struct page *page, const json_t *package)
-{
-    const json_t *persistent = json_object_get(package, "persistent");
-
-    html_fact(page, "At boot",
-              html_with_reason(page, boot_state(package).words,
-                               document_text(json_object_get(package, "boot"), "reason")));
-    write_verdict(page, "Persistent", persistent);
-    html_fact(page, "Starts", start_words(document_text(persistent, "starts")));
-    html_fact(page, "About its start",
-              html_sentence(page, document_text(persistent, "start_note")));
-    html_code_fact(page, "Process", document_text(persistent, "process"));
-    write_verdict(page, "Process starts", json_object_get(package, "start"));
-    html_code_fact(page, "seinfo", document_text(package, "seinfo"));
-    html_code_fact(page, "SELinux domain", document_text(package, "domain"));
-    html_code_fact(page, "ABI", document_text(package, "abi"));
-    html_fact(page, "In safe mode", start_words(document_text(persistent, "safe_mode")));
-    html_fact(page, "In a factory test", start_words(document_text(persistent, "factory_test")));
-    write_verdict(page, "Updatable", json_object_get(package, "updatable"));
-    html_fact(page, "On update", html_update_words(document_text(persistent, "update")));
-}
-
-static void write_signature(const struct page *page, const json_t *signature)
-{
-    const string_list signers = document_texts(signature, "signers", page->arena);
-    const json_t *lineage = json_object_get(signature, "lineage");
-
-    html_fact(page, "Signature",
-              document_boolean(signature, "verified")
-                  ? arena_format(page->arena, "Verified (scheme %s)",
-                                 text_or(document_text(signature, "scheme"), "unknown"))
-                  : html_with_reason(page, "Not verified", document_text(signature, "error")));
-    for (size_t i = 0; i < signers.count; i++) {
-        const char *known = document_text(certificate_of(page, signers.items[i]), "public_key");
-
-        html_open_fact(page, "Signer");
-        html_link(page, arena_format(page->arena, "signer-%s", signers.items[i]),
-                  arena_format(page->arena, "%.*s\u2026", DIGEST_SHOWN, signers.items[i]));
-        if (known)
-            markup_format(page->html, " (publicly known: %s)", known);
-        markup_close(page->html);
-    }
-    for (size_t i = 0; i + 1 < json_array_size(lineage); i++)
-        html_code_fact(page, "Earlier key", document_text(json_array_get(lineage, i), "sha256"));
-}
-
-static void write_findings(const struct page *page, const struct listed_package *package)
-{
-    for (size_t i = 0; i < package->findings.count; i++) {
-        const size_t index = package->findings.items[i];
-        const json_t *finding = json_array_get(json_object_get(page->document, "findings"), index);
-
-        html_open_fact(page, html_severity_word(finding_severity(finding)));
-        html_link(page, page->finding_anchors.items[index],
-                  rule_text(finding_rule(finding))->summary);
-        if (document_boolean(finding, "accepted"))
-            markup_text(page->html, " (accepted)");
-        markup_close(page->html);
-    }
+    for (size_t i = 0; i < signers.count; i++)
+        signers.items[i] = html_signer_name(page, signers.items[i]);
+    markup_open(page->html, "summary");
+    markup_open(page->html, "b");
+    html_name(page, text_or(document_text(json, "name"), document_text(json, "path")));
+    markup_close(page->html);
+    write_cell(page, "span.version", ", version ", words_version(json, arena));
+    write_cell(page, "span", ", on ", document_text(json, "partition"));
+    write_cell(page, bits & bit_of(TRAIT_PUBLIC_KEY) ? "span.key is-public" : "span.key",
+               bits & bit_of(TRAIT_PUBLIC_KEY) ? ", publicly known signer " : ", signer ",
+               text_join(arena, &signers, ", "));
+    write_cell(page, "span", ", ", bits & bit_of(TRAIT_PRIVILEGED) ? "privileged" : NULL);
+    write_cell(page, "span", ", domain ", document_text(json, "domain"));
+    write_status(page, package, bits);
+    markup_close(page->html);
 }
 
 static void write_package(const struct page *page, const struct listed_package *package)
 {
     struct markup *html = page->html;
-    const json_t *json = package->json;
+    const unsigned bits = traits_of(page, package);
 
     markup_open(html, "details.package");
-    markup_attribute(html, "data-partition", document_text(json, "partition"));
-    markup_attribute(html, "data-is", filters_of(page, package));
-    write_row(page, json);
+    markup_attribute(html, "data-partition", document_text(package->json, "partition"));
+    markup_attribute(html, "data-is", filters_of(bits, page->arena));
+    write_row(page, package, bits);
     /* A browser opens <details> by itself for an anchor inside it, so this needs no script. */
     markup_open(html, "dl");
     markup_attribute(html, "id", package->anchor);
-    html_code_fact(page, "File", document_text(json, "path"));
-    html_code_fact(page, "Unpacked from", document_text(json, "expanded_from"));
-    html_code_fact(page, "In APEX", document_text(json, "apex"));
-    write_findings(page, package);
-    if (document_text(json, "name"))
-        write_manifest(page, json);
-    write_behaviour(page, json);
-    write_signature(page, json_object_get(json, "signature"));
-    html_open_fact(page, "Link");
-    html_link(page, package->anchor, arena_format(page->arena, "#%s", package->anchor));
-    markup_close(html);
+    html_package_facts(page, package);
     markup_close(html);
     markup_close(html);
 }
@@ -282,7 +203,10 @@ static void write_controls(const struct page *page)
 {
     struct markup *html = page->html;
     string_list partitions = {0};
+    unsigned present = 0;
 
+    for (size_t i = 0; i < page->packages.count; i++)
+        present |= traits_of(page, &page->packages.items[i]);
     for (size_t i = 0; i < page->packages.count; i++)
         if (document_text(page->packages.items[i].json, "partition"))
             LIST_PUSH(page->arena, &partitions,
@@ -292,41 +216,40 @@ static void write_controls(const struct page *page)
     markup_attribute(html, "hidden", "");
     open_control(html, "Search", "input", "search");
     markup_attribute(html, "type", "search");
-    markup_attribute(html, "placeholder", "Name, file, class or shared user");
+    markup_attribute(html, "placeholder", "Name, file, signer, domain or shared user");
     close_control(html);
     open_control(html, "Partition", "select", "partition");
     write_option(html, "", "All");
     for (size_t i = 0; i < partitions.count; i++)
         write_option(html, partitions.items[i], partitions.items[i]);
     close_control(html);
-    open_control(html, "Verdict", "select", "verdict");
+    open_control(html, "Show", "select", "verdict");
     write_option(html, "", "All");
-    for (size_t i = 0; i < COUNT_OF(filters); i++)
-        write_option(html, filters[i].filter, filters[i].words);
+    for (enum trait trait = 0; trait < TRAIT_COUNT; trait++)
+        if (present & bit_of(trait))
+            write_option(html, traits[trait].filter, traits[trait].option);
     close_control(html);
     markup_close(html);
 }
 
 void html_packages(const struct page *page)
 {
-    static const char *const columns[] = {"Package", "Partition", "At boot", "Persistence",
-                                          "Signature"};
+    static const char *const columns[] = {"Package",   "Version", "Partition", "Signer",
+                                          "Privilege", "Domain",  "Status"};
     struct markup *html = page->html;
 
     markup_element(html, "p.lead",
-                   "Every app file in the build, whether Android loads it or not. "
-                   "Open a row for its details.");
+                   "Every APK in the build. A package without a status loads, verifies and is not "
+                   "persistent. Open a row for its details.");
     write_controls(page);
     markup_open(html, "p.hint");
     markup_attribute(html, "id", "shown");
     markup_attribute(html, "role", "status");
-    markup_text(html, html_count(page, page->packages.count, "package"));
+    markup_text(html, words_count(page->packages.count, "package", page->arena));
     markup_close(html);
-    markup_open(html, "div.card listing");
     markup_open(html, "div.columns");
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
-        if (i)
-            html_separator(page, ",");
+        html_spoken(page, i ? ", " : "Columns: ");
         markup_element(html, "span", columns[i]);
     }
     markup_close(html);
@@ -334,6 +257,5 @@ void html_packages(const struct page *page)
     markup_attribute(html, "id", "rows");
     for (size_t i = 0; i < page->packages.count; i++)
         write_package(page, &page->packages.items[i]);
-    markup_close(html);
     markup_close(html);
 }

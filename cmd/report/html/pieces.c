@@ -1,12 +1,15 @@
 /* The small elements that the sections share. */
-#include <ctype.h>
-#include <inttypes.h>
 #include <string.h>
-#include <time.h>
 
 #include "cmd/report/html/html.h"
 
-const char *html_tone_class(enum tone tone)
+#define FINGERPRINT_SEPARATORS "/:"
+
+enum {
+    LONGEST_UNBROKEN = 32, /* bytes of a name that fit any column */
+};
+
+void html_open_toned(const struct page *page, const char *tag, enum tone tone)
 {
     static const char *const classes[] = {
         [TONE_PLAIN] = "plain", [TONE_GOOD] = "good",       [TONE_UNKNOWN] = "unknown",
@@ -14,33 +17,12 @@ const char *html_tone_class(enum tone tone)
         [TONE_FATAL] = "fatal",
     };
 
-    return classes[tone];
+    markup_open(page->html, arena_format(page->arena, "%s %s", tag, classes[tone]));
 }
 
-enum tone html_severity_tone(enum severity severity)
-{
-    static const enum tone tones[SEVERITY_COUNT] = {TONE_NOTE, TONE_WARNING, TONE_ERROR,
-                                                    TONE_FATAL};
-
-    return tones[severity];
-}
-
-const char *html_severity_word(enum severity severity)
-{
-    static const char *const words[SEVERITY_COUNT] = {"Note", "Warning", "Error", "Fatal"};
-
-    return words[severity];
-}
-
-void html_open_toned(const struct page *page, const char *tag, enum tone tone)
-{
-    markup_open(page->html, arena_format(page->arena, "%s %s", tag, html_tone_class(tone)));
-}
-
-void html_separator(const struct page *page, const char *text)
+void html_spoken(const struct page *page, const char *text)
 {
     markup_element(page->html, "i", text);
-    markup_text(page->html, " ");
 }
 
 void html_badge(const struct page *page, enum tone tone, const char *text)
@@ -48,15 +30,69 @@ void html_badge(const struct page *page, enum tone tone, const char *text)
     html_open_toned(page, "b.badge", tone);
     markup_text(page->html, text);
     markup_close(page->html);
-    html_separator(page, " \u2013");
+    markup_text(page->html, " ");
+}
+
+static void open_link(const struct page *page, const char *anchor)
+{
+    markup_open(page->html, "a");
+    markup_attribute(page->html, "href", arena_format(page->arena, "#%s", anchor));
 }
 
 void html_link(const struct page *page, const char *anchor, const char *text)
 {
-    markup_open(page->html, "a");
-    markup_attribute(page->html, "href", arena_format(page->arena, "#%s", anchor));
+    open_link(page, anchor);
     markup_text(page->html, text);
     markup_close(page->html);
+}
+
+void html_figures(const struct page *page, const figure_list *figures)
+{
+    if (figures->count == 0)
+        return;
+    markup_open(page->html, "ul.figures");
+    for (size_t i = 0; i < figures->count; i++) {
+        html_open_toned(page, "li.figure", figures->items[i].tone);
+        html_link(page, figures->items[i].anchor, figures->items[i].words);
+        markup_close(page->html);
+    }
+    markup_close(page->html);
+}
+
+void html_name(const struct page *page, const char *name)
+{
+    if (!name || strlen(name) <= LONGEST_UNBROKEN) {
+        markup_text(page->html, name);
+        return;
+    }
+
+    const char *breaks = strchr(name, '/') ? FINGERPRINT_SEPARATORS : "._";
+
+    while (*name) {
+        size_t length = strspn(name, breaks);
+
+        length += strcspn(name + length, breaks);
+        length += strspn(name + length, breaks);
+        markup_text(page->html, arena_substring(page->arena, name, length));
+        name += length;
+        if (*name)
+            markup_element(page->html, "wbr", NULL);
+    }
+}
+
+void html_code(const struct page *page, const char *name)
+{
+    markup_open(page->html, "code");
+    html_name(page, name);
+    markup_close(page->html);
+}
+
+void html_aside(const struct page *page, const char *text)
+{
+    if (text) {
+        markup_text(page->html, " ");
+        markup_element(page->html, "small.aside", text);
+    }
 }
 
 void html_package_link(const struct page *page, const char *name, const char *path)
@@ -64,9 +100,10 @@ void html_package_link(const struct page *page, const char *name, const char *pa
     const struct listed_package *package = html_find_package(page, name, path);
 
     if (package)
-        html_link(page, package->anchor, text_or(name, path));
-    else
-        markup_text(page->html, text_or(name, path));
+        open_link(page, package->anchor);
+    html_name(page, text_or(name, path));
+    if (package)
+        markup_close(page->html);
 }
 
 void html_names(const struct page *page, const string_list *names)
@@ -80,15 +117,25 @@ void html_names(const struct page *page, const string_list *names)
     markup_close(page->html);
 }
 
+void html_sentences(const struct page *page, const string_list *sentences)
+{
+    if (sentences->count == 0)
+        return;
+    markup_open(page->html, "ul.sentences");
+    for (size_t i = 0; i < sentences->count; i++)
+        markup_element(page->html, "li", sentences->items[i]);
+    markup_close(page->html);
+}
+
 void html_open_details(const struct page *page, const char *tag, const char *summary)
 {
     markup_open(page->html, tag);
     markup_element(page->html, "summary", summary);
 }
 
-void html_open_table(const struct page *page, const char *const *headings)
+void html_open_table(const struct page *page, const char *tag, const char *const *headings)
 {
-    markup_open(page->html, "table.rows");
+    markup_open(page->html, tag);
     markup_open(page->html, "thead");
     markup_open(page->html, "tr");
     for (; *headings; headings++) {
@@ -108,10 +155,24 @@ void html_close_table(const struct page *page)
     markup_close(page->html);
 }
 
-void html_open_cell(const struct page *page, const char *label)
+void html_open_row(const struct page *page)
 {
+    markup_open(page->html, "tr");
+    markup_open(page->html, "th");
+    markup_attribute(page->html, "scope", "row");
+}
+
+void html_next_cell(const struct page *page, const char *label)
+{
+    markup_close(page->html);
     markup_open(page->html, "td");
     markup_attribute(page->html, "data-label", label);
+}
+
+void html_close_row(const struct page *page)
+{
+    markup_close(page->html);
+    markup_close(page->html);
 }
 
 void html_open_fact(const struct page *page, const char *term)
@@ -142,59 +203,26 @@ void html_copyable(const struct page *page, const char *value)
     markup_element(page->html, "code.copyable", value);
 }
 
-const char *html_count(const struct page *page, size_t count, const char *noun)
+void html_marked(const struct page *page, const char *value, const char *other, const char *mark)
 {
-    return arena_format(page->arena, "%zu %s%s", count, noun, count == 1 ? "" : "s");
-}
+    markup_open(page->html, "code");
+    while (*value) {
+        const size_t length = strcspn(value, FINGERPRINT_SEPARATORS);
+        const size_t other_length = strcspn(other, FINGERPRINT_SEPARATORS);
+        const char *field = arena_substring(page->arena, value, length);
 
-const char *html_sentence(const struct page *page, const char *clause)
-{
-    if (text_is_empty(clause))
-        return NULL;
-
-    char *sentence =
-        arena_format(page->arena, "%s%s", clause, text_ends_with(clause, ".") ? "" : ".");
-
-    if (sentence[strspn(sentence, "abcdefghijklmnopqrstuvwxyz")] == ' ')
-        sentence[0] = (char)toupper((unsigned char)sentence[0]);
-    return sentence;
-}
-
-const char *html_with_reason(const struct page *page, const char *answer, const char *clause)
-{
-    if (!clause)
-        return answer;
-    return arena_format(page->arena, "%s: %s%s", answer, clause,
-                        text_ends_with(clause, ".") ? "" : ".");
-}
-
-const char *html_answer(const char *answer)
-{
-    if (text_equal(answer, "yes"))
-        return "Yes";
-    return text_equal(answer, "no") ? "No" : "Unknown";
-}
-
-const char *html_release(const struct page *page, const json_t *rom)
-{
-    if (!rom)
-        return "Could not be read";
-    if (!document_integer(rom, "api"))
-        return "Android release not stated";
-    return arena_format(page->arena, "Android %s (API %" PRId64 ")",
-                        text_or(document_text(rom, "release"), "?"), document_integer(rom, "api"));
-}
-
-const char *html_date(const struct page *page, const char *seconds)
-{
-    char text[sizeof "-2147483648-MM-DD HH:MM UTC"];
-    int64_t value = 0;
-    struct tm date;
-
-    if (!text_to_integer(seconds, &value) || !gmtime_r(&(time_t){(time_t)value}, &date) ||
-        !strftime(text, sizeof text, "%Y-%m-%d %H:%M UTC", &date))
-        return seconds;
-    return arena_string(page->arena, text);
+        if (length == other_length && memcmp(value, other, length) == 0)
+            markup_text(page->html, field);
+        else
+            markup_element(page->html, mark, field);
+        value += length;
+        other += other_length + (other[other_length] != '\0');
+        if (*value) {
+            markup_format(page->html, "%c", *value++);
+            markup_element(page->html, "wbr", NULL);
+        }
+    }
+    markup_close(page->html);
 }
 
 const char *html_update_words(const char *update)
@@ -206,23 +234,4 @@ const char *html_update_words(const char *update)
     if (text_equal(update, "refused"))
         return "Updates are refused: only an OTA can replace the app.";
     return "Ordinary updates are refused: it takes an OTA, or a staged install and a reboot.";
-}
-
-struct group *html_group_add(struct groups *groups, const char *key, const json_t *item,
-                             struct arena *arena)
-{
-    if (!groups->by_key)
-        groups->by_key = map_new(arena);
-
-    struct group *group = map_get(groups->by_key, key);
-
-    if (!group) {
-        group = ARENA_NEW(arena, struct group);
-        group->key = key;
-        map_put(groups->by_key, key, group);
-        LIST_PUSH(arena, &groups->list, group);
-    }
-    if (item)
-        LIST_PUSH(arena, &group->items, item);
-    return group;
 }

@@ -44,7 +44,7 @@
 
     // Only the names: the sentences of the details would match nearly every row.
     const namesOf = (row) =>
-      all("summary > b, code", row).map((name) => name.textContent).join("\n").toLowerCase();
+      all("summary > b, .key, code", row).map((name) => name.textContent).join("\n").toLowerCase();
 
     function apply() {
       const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
@@ -73,9 +73,10 @@
     };
   }
 
-  // A column of verdicts sorts the worst first. Equal rows stay in the order of their names.
+  // The status sorts the worst first, and empty cells come last.
+  // Equal rows stay in the order of their names.
   function addSorting(rows) {
-    const compare = (a, b) => (a > b) - (a < b);
+    const { compare } = new Intl.Collator("en", { numeric: true });
     const buttons = all(".columns > span").map((heading, column) => {
       const button = makeButton(heading.textContent, () => sortBy(column));
       heading.replaceChildren(button);
@@ -95,9 +96,10 @@
       const keyed = rows.map((row, index) => {
         const cell = all("summary > :not(i)", row)[column];
         const rank = Number(cell.dataset.rank ?? 0);
-        return { row, rank, key: column ? cell.textContent : index };
+        return { row, rank, index, key: cell.textContent };
       });
-      keyed.sort((a, b) => sign * (b.rank - a.rank || compare(a.key, b.key)));
+      const byCell = (a, b) => b.rank - a.rank || !a.key - !b.key || compare(a.key, b.key);
+      keyed.sort((a, b) => sign * (column ? byCell(a, b) : a.index - b.index));
       byId("rows").replaceChildren();
       const sorted = document.createDocumentFragment();
       for (const { row } of keyed) sorted.append(row);
