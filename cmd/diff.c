@@ -3,6 +3,7 @@
 #include "cmd/add_ons.h"
 #include "cmd/build.h"
 #include "cmd/commands.h"
+#include "cmd/inputs.h"
 #include "cmd/publish.h"
 #include "cmd/report/document/document.h"
 
@@ -61,5 +62,7 @@ enum status command_diff(struct run *run)
         ota_compare(&old.snapshot, run->add_ons->snapshot, new.package, run->add_ons->findings);
     document_add_diff(document, old.document, new.document, ota);
     document_add_fixed(document, &fixed);
+    inputs_add_sides(run, document, (struct inputs_side){&old_inputs, old.document},
+                     (struct inputs_side){&new_inputs, new.document});
     return publish_with_gate(run, document, after);
 }
