@@ -21,7 +21,9 @@
 #include "formats/base/limits.h"
 
 #define TEXT_AND_JSON (OUTPUT_BIT(OUTPUT_TEXT) | OUTPUT_BIT(OUTPUT_JSON))
-#define CI_FORMATS (TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_SARIF) | OUTPUT_BIT(OUTPUT_JUNIT))
+#define CI_FORMATS                                                                                 \
+    (TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_SARIF) | OUTPUT_BIT(OUTPUT_JUNIT) |                         \
+     OUTPUT_BIT(OUTPUT_MARKDOWN))
 #define ALL_REPORTS (CI_FORMATS | OUTPUT_BIT(OUTPUT_HTML))
 #define READS_ROM (OPTIONS_INPUT | OPTIONS_JOBS)
 #define JUDGES_ROM                                                                                 \
@@ -45,7 +47,8 @@ static const struct command {
      1,
      SIZE_MAX,
      "What will this ROM do at boot?",
-     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_VERIFY | OPTIONS_FIXES, ALL_REPORTS},
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_VERIFY | OPTIONS_FIXES | OPTIONS_HASHES,
+      ALL_REPORTS},
      command_scan},
     {"show",
      "PACKAGE INPUT...",
@@ -66,21 +69,23 @@ static const struct command {
      0,
      SIZE_MAX,
      "What will this OTA do to a device?",
-     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_SIDES | OPTIONS_VERIFY | OPTIONS_FIXES, ALL_REPORTS},
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_SIDES | OPTIONS_VERIFY | OPTIONS_FIXES | OPTIONS_HASHES,
+      ALL_REPORTS},
      command_diff},
     {"check-update",
      "ROM APK...",
      2,
      SIZE_MAX,
      "Would this APK install, and stay persistent?",
-     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_INSTALL, ALL_REPORTS},
+     {JUDGES_ROM | OPTIONS_GATE | OPTIONS_DATA | OPTIONS_INSTALL | OPTIONS_HASHES, ALL_REPORTS},
      command_check_update},
     {"apk",
      "FILE...",
      1,
      SIZE_MAX,
      "Manifest and signature of an APK or APEX",
-     {OPTIONS_RELEASE | OPTIONS_JOBS | OPTIONS_OUTPUT | OPTIONS_GATE | OPTIONS_MANIFEST,
+     {OPTIONS_RELEASE | OPTIONS_JOBS | OPTIONS_OUTPUT | OPTIONS_GATE | OPTIONS_MANIFEST |
+          OPTIONS_HASHES,
       CI_FORMATS},
      command_apk},
     {"fingerprint",

@@ -4,6 +4,7 @@
 
 #include "cmd/add_ons.h"
 #include "cmd/fixes.h"
+#include "cmd/inputs.h"
 #include "cmd/progress_line.h"
 #include "cmd/report/document/document.h"
 #include "cmd/report/output.h"
@@ -135,6 +136,7 @@ enum status publish_with_gate(struct run *run, json_t *document, const struct sn
     selection_apply(&run->selection, run->findings, record);
     add_ons_report_fixed(run, document, &gone);
     fixes_write(run, document);
+    inputs_add(run, document);
     if (run->left_unread && !findings_fail(run->findings, gate.fail_on))
         run_add_faults(run, &(string_list){&run->left_unread, 1, 0});
 
