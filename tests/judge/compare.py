@@ -14,6 +14,7 @@ from trial import Boots
 
 Json = dict[str, Any]
 RUN_SECONDS = 300
+STUB_DISABLED = "Stub disabled; pkg: "
 ANSWERS = {"yes": True, "no": False}
 # What varies between two messages of one kind: places, names, quoted values and numbers.
 PARTICULARS = re.compile(r"\(at Binary XML[^)]*\)|/(system|vendor|product|odm|oem|data)\S*|\{[^}]*\}"
@@ -65,7 +66,7 @@ def log_line(verdict: Verdict, package: Json) -> str:
     """Android's word on a package that it did not load."""
     path = PurePosixPath(package["path"])
     names = [str(path), *([str(path.parent)] if len(path.parts) > 4 else []), package["name"]]
-    pattern = re.compile("|".join(re.escape(name) + r"(?![\w.])" for name in names if name))
+    pattern = re.compile("|".join(re.escape(name) + r"(?![\w.-])" for name in names if name))
     lines = [line for line in verdict.log if pattern.search(line)]
     return next((line for line in lines if "Failed to" in line), lines[-1] if lines else "")
 
@@ -100,7 +101,8 @@ def compare_packages(result: Comparison, ours: Json, boots: Boots) -> None:
     first = boots["first"]
     # The package of a stub ends up in /data.
     stubs = {each["name"]: each["path"] for each in ours["packages"] if "-Stub/" in each["path"]}
-    loaded = [{stubs.get(name, package.path): package for name, package in each.packages.items()}
+    loaded = [{stubs.get(name, package.path): package for name, package in each.packages.items()
+               if f"E PackageManager: {STUB_DISABLED}{name}" not in each.log}
               for each in boots.values()]
     for package in ours["packages"]:
         path, status, reason = package["path"], package["boot"]["status"], package["boot"]["reason"]

@@ -67,9 +67,11 @@ class Device:
 
     def command(self, class_path: list[Path]) -> list[str]:
         java = toolchain.java()
+        # The working folder is read-only, as on a device: without a cache folder, Android 17 tries
+        # to keep its package cache there.
         words: list[object] = [
             toolchain.need("bwrap"), "--unshare-net", "--unshare-pid", "--die-with-parent",
-            "--bind", self.root, "/", "--proc", "/proc", "--dev", "/dev", "--chdir", "/",
+            "--bind", self.root, "/", "--proc", "/proc", "--dev", "/dev", "--chdir", "/usr",
             "--tmpfs", "/tmp", "--setenv", "LC_ALL", "C.UTF-8"]
         for folder in (*HOST_FOLDERS, toolchain.jdk(), CACHE):
             words += ["--ro-bind-try", folder, folder]

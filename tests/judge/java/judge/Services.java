@@ -2,6 +2,8 @@ package judge;
 
 import static judge.Hooks.on;
 import static judge.Hooks.skip;
+import static judge.Reflect.API;
+import static judge.Reflect.call;
 import static judge.Reflect.make;
 
 import java.lang.reflect.Modifier;
@@ -35,6 +37,7 @@ final class Services {
         registries();
         daemons();
         context();
+        splitPermissions();
         // One thread parses, so that packages reach the scan in the order of the folder.
         on("com.android.internal.util.ConcurrentUtils#newFixedThreadPool", c -> {
             if (c.text(1).startsWith("package-parsing")) c.args()[0] = 1;
@@ -80,6 +83,7 @@ final class Services {
             return result.equals("android.os.CreateAppDataResult") ? make(result) : null;
         });
         skip(PM + "Installer$Batch#execute");
+        skip("android.content.res.AssetManager#addOverlayPath"); // There is no idmap.
         skip(PM + "DefaultPermissionGrantPolicy#grantDefaultPermissions");
         skip(PM + "permission.DefaultPermissionGrantPolicy#grantDefaultPermissions");
         skip(PM + "SharedLibrariesImpl#pruneUnusedStaticSharedLibraries");
@@ -90,6 +94,16 @@ final class Services {
             + "|readStateForUserSyncLPr|writePendingStates|writePermissionsSync");
         skip("android.content.pm.FallbackCategoryProvider#loadFallbacks");
         skip("com.android.internal.telephony.CarrierAppUtils#disableCarrierAppsUntilPrivileged");
+    }
+
+    /** The parser asks for these through Robolectric's stand-ins, which know none. */
+    private static void splitPermissions() {
+        on("android.permission.PermissionManager#getSplitPermissions", c -> {
+            if (!Boot.started) return c.proceed();
+            return call(call("com.android.server.SystemConfig", "getInstance"), "getSplitPermissions");
+        });
+        on("android.app.ActivityThread#getPermissionManager",
+            c -> Boot.started && API == 30 ? get("permissionmgr") : c.proceed());
     }
 
     /** The caller has every permission, and no receiver or observer outlives its boot. */

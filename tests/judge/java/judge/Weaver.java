@@ -41,7 +41,8 @@ final class Weaver extends ClassVisitor {
         "com\\.android\\.server\\..*|com\\.android\\.internal\\.(pm|content\\.om)\\..*"
         + "|android\\.content\\.pm\\.(parsing\\..*|Package(Parser|Partitions|BackwardCompatibility))"
         + "|android\\.os\\.(Build|Build\\$VERSION|ext\\.SdkExtensions)"
-        + "|com\\.android\\.internal\\.os\\.RoSystemProperties");
+        + "|com\\.android\\.internal\\.os\\.RoSystemProperties"
+        + (Reflect.API == 29 ? "|android\\.permission\\.PermissionManager" : ""));
     private static final Pattern USES_LIBCORE = Pattern.compile("android\\.util\\.jar\\..*");
     private static final String MOVED = "judge$";
     private static final int HIDDEN = ACC_PRIVATE | ACC_SYNTHETIC;
