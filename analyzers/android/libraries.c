@@ -42,7 +42,7 @@ static void provide(struct libraries *libraries, const char *key, struct library
 }
 
 /* getAllowedSharedLibInfos: a package provides libraries of only one kind. */
-static void add_package(struct libraries *libraries, const struct boot_package *package)
+void libraries_add(struct libraries *libraries, const struct boot_package *package)
 {
     struct arena *arena = libraries->platform->arena;
     const struct package *parsed = package->package;
@@ -59,7 +59,7 @@ static void add_package(struct libraries *libraries, const struct boot_package *
             provide(libraries, parsed->libraries.items[i], provider);
 }
 
-const struct libraries *libraries_collect(const struct boot *boot)
+struct libraries *libraries_collect(const struct boot *boot)
 {
     const struct platform *platform = boot->platform;
     const struct config_entries *entries = system_config_entries(platform, LIST_LIBRARIES);
@@ -76,7 +76,7 @@ const struct libraries *libraries_collect(const struct boot *boot)
     }
     for (size_t i = 0; i < boot->scan_order.count; i++)
         if (boot_may_load(boot->scan_order.items[i]))
-            add_package(libraries, boot->scan_order.items[i]);
+            libraries_add(libraries, boot->scan_order.items[i]);
     return libraries;
 }
 
@@ -89,6 +89,25 @@ struct library_provider libraries_find(const struct libraries *libraries, const 
     if (libraries->doubt)
         return (struct library_provider){.exists = verdict_unknown(libraries->doubt)};
     return (struct library_provider){.exists = found ? found->exists : verdict_no(NULL)};
+}
+
+const struct boot_package *libraries_provider(const struct libraries *libraries,
+                                              const struct used_library *used)
+{
+    const char *key = key_of(libraries->platform->arena, used->name, used->version);
+
+    return libraries_find(libraries, key).package;
+}
+
+static int sign_of_difference(int64_t a, int64_t b)
+{
+    return (a > b) - (a < b);
+}
+
+bool libraries_are_in_order(const struct package *a, const struct package *b)
+{
+    return sign_of_difference(boot_static_version(a), boot_static_version(b)) ==
+           sign_of_difference(a->version_code, b->version_code);
 }
 
 static bool has_certificate(const certificate_list *certificates, const char *digest)

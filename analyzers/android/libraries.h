@@ -7,7 +7,17 @@
 
 struct libraries;
 
-const struct libraries *libraries_collect(const struct boot *boot);
+struct libraries *libraries_collect(const struct boot *boot);
+
+/* Adds what a package provides. libraries_collect has done so for those of the ROM. */
+void libraries_add(struct libraries *libraries, const struct boot_package *package);
+
+/* The package that provides a static or SDK library in the version that is asked for, or NULL. */
+const struct boot_package *libraries_provider(const struct libraries *libraries,
+                                              const struct used_library *used);
+
+/* assertStaticSharedLibraryVersionCodeIsValid, for two packages with one static library. */
+bool libraries_are_in_order(const struct package *a, const struct package *b);
 
 /* Who provides a library. An entry of the configuration wins over a package. */
 struct library_provider {

@@ -25,14 +25,14 @@ struct snapshot_package {
     const char *partition;
     const char *apex;
     enum boot_status status;
-    bool in_vendor_place; /* AOSP does not scan it, but the vendor's build may */
-    const char *reason;   /* NULL only if it simply loads */
     enum conflict conflict;
+    const char *reason;   /* NULL only if it simply loads */
+    bool in_vendor_place; /* AOSP does not scan it, but the vendor's build may */
 
-    int64_t version_code;
     bool is_static_library;
-    int64_t library_version;
     bool is_stub;
+    int64_t version_code;
+    int64_t library_version;
     int64_t stub_version_code;
     const char *application_class;
     const char *shared_user;

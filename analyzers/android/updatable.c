@@ -1,5 +1,7 @@
 #include "analyzers/android/updatable.h"
 
+#include "analyzers/android/overlays/overlays.h"
+
 const char *updatable_required_hash(const struct boot_package *rom)
 {
     const struct element *restriction =
@@ -26,6 +28,20 @@ static struct verdict is_blocked_as_persistent(const struct installed_copy *copy
                       "the installed copy is a persistent app, and those are not updatable");
 }
 
+static struct verdict is_blocked_as_overlay(const struct installed_copy *copy)
+{
+    if (!copy->rom || !release_has(copy->platform->api, INSTALL_CHECKS_OVERLAYS))
+        return verdict_no(NULL);
+
+    const struct overlay_state state = overlays_state(copy->platform, copy->rom);
+
+    if (state.immutable == ANSWER_UNKNOWN)
+        return verdict_unknown(arena_format(
+            copy->platform->arena, "the installed copy may be a static overlay: %s", state.doubt));
+    return blocked_if(state.immutable == ANSWER_YES,
+                      "the installed copy is a static overlay, and cannot be upgraded");
+}
+
 struct verdict updatable_is_blocked(const struct installed_copy *copy, enum update_block block)
 {
     switch (block) {
@@ -43,9 +59,7 @@ struct verdict updatable_is_blocked(const struct installed_copy *copy, enum upda
                           "<restrict-update> of the ROM's copy allows only the files with one "
                           "SHA-512");
     case BLOCK_STATIC_OVERLAY:
-        return blocked_if(copy->rom && copy->rom->package->overlay_is_static &&
-                              release_has(copy->platform->api, INSTALL_CHECKS_OVERLAYS),
-                          "the installed copy is a static overlay, and cannot be upgraded");
+        return is_blocked_as_overlay(copy);
     case UPDATE_BLOCKS:
         break;
     }

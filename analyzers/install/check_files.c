@@ -1,4 +1,4 @@
-/* The checks of an install that look at the session and at the APKs by themselves. */
+/* The checks of an install that look at the APKs by themselves. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -10,75 +10,43 @@
 enum {
     TARGET_M = 23,
     TARGET_N = 24,
+    TARGET_R = 30,
 };
 
-static struct refusal if_rejected(const struct attempt *attempt, enum rejection_cause cause)
+/* The parser's verdict on one stage. */
+static struct refusal if_rejected(const struct attempt *attempt, enum parse_stage stage)
 {
-    struct refusal refusal = NO_REFUSAL;
+    const struct rejection *rejection = attempt->package->rejected[stage];
 
-    for (size_t i = 0; i < attempt->package->rejections.count; i++) {
-        const struct rejection *rejection = &attempt->package->rejections.items[i];
-
-        if (rejection->cause == cause)
-            refusal = (struct refusal){rejection->certain ? ANSWER_YES : ANSWER_UNKNOWN,
-                                       rejection->reason, rejection->fix, NULL};
-    }
-    return refusal;
+    if (!rejection)
+        return NO_REFUSAL;
+    return (struct refusal){.refuses = rejection->certain ? ANSWER_YES : ANSWER_UNKNOWN,
+                            .reason = rejection->reason,
+                            .fix = rejection->fix,
+                            .code = rejection->code};
 }
 
-struct refusal check_staging_exists(const struct attempt *attempt)
+static bool has_cause(const struct attempt *attempt, enum parse_stage stage,
+                      enum rejection_cause cause)
 {
-    if (!attempt->options->staged || release_has(attempt->platform->api, HAS_STAGED_INSTALLS))
-        return NO_REFUSAL;
-    return install_refuse(attempt, "Install it in the ordinary way, or deliver it by OTA.",
-                          "Android %s has no staged installs, which came with Android 10",
-                          release_name(attempt->platform->api));
+    return attempt->package->rejected[stage] && attempt->package->rejected[stage]->cause == cause;
 }
 
-struct refusal check_staged_installer(const struct attempt *attempt)
+/* Some causes have a check, and so a name, of their own. */
+static struct refusal if_rejected_for(const struct attempt *attempt, enum parse_stage stage,
+                                      enum rejection_cause cause)
 {
-    const char *name = attempt->options->installer;
-
-    if (!attempt->options->staged || install_by_shell(attempt) ||
-        install_by_system(attempt) == ANSWER_YES)
-        return NO_REFUSAL;
-
-    const struct verdict holds = install_holds(attempt, PERMISSION("INSTALL_PACKAGES"));
-
-    if (holds.answer == ANSWER_NO)
-        return install_refuse(attempt, "Use an installer that holds INSTALL_PACKAGES.",
-                              "a staged install needs INSTALL_PACKAGES, and %s", holds.reason);
-
-    const struct verdict listed =
-        system_config_find(attempt->platform, LIST_STAGED_INSTALLERS, name, NULL).found;
-
-    if (attempt->installer && release_has(attempt->platform->api, STAGED_INSTALLERS_ARE_LISTED) &&
-        listed.answer != ANSWER_YES) {
-        const char *skipped = listed.answer == ANSWER_NO ? listed.reason : NULL;
-
-        return install_unless(
-            attempt,
-            install_refuse(attempt,
-                           arena_format(attempt->arena,
-                                        "Add <whitelisted-staged-installer package=\"%s\"/> to a "
-                                        "file in /system/etc/sysconfig.",
-                                        name),
-                           "no <whitelisted-staged-installer> names %s%s%s", name,
-                           skipped ? ": " : "", text_or(skipped, "")),
-            verdict_doubt(listed));
-    }
-    if (holds.answer == ANSWER_UNKNOWN)
-        return install_undecided(attempt, "a staged install needs INSTALL_PACKAGES, and %s",
-                                 holds.reason);
-    return NO_REFUSAL;
+    return has_cause(attempt, stage, cause) ? if_rejected(attempt, stage) : NO_REFUSAL;
 }
 
 /* ApkLiteParseUtils.parseApkLiteInner: a file that opens as a zip fails later, in its manifest. */
 struct refusal check_archive(const struct attempt *attempt)
 {
-    struct refusal refusal = if_rejected(attempt, REJECTED_BROKEN_APK);
+    struct refusal refusal = if_rejected(attempt, STAGE_ARCHIVE);
 
-    if (refusal.reason && strstr(refusal.reason, "AndroidManifest.xml"))
+    if (attempt->update->apk->state == APK_BROKEN)
+        refusal.fix = "Build or download the APK again.";
+    if (attempt->update->apk->has_bad_manifest)
         refusal.code = "INSTALL_PARSE_FAILED_UNEXPECTED_EXCEPTION";
     return refusal;
 }
@@ -98,18 +66,26 @@ struct refusal check_signatures(const struct attempt *attempt)
 
 struct refusal check_package_name(const struct attempt *attempt)
 {
-    return if_rejected(attempt, REJECTED_BAD_NAME);
+    return if_rejected_for(attempt, STAGE_LITE, REJECTED_BAD_NAME);
 }
 
-struct refusal check_min_sdk(const struct attempt *attempt)
+struct refusal check_lite_min_sdk(const struct attempt *attempt)
 {
-    return if_rejected(attempt, REJECTED_SDK);
+    return if_rejected_for(attempt, STAGE_LITE, REJECTED_SDK);
+}
+
+struct refusal check_lite_manifest(const struct attempt *attempt)
+{
+    return has_cause(attempt, STAGE_LITE, REJECTED_BAD_NAME) ||
+                   has_cause(attempt, STAGE_LITE, REJECTED_SDK)
+               ? NO_REFUSAL
+               : if_rejected(attempt, STAGE_LITE);
 }
 
 /* PackageInstallerSession.assertApkConsistentLocked */
 struct refusal check_cluster(const struct attempt *attempt)
 {
-    struct refusal refusal = if_rejected(attempt, REJECTED_CLUSTER);
+    struct refusal refusal = if_rejected(attempt, STAGE_CLUSTER);
 
     refusal.fix = "Give the base APK together with the splits that were built with it.";
     for (size_t i = 1; i < attempt->apks.count && refusal.refuses == ANSWER_NO; i++) {
@@ -176,37 +152,50 @@ struct refusal check_required_splits(const struct attempt *attempt)
     return NO_REFUSAL;
 }
 
-struct refusal check_abis(const struct attempt *attempt)
+/* DexManager.auditUncompressedDexInApk */
+struct refusal check_embedded_dex(const struct attempt *attempt)
 {
-    const struct abi_refusal abi = abi_extract(attempt->package);
+    const enum answer embeds = attempt->package->use_embedded_dex;
 
-    return (struct refusal){abi.refused, abi.reason, abi.fix, abi.code};
+    for (size_t i = 0; embeds != ANSWER_NO && i < attempt->apks.count; i++)
+        if (attempt->apks.items[i]->has_unmappable_dex)
+            return install_unless(
+                attempt,
+                install_refuse(attempt,
+                               "Store the dex files uncompressed and run zipalign 4, or remove "
+                               "android:useEmbeddedDex.",
+                               "android:useEmbeddedDex is set, and %s has a dex file that is "
+                               "compressed or not aligned",
+                               text_basename(attempt->apks.items[i]->path)),
+                embeds == ANSWER_UNKNOWN ? "the value of that attribute is not certain" : NULL);
+    return NO_REFUSAL;
+}
+
+static struct refusal refusal_of(struct abi_refusal abi)
+{
+    return (struct refusal){
+        .refuses = abi.refused, .reason = abi.reason, .fix = abi.fix, .code = abi.code};
+}
+
+struct refusal check_extraction(const struct attempt *attempt)
+{
+    return refusal_of(abi_extract(attempt->package));
+}
+
+struct refusal check_derived_abi(const struct attempt *attempt)
+{
+    return refusal_of(abi_derive(attempt->package).refusal);
+}
+
+struct refusal check_min_sdk(const struct attempt *attempt)
+{
+    return if_rejected_for(attempt, STAGE_FULL, REJECTED_SDK);
 }
 
 struct refusal check_manifest(const struct attempt *attempt)
 {
-    static const struct {
-        enum rejection_cause cause;
-        const char *code;
-    } faults[] = {
-        {REJECTED_BAD_SHARED_USER, "INSTALL_PARSE_FAILED_BAD_SHARED_USER_ID"},
-        {REJECTED_MALFORMED, NULL},
-        {REJECTED_MISSING_EXPORTED, NULL},
-        {REJECTED_OVERLAY_CONDITION, "INSTALL_PARSE_FAILED_SKIPPED"},
-        {REJECTED_RESOURCE_TABLE, "INSTALL_PARSE_FAILED_RESOURCES_ARSC_COMPRESSED"},
-    };
-    struct refusal possible = NO_REFUSAL;
-
-    for (size_t i = 0; i < COUNT_OF(faults); i++) {
-        struct refusal refusal = if_rejected(attempt, faults[i].cause);
-
-        refusal.code = faults[i].code;
-        if (refusal.refuses == ANSWER_YES)
-            return refusal;
-        if (possible.refuses == ANSWER_NO)
-            possible = refusal;
-    }
-    return possible;
+    return has_cause(attempt, STAGE_FULL, REJECTED_SDK) ? NO_REFUSAL
+                                                        : if_rejected(attempt, STAGE_FULL);
 }
 
 struct refusal check_target_sdk(const struct attempt *attempt)
@@ -221,27 +210,6 @@ struct refusal check_target_sdk(const struct attempt *attempt)
     return install_refuse(attempt, "Raise its targetSdkVersion.",
                           "it targets API %" PRId32 ", and this release installs nothing below %d",
                           attempt->package->target_sdk, lowest);
-}
-
-struct refusal check_test_only(const struct attempt *attempt)
-{
-    if (!attempt->package->test_only)
-        return NO_REFUSAL;
-    if (!attempt->options->allow_test)
-        return install_refuse(attempt,
-                              "Use a release build, or install it with adb install -t "
-                              "(--allow-test).",
-                              "it is marked android:testOnly");
-    if (install_by_shell(attempt) ||
-        !release_has(attempt->platform->api, TEST_INSTALLS_ARE_GUARDED))
-        return NO_REFUSAL;
-
-    const struct verdict holds = install_holds(attempt, PERMISSION("INSTALL_TEST_ONLY_PACKAGE"));
-
-    return (struct refusal){
-        answer_not(holds.answer),
-        arena_format(attempt->arena, "it is marked android:testOnly, and %s", holds.reason),
-        "Use a release build, or install it with adb.", NULL};
 }
 
 /* PackageManagerService.assertCodePolicy */
@@ -267,13 +235,24 @@ struct refusal check_code(const struct attempt *attempt)
 
 struct refusal check_static_library(const struct attempt *attempt)
 {
-    return if_rejected(attempt, REJECTED_STATIC_LIBRARY);
+    return if_rejected_for(attempt, STAGE_SCAN, REJECTED_STATIC_LIBRARY);
 }
 
-/* Every other fault of a signature has been met by now. */
+struct refusal check_processes(const struct attempt *attempt)
+{
+    return has_cause(attempt, STAGE_SCAN, REJECTED_STATIC_LIBRARY)
+               ? NO_REFUSAL
+               : if_rejected(attempt, STAGE_SCAN);
+}
+
+/*
+ * ScanPackageUtils.assertMinSignatureSchemeIsValid. Every other fault of a signature has been met by
+ * now. A session collects the certificates itself, and so never asks v2 of a static library.
+ */
 struct refusal check_signature_scheme(const struct attempt *attempt)
 {
-    if (!attempt->signature.error)
+    if (!attempt->signature.error || attempt->package->target_sdk < TARGET_R ||
+        !release_has(attempt->platform->api, INSTALL_NEEDS_V2_FOR_TARGET_30))
         return NO_REFUSAL;
     return install_refuse(attempt, signers_fix(&attempt->signature), "%s",
                           attempt->signature.error);

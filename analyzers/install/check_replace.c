@@ -2,28 +2,36 @@
 #include <inttypes.h>
 #include <strings.h>
 
+#include "analyzers/android/abi.h"
 #include "analyzers/android/updatable.h"
 #include "analyzers/install/checks.h"
 
 #define FIX_OTA "Deliver it by OTA."
 #define FIX_VERSION "Raise its versionCode."
+#define NO_APP_STORAGE "android.internal.PROPERTY_NO_APP_DATA_STORAGE"
 
 enum {
     LAST_TARGET_WITHOUT_RUNTIME_PERMISSIONS = 22,
     INSTANT_SANDBOX = 2,
+    TARGET_OF_PREVIEW = 10000,
 };
 
-/* The old copy's manifest, or its stand-in, for what an update seldom changes. May be NULL. */
-static const struct package *old_manifest(const struct attempt *attempt)
+const struct package *install_manifest_of(const struct attempt *attempt,
+                                          const struct installed *package)
 {
-    if (!attempt->old->has_own_manifest)
+    if (!package->has_own_manifest)
         LIST_PUSH(attempt->arena, &attempt->update->assumed,
-                  attempt->old->package
+                  package->package
                       ? "the installed APK in /data was not supplied, and is taken to restrict "
                         "its updates as the ROM's copy does"
                       : "the installed APK in /data was not supplied, and is taken not to "
                         "restrict its updates");
-    return attempt->old->package;
+    return package->package;
+}
+
+static const struct package *old_manifest(const struct attempt *attempt)
+{
+    return install_manifest_of(attempt, attempt->old);
 }
 
 static struct refusal if_blocked(const struct attempt *attempt, enum update_block block,
@@ -60,14 +68,42 @@ static enum answer old_is_debuggable(const struct attempt *attempt)
 static enum answer may_downgrade(const struct attempt *attempt)
 {
     const int api = attempt->platform->api;
-    enum answer may =
-        answer_or(platform_is_debuggable(attempt->platform), old_is_debuggable(attempt));
+    enum answer may = platform_is_debuggable(attempt->platform);
 
+    if (!release_has(api, APPS_CANNOT_ASK_TO_DOWNGRADE))
+        may = answer_or(may, old_is_debuggable(attempt));
     if (release_has(api, SYSTEM_MAY_DOWNGRADE))
         may = answer_or(may, install_by_system(attempt));
     if (release_has(api, SHELL_MAY_DOWNGRADE) && install_by_shell(attempt))
         may = ANSWER_YES;
     return may;
+}
+
+static int32_t revision_of(const struct apk *split)
+{
+    const struct attribute *code = element_attribute(split->manifest, ATTR_REVISION_CODE);
+
+    return code && value_is_integer(code->value) ? (int32_t)code->value.data : 0;
+}
+
+static struct refusal compare_split_revisions(const struct attempt *attempt, const char *whose,
+                                              const apk_list *installed)
+{
+    const apk_list *splits = &attempt->update->splits;
+
+    platform_spend(attempt->platform, splits->count * installed->count);
+    for (size_t i = 0; i < splits->count; i++)
+        for (size_t k = 0; k < installed->count; k++)
+            if (text_equal(package_split_name(splits->items[i]),
+                           package_split_name(installed->items[k])) &&
+                revision_of(splits->items[i]) < revision_of(installed->items[k]))
+                return install_refuse(attempt, FIX_VERSION,
+                                      "the revisionCode %" PRId32 " of its split %s is below the "
+                                      "%" PRId32 " of %s",
+                                      revision_of(splits->items[i]),
+                                      package_split_name(splits->items[i]),
+                                      revision_of(installed->items[k]), whose);
+    return NO_REFUSAL;
 }
 
 /* PackageManagerServiceUtils.checkDowngrade. `manifest` is NULL if it was not supplied. */
@@ -90,7 +126,7 @@ static struct refusal compare_versions(const struct attempt *attempt, const char
         return install_refuse(attempt, FIX_VERSION,
                               "its revisionCode %" PRId32 " is below the %" PRId32 " of %s",
                               package->revision_code, manifest->revision_code, whose);
-    return NO_REFUSAL;
+    return manifest ? compare_split_revisions(attempt, whose, &manifest->scope.splits) : NO_REFUSAL;
 }
 
 static const char *debuggable_doubt(enum answer answer)
@@ -103,6 +139,10 @@ static const char *debuggable_doubt(enum answer answer)
 struct refusal check_version(const struct attempt *attempt)
 {
     const struct installed *old = attempt->old;
+
+    if (old->package && !text_is_empty(old->package->sdk_library))
+        return NO_REFUSAL;
+
     struct refusal refusal = compare_versions(attempt, "the installed copy", old->version_code,
                                               old->has_own_manifest ? old->package : NULL);
 
@@ -113,9 +153,11 @@ struct refusal check_version(const struct attempt *attempt)
 
     if (permitted == ANSWER_NO)
         return install_refuse(attempt, FIX_VERSION,
-                              "%s, and this installer may downgrade only a debuggable app or on a "
-                              "debuggable build",
-                              refusal.reason);
+                              "%s, and this installer may downgrade only %son a debuggable build",
+                              refusal.reason,
+                              release_has(attempt->platform->api, APPS_CANNOT_ASK_TO_DOWNGRADE)
+                                  ? ""
+                                  : "a debuggable app, or ");
     if (old->rom && release_has(attempt->platform->api, ROM_VERSION_IS_FLOOR)) {
         const struct package *rom = old->rom->preinstalled;
         const enum answer exempt =
@@ -152,18 +194,12 @@ struct refusal check_permission_model(const struct attempt *attempt)
     return NO_REFUSAL;
 }
 
-static int32_t sandbox_of(const struct package *package)
-{
-    return values_integer(&package->scope, package->scope.base->manifest,
-                          ATTR_TARGET_SANDBOX_VERSION, 1);
-}
-
 struct refusal check_sandbox(const struct attempt *attempt)
 {
     const struct package *old = old_manifest(attempt);
 
-    if (!old || sandbox_of(old) != INSTANT_SANDBOX ||
-        sandbox_of(attempt->package) == INSTANT_SANDBOX)
+    if (!old || old->target_sandbox_version != INSTANT_SANDBOX ||
+        attempt->package->target_sandbox_version == INSTANT_SANDBOX)
         return NO_REFUSAL;
     return install_refuse(attempt, "Keep android:targetSandboxVersion=\"2\".",
                           "the installed copy has targetSandboxVersion 2, and it has not");
@@ -179,54 +215,21 @@ struct refusal check_persistent(const struct attempt *attempt)
                           : FIX_OTA);
 }
 
-/* KeySetManagerService.shouldCheckUpgradeKeySetLocked */
-static bool has_upgrade_key_sets(const struct attempt *attempt)
+/* PackageManagerService.replacePackageLIF */
+struct refusal check_preview_target(const struct attempt *attempt)
 {
     const struct package *old = old_manifest(attempt);
-    const struct element *sets = old ? element_child(old->scope.base->manifest, "key-sets") : NULL;
 
-    return sets && element_child(sets, "upgrade-key-set") && !attempt->old->shared_user;
+    if (!old || old->target_sdk != TARGET_OF_PREVIEW ||
+        attempt->package->target_sdk == TARGET_OF_PREVIEW)
+        return NO_REFUSAL;
+    return install_refuse(attempt, FIX_OTA,
+                          "the installed copy targets a preview of Android, and the APK a release");
 }
 
-struct refusal check_signer(const struct attempt *attempt)
+struct refusal check_platform(const struct attempt *attempt)
 {
-    const struct signing *old = attempt->old->signing;
-    const struct signing *signing = attempt->signature.signing;
-
-    if (has_upgrade_key_sets(attempt))
-        return install_undecided(attempt,
-                                 "the installed copy names upgrade key sets, which decide "
-                                 "who may sign an update, and romaudit does not read them");
-    if (old->signers.count == 0)
-        return install_undecided(attempt, "packages.xml has no signer for the installed copy");
-    if (signers_allow_update(old, signing))
-        return NO_REFUSAL;
-    if (signers_grant(signing, old, 0))
-        return install_refuse(attempt, "Rotate the key with --set-installed-data true.",
-                              "its lineage names the installed copy's signer, %s, without the "
-                              "right to take over its data",
-                              signers_describe(attempt->arena, old));
-    return install_refuse(attempt,
-                          "Sign it with the installed copy's key or, from Android 9, with one that "
-                          "is rotated from it (apksigner rotate).",
-                          "it is signed with %s, and the installed copy with %s",
-                          signers_describe(attempt->arena, signing),
-                          signers_describe(attempt->arena, old));
-}
-
-struct refusal check_duplicate(const struct attempt *attempt)
-{
-    const struct package *package = attempt->package;
-
-    if (!package->static_library)
-        return if_blocked(attempt, BLOCK_PLATFORM, FIX_OTA);
-    if (release_has(attempt->platform->api, ONLY_ADB_REPLACES_STATIC_LIBRARY)
-            ? install_by_shell(attempt)
-            : package->version_code == attempt->old->version_code)
-        return NO_REFUSAL;
-    return install_refuse(attempt, "Give the library another android:version.",
-                          "version %" PRId32 " of the static library %s is installed already",
-                          package->static_library_version, package->static_library);
+    return if_blocked(attempt, BLOCK_PLATFORM, FIX_OTA);
 }
 
 static int compare_splits(const void *left, const void *right)
@@ -274,8 +277,12 @@ struct refusal check_same_shared_user(const struct attempt *attempt)
 {
     const struct installed *old = attempt->old;
     const struct package *package = attempt->package;
-    const char *before = old->package ? old->package->shared_user : old->shared_user;
+    const bool by_membership = release_has(attempt->platform->api, UPDATE_COMPARES_JOINED_USER);
+    const char *before =
+        old->package && !by_membership ? old->package->shared_user : old->shared_user;
 
+    if (by_membership && !before && package->leaves_shared_user)
+        return NO_REFUSAL;
     if (!old->package && !before && package->leaves_shared_user)
         return install_undecided(attempt, "the installed APK in /data, which was not supplied, may "
                                           "have left the same shared user");
@@ -285,24 +292,36 @@ struct refusal check_same_shared_user(const struct attempt *attempt)
                               text_or(package->shared_user, "none"), text_or(before, "none"));
     if (old->package && old->package->leaves_shared_user && !package->leaves_shared_user)
         return install_refuse(attempt, "Keep android:sharedUserMaxSdkVersion.",
-                              "it rejoins the shared user %s, which the installed copy has left",
-                              before);
+                              "the installed copy has left the shared user %s with "
+                              "sharedUserMaxSdkVersion, and the APK has not",
+                              old->package->shared_user);
     return NO_REFUSAL;
 }
 
-static bool is_multi_arch(const struct package *package)
-{
-    return package && package->application &&
-           values_boolean(&package->scope, package->application, ATTR_MULTI_ARCH, false) !=
-               ANSWER_NO;
-}
-
+/* PackageManagerService.replacePackageLIF */
 struct refusal check_secondary_abi(const struct attempt *attempt)
 {
-    if (!is_multi_arch(old_manifest(attempt)) || is_multi_arch(attempt->package))
+    const struct package *old = attempt->old->rom ? old_manifest(attempt) : NULL;
+
+    if (!old || old->multi_arch == ANSWER_NO)
         return NO_REFUSAL;
-    return install_undecided(attempt, "it drops android:multiArch, which Android 9 refuses if the "
-                                      "installed copy uses two ABIs");
+
+    const struct package_abi before = abi_derive(old);
+    const struct package_abi after = abi_derive(attempt->package);
+    /* A preinstalled app may also take its ABIs from the directory lib beside its APK. */
+    const bool has_directory = !attempt->old->in_data && !before.primary &&
+                               attempt->old->rom->app->has_library_directory;
+
+    if (after.secondary || (before.is_known && !before.secondary && !has_directory))
+        return NO_REFUSAL;
+    if (!before.secondary || !after.is_known)
+        return install_undecided(attempt,
+                                 "Android 9 refuses an APK for one ABI if the installed copy uses "
+                                 "two, and it is not known which ABIs each of them gets");
+    return install_refuse(attempt,
+                          "Keep android:multiArch, and the native libraries for 32 and 64 bits.",
+                          "the installed copy uses both %s and %s, and the APK does not",
+                          before.primary, before.secondary);
 }
 
 struct refusal check_overlay_update(const struct attempt *attempt)
@@ -321,4 +340,40 @@ struct refusal check_overlay_update(const struct attempt *attempt)
         return install_refuse(attempt, "Remove android:isStatic.",
                               "an overlay cannot be upgraded into a static one");
     return NO_REFUSAL;
+}
+
+/* The last <property> of that name counts, and only with a boolean value. */
+static bool has_no_storage(const struct package *package)
+{
+    const apk_list *splits = &package->scope.splits;
+    bool has_none = false;
+
+    for (size_t i = 0; i <= splits->count; i++) {
+        const struct element *application =
+            i ? element_child(splits->items[i - 1]->manifest, "application") : package->application;
+
+        for (const struct element *child = application ? application->first_child : NULL; child;
+             child = child->next) {
+            if (child->tag != TAG_PROPERTY ||
+                !text_equal(values_fixed_string(&package->scope, child, ATTR_NAME), NO_APP_STORAGE))
+                continue;
+
+            const struct value value = values_resolve(&package->scope, child, ATTR_VALUE).value;
+
+            has_none = value.type == VALUE_BOOLEAN && value.data &&
+                       !element_attribute(child, ATTR_RESOURCE);
+        }
+    }
+    return has_none;
+}
+
+/* InstallPackageHelper.checkNoAppStorageIsConsistent */
+struct refusal check_app_storage(const struct attempt *attempt)
+{
+    const struct package *old = old_manifest(attempt);
+
+    if ((old && has_no_storage(old)) == has_no_storage(attempt->package))
+        return NO_REFUSAL;
+    return install_refuse(attempt, "Keep that <property> as the installed copy has it.",
+                          "the APK changes the value of " NO_APP_STORAGE);
 }

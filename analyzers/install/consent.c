@@ -7,7 +7,7 @@
 static const struct {
     int from;
     int32_t target;
-} lowest_targets[] = {{31, 29}, {33, 30}, {34, 31}, {35, 33}};
+} lowest_targets[] = {{31, 29}, {33, 30}, {34, 31}, {35, 33}, {37, 34}};
 REVIEWED_UP_TO(37);
 
 /* The ways to a silent install, as they are tried. */
@@ -61,7 +61,7 @@ static enum answer note_unmet(struct search *search, struct verdict condition)
     return condition.answer;
 }
 
-static bool has_device_admin(const struct package *package)
+bool install_has_device_admin(const struct package *package)
 {
     for (size_t i = 0; i < package->components.count; i++) {
         const struct component *component = &package->components.items[i];
@@ -85,7 +85,10 @@ static const char *try_permissions(struct search *search)
         {PERMISSION("INSTALL_PACKAGES"), true},
         {PERMISSION("INSTALL_PACKAGE_UPDATES"), attempt->old != NULL},
         {PERMISSION("INSTALL_SELF_UPDATES"), is_self_update(attempt)},
-        {PERMISSION("INSTALL_DPC_PACKAGES"), has_device_admin(attempt->package)},
+        {PERMISSION("INSTALL_DPC_PACKAGES"), install_has_device_admin(attempt->package)},
+        {PERMISSION("INSTALL_DEPENDENCY_SHARED_LIBRARIES"),
+         release_has(attempt->platform->api, HAS_DEPENDENCY_INSTALLERS) &&
+             (attempt->package->static_library || attempt->package->sdk_library)},
     };
 
     for (size_t i = 0; i < COUNT_OF(ways); i++) {

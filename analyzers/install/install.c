@@ -14,12 +14,14 @@ enum applies {
     TO_ALL,
     TO_UPDATE,
     TO_NEW,
+    TO_NAMESAKE, /* a session knows a static library by its manifest's name, without the version */
 };
 
 /*
  * In the order of PackageInstallerService.createSession, PackageInstallerSession's validation,
  * verifyReplacingVersionCode, preparePackageLI, assertPackageIsValid and reconcilePackages. A
- * baseline stores the names. Android has no code for the first two: it throws at the caller.
+ * baseline stores the names. Android has no code for the first two: it throws at the caller. It
+ * asks the user earlier, but that check is last here so that it hides no fault of the APK.
  */
 static const struct check {
     const char *name;
@@ -35,40 +37,56 @@ static const struct check {
     {"archive", ALWAYS, TO_ALL, check_archive, PARSE_FAILED("NOT_APK")},
     {"signature", ALWAYS, TO_ALL, check_signatures, PARSE_FAILED("NO_CERTIFICATES")},
     {"package-name", ALWAYS, TO_ALL, check_package_name, PARSE_FAILED("BAD_PACKAGE_NAME")},
-    {"min-sdk", WITH(SESSION_CHECKS_MIN_SDK), TO_ALL, check_min_sdk, FAILED("OLDER_SDK")},
+    {"min-sdk", ALWAYS, TO_ALL, check_lite_min_sdk, FAILED("OLDER_SDK")},
+    {"manifest", ALWAYS, TO_ALL, check_lite_manifest, PARSE_FAILED("MANIFEST_MALFORMED")},
     {"splits", ALWAYS, TO_ALL, check_cluster, FAILED("INVALID_APK")},
     {"presence", ALWAYS, TO_ALL, check_presence, NULL},
     {"updatable-system", WITH(HONOURS_UPDATABLE_SYSTEM), TO_ALL, check_new_updatable, FAILED("INVALID_APK")},
-    {"not-updatable", WITH(HONOURS_UPDATABLE_SYSTEM), TO_UPDATE, check_old_updatable, FAILED("SESSION_INVALID")},
+    {"not-updatable", WITH(HONOURS_UPDATABLE_SYSTEM), TO_NAMESAKE, check_old_updatable, FAILED("SESSION_INVALID")},
+    {"embedded-dex", WITHOUT(SESSION_CHECKS_SPLITS_FIRST), TO_ALL, check_embedded_dex, FAILED("INVALID_APK")},
     {"required-split", WITH(SPLITS_CAN_BE_REQUIRED), TO_ALL, check_required_splits, FAILED("MISSING_SPLIT")},
-    {"abi", ALWAYS, TO_ALL, check_abis, FAILED("NO_MATCHING_ABIS")},
-    {"version", ALWAYS, TO_UPDATE, check_version, FAILED("VERSION_DOWNGRADE")},
-    {"min-sdk", WITHOUT(SESSION_CHECKS_MIN_SDK), TO_ALL, check_min_sdk, FAILED("OLDER_SDK")},
+    {"embedded-dex", WITH(SESSION_CHECKS_SPLITS_FIRST), TO_ALL, check_embedded_dex, FAILED("INVALID_APK")},
+    {"abi", ALWAYS, TO_ALL, check_extraction, FAILED("NO_MATCHING_ABIS")},
+    {"version", ALWAYS, TO_NAMESAKE, check_version, FAILED("VERSION_DOWNGRADE")},
+    {"min-sdk", ALWAYS, TO_ALL, check_min_sdk, FAILED("OLDER_SDK")},
     {"manifest", ALWAYS, TO_ALL, check_manifest, PARSE_FAILED("MANIFEST_MALFORMED")},
     {"target-sdk", WITH(INSTALL_HAS_LOWEST_TARGET), TO_ALL, check_target_sdk, FAILED("DEPRECATED_SDK_VERSION")},
     {"test-only", ALWAYS, TO_ALL, check_test_only, FAILED("TEST_ONLY")},
     {"permission-model", ALWAYS, TO_UPDATE, check_permission_model, FAILED("PERMISSION_MODEL_DOWNGRADE")},
     {"sandbox", WITH(KEEPS_SANDBOX_VERSION), TO_UPDATE, check_sandbox, FAILED("SANDBOX_VERSION_DOWNGRADE")},
     {"persistent", ALWAYS, TO_UPDATE, check_persistent, FAILED("INVALID_APK")},
-    {"signer", ALWAYS, TO_UPDATE, check_signer, FAILED("UPDATE_INCOMPATIBLE")},
+    {"sdk-library", WITH(SDK_LIBRARY_KEEPS_LEVELS), TO_UPDATE, check_sdk_library_levels, FAILED("UPDATE_INCOMPATIBLE")},
+    {"library-name", WITH(STATIC_LIBRARY_OWNS_PACKAGE_NAME), TO_ALL, check_library_name, FAILED("DUPLICATE_PACKAGE")},
+    {"signer", ALWAYS, TO_ALL, check_first_signer, FAILED("UPDATE_INCOMPATIBLE")},
     {"shared-user-signer", ALWAYS, TO_UPDATE, check_old_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
     {"permission-group", WITH(CHECKS_PERMISSION_GROUPS), TO_ALL, check_permission_groups, FAILED("DUPLICATE_PERMISSION_GROUP")},
     {"permission", ALWAYS, TO_ALL, check_permissions, FAILED("DUPLICATE_PERMISSION")},
     {"group-of-permission", WITH(CHECKS_PERMISSION_GROUPS), TO_ALL, check_groups_of_permissions, FAILED("BAD_PERMISSION_GROUP")},
-    {"duplicate", ALWAYS, TO_UPDATE, check_duplicate, FAILED("DUPLICATE_PACKAGE")},
+    {"abi", ALWAYS, TO_ALL, check_derived_abi, FAILED("INTERNAL_ERROR")},
+    {"duplicate", ALWAYS, TO_UPDATE, check_library_replaced, FAILED("DUPLICATE_PACKAGE")},
+    {"preview-target", WITH(KEEPS_PREVIEW_TARGET), TO_UPDATE, check_preview_target, FAILED("UPDATE_INCOMPATIBLE")},
+    {"signer", ALWAYS, TO_UPDATE, check_signer, FAILED("UPDATE_INCOMPATIBLE")},
     {"restrict-update", ALWAYS, TO_UPDATE, check_restriction, FAILED("INVALID_APK")},
     {"shared-user", WITHOUT(HAS_UID_CHANGED_CODE), TO_UPDATE, check_same_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
     {"shared-user", WITH(HAS_UID_CHANGED_CODE), TO_UPDATE, check_same_shared_user, FAILED("UID_CHANGED")},
     {"secondary-abi", WITH(KEEPS_SECONDARY_ABI), TO_UPDATE, check_secondary_abi, FAILED("UPDATE_INCOMPATIBLE")},
     {"code", ALWAYS, TO_ALL, check_code, FAILED("INVALID_APK")},
+    {"apex-name", WITH(HAS_APEXES), TO_ALL, check_apex_name, FAILED("DUPLICATE_PACKAGE")},
+    {"duplicate", ALWAYS, TO_UPDATE, check_platform, FAILED("DUPLICATE_PACKAGE")},
     {"static-library", ALWAYS, TO_ALL, check_static_library, FAILED("INTERNAL_ERROR")},
+    {"library-order", ALWAYS, TO_ALL, check_library_order, FAILED("INTERNAL_ERROR")},
     {"provider", ALWAYS, TO_ALL, check_providers, FAILED("CONFLICTING_PROVIDER")},
+    {"processes", ALWAYS, TO_ALL, check_processes, FAILED("PROCESS_NOT_DEFINED")},
     {"overlay", WITH(INSTALL_CHECKS_OVERLAYS), TO_UPDATE, check_overlay_update, FAILED("INTERNAL_ERROR")},
     {"overlay", WITH(INSTALL_CHECKS_OVERLAYS), TO_ALL, check_new_overlay, FAILED("INTERNAL_ERROR")},
     {"signature-scheme", ALWAYS, TO_ALL, check_signature_scheme, PARSE_FAILED("NO_CERTIFICATES")},
+    {"app-storage", WITH(KEEPS_NO_APP_STORAGE), TO_UPDATE, check_app_storage, FAILED("UPDATE_INCOMPATIBLE")},
+    {"library", WITH(SCAN_LOOKS_UP_LIBRARIES_FIRST), TO_ALL, check_used_libraries, FAILED("MISSING_SHARED_LIBRARY")},
+    {"signer", ALWAYS, TO_ALL, check_library_signer, FAILED("UPDATE_INCOMPATIBLE")},
     {"shared-user-signer", ALWAYS, TO_NEW, check_new_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
     {"shared-user-allowlist", WITH(SHARED_USERS_HAVE_ALLOWLIST), TO_ALL, check_shared_user_allowlist, PARSE_FAILED("BAD_SHARED_USER_ID")},
-    {"library", ALWAYS, TO_ALL, check_used_libraries, FAILED("MISSING_SHARED_LIBRARY")},
+    {"library", WITHOUT(SCAN_LOOKS_UP_LIBRARIES_FIRST), TO_ALL, check_used_libraries, FAILED("MISSING_SHARED_LIBRARY")},
+    {"prompt", ALWAYS, TO_ALL, check_prompt, FAILED("ABORTED")},
     /* clang-format on */
 };
 REVIEWED_UP_TO(37);
@@ -102,15 +120,29 @@ struct refusal install_unless(const struct attempt *attempt, struct refusal refu
     return install_undecided(attempt, "%s, but %s", refusal.reason, doubt);
 }
 
+void install_keep_worst(struct refusal *worst, struct refusal refusal)
+{
+    if (worst->refuses == ANSWER_NO ||
+        (worst->refuses == ANSWER_UNKNOWN && refusal.refuses == ANSWER_YES))
+        *worst = refusal;
+}
+
+bool install_is_preinstalled(const struct attempt *attempt)
+{
+    return attempt->old && attempt->old->rom;
+}
+
 static struct refusal run_check(const struct attempt *attempt, const struct check *check)
 {
-    const int api = attempt->platform->api;
+    const bool needs_old = check->applies == TO_UPDATE || check->applies == TO_NAMESAKE;
+    struct attempt seen = *attempt;
 
-    if (release_has(api, check->behaviour) != check->has_behaviour ||
-        check->applies == (attempt->old ? TO_NEW : TO_UPDATE))
+    if (check->applies == TO_NAMESAKE)
+        seen.old = map_get(attempt->system->names, attempt->package->name);
+    if (release_has(attempt->platform->api, check->behaviour) != check->has_behaviour ||
+        (seen.old ? check->applies == TO_NEW : needs_old))
         return NO_REFUSAL;
-    return install_unless(attempt, check->run(attempt),
-                          check->applies == TO_UPDATE ? attempt->old->doubt : NULL);
+    return install_unless(attempt, check->run(&seen), needs_old ? seen.old->doubt : NULL);
 }
 
 static const char *describe_success(const struct attempt *attempt)
@@ -132,7 +164,7 @@ static void run_checks(const struct attempt *attempt)
     for (size_t i = 0; i < COUNT_OF(checks) && update->apk->state != APK_UNREADABLE; i++) {
         const struct refusal refusal = run_check(attempt, &checks[i]);
 
-        if (refusal.refuses == ANSWER_UNKNOWN)
+        if (refusal.refuses == ANSWER_UNKNOWN && !string_list_has(&update->unknown, refusal.reason))
             LIST_PUSH(attempt->arena, &update->unknown, refusal.reason);
         if (refusal.refuses == ANSWER_YES) {
             update->installs = ANSWER_NO;
@@ -148,52 +180,11 @@ static void run_checks(const struct attempt *attempt)
     update->reason = update->unknown.count ? update->unknown.items[0] : describe_success(attempt);
 }
 
-/* The flag of the new copy, once it is installed. */
-static struct verdict persistence_if_installed(const struct attempt *attempt)
-{
-    const struct verdict parsed = attempt->package->persistence.verdict;
-    const struct installed *old = attempt->old;
-
-    if (release_has(attempt->platform->api, UPDATE_LOSES_PERSISTENCE))
-        return (struct verdict){ANSWER_NO, NULL, "this release gives no app in /data the flag"};
-    if (parsed.answer == ANSWER_NO)
-        return parsed;
-    if (old && old->rom)
-        return old->doubt ? (struct verdict){ANSWER_UNKNOWN, NULL, old->doubt} : parsed;
-    if (attempt->system->incomplete)
-        return (struct verdict){ANSWER_UNKNOWN, NULL, attempt->system->incomplete};
-    return (struct verdict){ANSWER_NO, NULL, "only an update of a preinstalled app gets the flag"};
-}
-
-static void judge_persistence(const struct attempt *attempt)
-{
-    struct update *update = attempt->update;
-    struct verdict before = {ANSWER_NO, NULL, "it is not installed"};
-    const struct verdict installed = persistence_if_installed(attempt);
-
-    if (attempt->old)
-        before = attempt->old->persistent;
-    else if (!attempt->package->name)
-        before = (struct verdict){ANSWER_UNKNOWN, NULL, "the file names no package"};
-    else if (attempt->system->incomplete)
-        before = (struct verdict){ANSWER_UNKNOWN, NULL, attempt->system->incomplete};
-    update->persistent_before = before;
-    update->persistent_after = installed;
-    if (update->installs == ANSWER_NO) {
-        update->persistent_after = before;
-        if (attempt->old && before.answer != ANSWER_UNKNOWN)
-            update->persistent_after.reason = "the installed copy stays";
-    } else if (update->installs == ANSWER_UNKNOWN && before.answer != installed.answer) {
-        update->persistent_after =
-            (struct verdict){ANSWER_UNKNOWN, NULL, "it is not known whether the APK installs"};
-    }
-}
-
 static void judge_update(const struct running_system *system, const struct install_options *options,
                          struct update *update)
 {
     const struct platform *platform = system->boot->platform;
-    const struct package *package = package_parse(platform, update->apk, update->splits, false);
+    const struct package *package = update->package;
     struct attempt attempt = {
         .system = system,
         .platform = platform,
@@ -209,12 +200,14 @@ static void judge_update(const struct running_system *system, const struct insta
     LIST_PUSH(attempt.arena, &attempt.apks, update->apk);
     for (size_t i = 0; i < update->splits.count; i++)
         LIST_PUSH(attempt.arena, &attempt.apks, update->splits.items[i]);
-    update->package = package;
-    update->old = attempt.old;
-    run_checks(&attempt);
-    string_list_sort_unique(&update->assumed);
-    judge_persistence(&attempt);
+    *update = (struct update){.apk = update->apk,
+                              .splits = update->splits,
+                              .package = package,
+                              .old = attempt.old};
     update->consent = install_consent(&attempt);
+    run_checks(&attempt);
+    install_judge_effects(&attempt);
+    string_list_sort_unique(&update->assumed);
 }
 
 static int64_t written_version(const struct apk *apk)
@@ -263,59 +256,61 @@ static update_list group(struct arena *arena, apk_list apks)
     return updates;
 }
 
+static bool is_library(const struct update *update)
+{
+    return update->package->static_library || update->package->sdk_library;
+}
+
+/* A library may use another, so the refused ones are judged again while more become available. */
+static void judge_libraries(struct running_system *system, const struct install_options *options,
+                            const update_list *updates)
+{
+    for (bool has_more = true; has_more;) {
+        has_more = false;
+        for (size_t i = 0; i < updates->count; i++) {
+            struct update *update = &updates->items[i];
+
+            if (!is_library(update) || update->installs != ANSWER_NO)
+                continue;
+            judge_update(system, options, update);
+            if (update->installs == ANSWER_NO)
+                continue;
+            install_offer_library(system, update->package,
+                                  update->installs == ANSWER_UNKNOWN ? update->reason : NULL);
+            has_more = true;
+        }
+    }
+}
+
+static void note_order(const struct running_system *system, const update_list *updates,
+                       struct update *update)
+{
+    for (size_t i = 0; i < update->package->used_libraries.count; i++) {
+        const struct used_library *used = &update->package->used_libraries.items[i];
+        const struct boot_package *provider = libraries_provider(system->libraries, used);
+
+        for (size_t k = 0; provider && k < updates->count; k++)
+            if (updates->items[k].apk == provider->apk && provider->apk != update->apk)
+                LIST_PUSH(system->boot->platform->arena, &update->after, provider->apk->path);
+    }
+}
+
 update_list install_judge(const struct boot *boot, const struct device *device, apk_list apks,
                           const struct install_options *options)
 {
-    const struct running_system *system = install_system(boot, device);
+    struct running_system *system = install_system(boot, device);
     const update_list updates = group(boot->platform->arena, apks);
 
-    for (size_t i = 0; i < updates.count; i++)
-        judge_update(system, options, &updates.items[i]);
+    for (size_t i = 0; i < updates.count; i++) {
+        struct update *update = &updates.items[i];
+
+        update->package = package_parse(boot->platform, update->apk, update->splits, ORIGIN_DATA);
+    }
+    judge_libraries(system, options, &updates);
+    for (size_t i = 0; i < updates.count; i++) {
+        if (!is_library(&updates.items[i]))
+            judge_update(system, options, &updates.items[i]);
+        note_order(system, &updates, &updates.items[i]);
+    }
     return updates;
-}
-
-static void check_loss(const struct update *update, const char *name, struct findings *findings)
-{
-    const struct verdict before = update->persistent_before;
-    const struct verdict after = update->persistent_after;
-
-    if (update->installs == ANSWER_NO || before.answer == ANSWER_NO || after.answer == ANSWER_YES)
-        return;
-    if (before.answer == ANSWER_UNKNOWN || after.answer == ANSWER_UNKNOWN) {
-        findings_not_checked(findings, RULE_UPDATE_LOSES_PERSISTENCE, name,
-                             before.answer == ANSWER_UNKNOWN ? before.reason : after.reason);
-        return;
-    }
-    findings_add(findings, RULE_UPDATE_LOSES_PERSISTENCE, name, update->apk->path,
-                 "The update installs, and %s is no longer persistent: %s.", name, after.reason)
-        ->fix = release_has(update->package->scope.platform->api, UPDATE_LOSES_PERSISTENCE)
-                    ? "Deliver it by OTA."
-                    : "Keep android:persistent, and meet its condition, in the update.";
-}
-
-void install_check(const update_list *updates, struct findings *findings)
-{
-    findings_ran(findings, TOPIC_UPDATE);
-    for (size_t i = 0; i < updates->count; i++) {
-        const struct update *update = &updates->items[i];
-        const char *name = text_or(update->package->name, update->apk->path);
-
-        if (update->installs == ANSWER_NO) {
-            struct finding *finding =
-                findings_add(findings, RULE_UPDATE_REFUSED, update->package->name,
-                             update->apk->path, "%s: %s.", update->code, update->reason);
-
-            finding->subject = update->check;
-            finding->fix = update->fix;
-        }
-        for (size_t k = 0; k < update->unknown.count; k++)
-            findings_not_checked(findings, RULE_UPDATE_REFUSED, name, update->unknown.items[k]);
-        for (size_t k = 0; k < update->assumed.count; k++)
-            findings_not_checked(findings, RULE_UPDATE_REFUSED, name, update->assumed.items[k]);
-        if (update->installs != ANSWER_NO && update->consent.silent == ANSWER_UNKNOWN)
-            findings_not_checked(
-                findings, RULE_UPDATE_REFUSED, name,
-                arena_format(findings->arena, "the user may be asked: %s", update->consent.reason));
-        check_loss(update, name, findings);
-    }
 }

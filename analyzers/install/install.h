@@ -54,15 +54,21 @@ struct update {
     const char *fix;
     string_list unknown; /* checks that could not be decided, before any that refuses it */
     string_list assumed; /* what was taken for granted of apps in /data without their APKs */
+    string_list after;   /* the paths of other updates, whose libraries it needs first */
 
     struct verdict persistent_before;
     struct verdict persistent_after;
     struct consent consent;
+    string_list withheld;       /* signature permissions that it requests and does not get */
+    const char *withheld_doubt; /* why that is not certain, or NULL */
 };
 
 typedef LIST_OF(struct update) update_list;
 
-/* `device` is NULL for a freshly flashed one. The updates are in the order of their base APKs. */
+/*
+ * `device` is NULL for a freshly flashed one. The updates are in the order of their base APKs. Of
+ * each other they see only the static and SDK libraries.
+ */
 update_list install_judge(const struct boot *boot, const struct device *device, apk_list apks,
                           const struct install_options *options);
 

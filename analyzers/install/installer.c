@@ -7,7 +7,6 @@
 
 enum {
     PROTECTION_NORMAL = 0,
-    PROTECTION_ROLE = 0x4000000,
 };
 
 /* As AOSP defines them, for a ROM whose framework-res.apk does not say. */
@@ -22,6 +21,7 @@ static const struct stock_permission {
     {PERMISSION("UPDATE_PACKAGES_WITHOUT_USER_ACTION"), 31, PROTECTION_NORMAL},
     {PERMISSION("INSTALL_TEST_ONLY_PACKAGE"), 31, PROTECTION_SIGNATURE},
     {PERMISSION("INSTALL_DPC_PACKAGES"), 33, PROTECTION_SIGNATURE | PROTECTION_ROLE},
+    {PERMISSION("INSTALL_DEPENDENCY_SHARED_LIBRARIES"), 36, PROTECTION_SIGNATURE | PROTECTION_ROLE},
 };
 REVIEWED_UP_TO(37);
 
@@ -114,8 +114,13 @@ static struct verdict is_granted(const struct attempt *attempt, const struct ins
     if (!boot->framework)
         return (struct verdict){ANSWER_UNKNOWN, NULL, boot_without_framework(boot)};
     if (signers_grant(boot->framework->signature.signing, app->signing, CAPABILITY_PERMISSION) ||
-        signers_grant(app->signing, boot->framework->signature.signing, 0))
-        return granted;
+        signers_grant(app->signing, boot->framework->signature.signing, 0)) {
+        const struct verdict withheld =
+            app->in_data ? install_withholds(boot->platform, app->name, app->rom, permission)
+                         : verdict_no(NULL);
+
+        return (struct verdict){.answer = answer_not(withheld.answer), .reason = withheld.reason};
+    }
     if (level & PROTECTION_ROLE)
         return (struct verdict){ANSWER_UNKNOWN, NULL, "a role may grant it on the device"};
     if (privileged)

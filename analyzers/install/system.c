@@ -133,7 +133,25 @@ static void add_claims(struct running_system *system, const struct installed *pa
     }
 }
 
-const struct running_system *install_system(const struct boot *boot, const struct device *device)
+void install_offer_library(struct running_system *system, const struct package *package,
+                           const char *doubt)
+{
+    if (!package->static_library && !package->sdk_library)
+        return;
+
+    const struct boot_package provider = {
+        .apk = package->scope.base,
+        .preinstalled = package,
+        .package = package,
+        .signature = signers_judge(package),
+        .outcome = {.status = doubt ? BOOT_UNKNOWN : BOOT_LOADED, .reason = doubt},
+    };
+
+    libraries_add(system->libraries,
+                  arena_copy(system->boot->platform->arena, &provider, sizeof provider));
+}
+
+struct running_system *install_system(const struct boot *boot, const struct device *device)
 {
     struct arena *arena = boot->platform->arena;
     struct running_system *system = ARENA_NEW(arena, struct running_system);
@@ -146,8 +164,13 @@ const struct running_system *install_system(const struct boot *boot, const struc
         .incomplete = boot_incomplete(boot),
     };
     collect(system);
-    for (size_t i = 0; i < system->packages.count; i++)
-        map_put(system->names, system->packages.items[i].name, &system->packages.items[i]);
+    for (size_t i = 0; i < system->packages.count; i++) {
+        const struct installed *package = &system->packages.items[i];
+
+        map_put(system->names, package->name, package);
+        if (package->in_data && package->has_own_manifest)
+            install_offer_library(system, package->package, package->doubt);
+    }
     for (enum claim_kind kind = 0; kind < CLAIM_KINDS; kind++) {
         system->claims[kind] = map_new(arena);
         for (size_t i = 0; i < system->packages.count; i++)

@@ -20,12 +20,16 @@ struct running_system {
     LIST_OF(struct installed) packages;
     struct map *names;
     struct map *claims[CLAIM_KINDS];
-    const struct libraries *libraries;
+    struct libraries *libraries; /* also those of updates that have been found to install */
     const char *incomplete;  /* why it may have further preinstalled packages, or NULL */
     bool has_unread_updates; /* it has apps in /data whose manifests were not supplied */
 };
 
-const struct running_system *install_system(const struct boot *boot, const struct device *device);
+struct running_system *install_system(const struct boot *boot, const struct device *device);
+
+/* Makes the static or SDK library of an APK outside the ROM known. `doubt` may be NULL. */
+void install_offer_library(struct running_system *system, const struct package *package,
+                           const char *doubt);
 
 string_list install_claimed_names(const struct package *package, enum claim_kind kind);
 

@@ -117,6 +117,7 @@ static void add_update(json_t *list, const struct update *update)
     document_set_text(json, "fix", update->fix);
     document_set_texts(json, "unknown", &update->unknown);
     document_set_texts(json, "assumed", &update->assumed);
+    document_set_texts(json, "install_after", &update->after);
     document_set_text(json, "persistent_before", answer_name(update->persistent_before.answer));
     document_set_text(json, "persistent_after", answer_name(update->persistent_after.answer));
     document_set_text(json, "persistent_reason", update->persistent_after.reason);
