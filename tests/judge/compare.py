@@ -153,7 +153,7 @@ def compare_installs(result: Comparison, program: Path, folder: Path, verdict: V
         result.asked["installs"] += 1
         subject = str(apks[0].parent.relative_to(folder))
         try:
-            ours = report(program, "check-update", folder / "rom", *apks)
+            ours = report(program, "check-update", folder / "rom", *apks, "--installer", "android")
         except NoReport as error:
             result.differ(f"install: no report: {gist(str(error))}", subject, theirs, str(error))
         else:
@@ -164,7 +164,9 @@ def compare_ota(result: Comparison, ours: Json, boots: Boots) -> None:
     first, second, fresh = boots["first"], boots["second"], boots["fresh"]
     result.asked["OTA pairs"] += 1
     doubts = []
-    for what, theirs in (("survives", bool(first.cache) and first.cache == second.cache),
+    # Up to Android 9 the directory is always "1", and an upgrade empties it.
+    emptied = second.upgrade and str(second.cache).endswith("/1")
+    for what, theirs in (("survives", bool(first.cache) and first.cache == second.cache and not emptied),
                          ("upgrade", second.upgrade)):
         if ours["cache"][what] not in ANSWERS:
             doubts.append(ours["cache"]["reason"])

@@ -123,6 +123,12 @@ final class Install {
                     ? call(Services.get("package"), "finishPackageInstall", args[args.length - 1], false)
                     : zero(method.getReturnType())));
         on("android.app.ContextImpl#sendOrderedBroadcastAsUser", c -> verifyIntegrity(c.args()[0]));
+        // The installer of Android 17 would wait for the SDK sandbox to verify an SDK library.
+        on(PM + "PackageManagerServiceUtils#getMinimalPackageInfo", c -> {
+            Object info = c.proceed();
+            if (API >= 37) set(info, "isSdkLibrary", false);
+            return info;
+        });
         on("android.app.ContextImpl#bindService", c -> false);
         on("android.app.ContextImpl#bindServiceAsUser", c -> {
             if (!c.args()[0].toString().contains("com.android.defcontainer")) return false;
