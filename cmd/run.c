@@ -125,7 +125,11 @@ const struct audit *run_audit_tree(struct run *run, struct tree *tree, const str
     if (lack)
         LIST_PUSH(run->arena, &run->faults,
                   arena_format(run->arena, "%s: %s", text_join(run->arena, inputs, ", "), lack));
-    return run_audit_rom(run, rom, arena);
+
+    const struct audit *audit = run_audit_rom(run, rom, arena);
+
+    run_add_faults(run, &audit->start->faults);
+    return audit;
 }
 
 const struct audit *run_audit(struct run *run, const string_list *inputs, struct arena *arena)

@@ -247,7 +247,13 @@ static void keep_build(struct snapshot *snapshot, const struct judgement *judgem
     snapshot->partitions = keep_sorted(arena, &partitions);
     snapshot->missing = snapshot_texts(arena, &rom->layout->missing);
     snapshot->ota_certificates = keep_sorted(arena, &certificates);
-    snapshot->faults = snapshot_texts(arena, &rom->faults);
+
+    string_list faults = code_faults(rom);
+
+    for (size_t i = 0; i < rom->faults.count; i++)
+        LIST_PUSH(arena, &faults, rom->faults.items[i]);
+    string_list_sort_unique(&faults);
+    snapshot->faults = snapshot_texts(arena, &faults);
     snapshot->build_date = snapshot_text(arena, properties_get(properties, BUILD_DATE).value);
     snapshot->security_patch =
         snapshot_text(arena, properties_get(properties, SECURITY_PATCH).value);

@@ -45,6 +45,9 @@ void check_boot_stoppers(const struct boot *boot, struct findings *findings);
 void check_permission_setup(const struct boot *boot, const struct grants *grants,
                             struct findings *findings);
 
+/* The installer, the permission controller and their like, where one package fills the role. */
+string_list required_package_names(const struct boot *boot, struct arena *arena);
+
 void check_required_packages(const struct boot *boot, const struct grants *grants,
                              struct findings *findings);
 

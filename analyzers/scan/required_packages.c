@@ -335,6 +335,23 @@ static void check_settings_provider(const struct check *check)
             ->fix = "Add SettingsProvider to the build, or see that it loads.";
 }
 
+string_list required_package_names(const struct boot *boot, struct arena *arena)
+{
+    const int api = boot->platform->api;
+    string_list names = {0};
+
+    for (size_t i = 0; i < COUNT_OF(roles); i++) {
+        if (api < roles[i].first || api > roles[i].last || !roles[i].least)
+            continue;
+
+        const intent_match_list matches = intents_query(boot, &roles[i].intent);
+
+        if (matches.count == 1 && !matches.items[0].doubt)
+            LIST_PUSH(arena, &names, matches.items[0].package->package->name);
+    }
+    return names;
+}
+
 void check_required_packages(const struct boot *boot, const struct grants *grants,
                              struct findings *findings)
 {

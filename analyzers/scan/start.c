@@ -22,11 +22,12 @@ static const struct {
 };
 
 /* Android starts a persistent app again for ever, and cannot do without a required one. */
-static bool is_vital(const struct boot_package *package)
+static bool is_vital(const struct boot_package *package, const string_list *required)
 {
     return package->persistent.answer == ANSWER_YES ||
            (text_equal(package->package->process, "system") &&
-            text_equal(package->shared_user, "android.uid.system"));
+            text_equal(package->shared_user, "android.uid.system")) ||
+           string_list_has(required, package->package->name);
 }
 
 /* Shipped ROMs have many ordinary apps that never start, so those give no error. */
@@ -54,7 +55,7 @@ static enum severity severity_of(const struct start_problem *problem, bool vital
 
 /* `package` is NULL for the troubles of the whole ROM. */
 static void report(const struct boot_package *package, const struct start_troubles *troubles,
-                   struct findings *findings)
+                   const string_list *required, struct findings *findings)
 {
     const char *name = package ? package->package->name : NULL;
 
@@ -64,7 +65,7 @@ static void report(const struct boot_package *package, const struct start_troubl
             findings_add(findings, topics[problem->fault].rule, name,
                          package ? package->apk->path : problem->path, "%s", problem->reason);
 
-        finding->severity = severity_of(problem, package && is_vital(package));
+        finding->severity = severity_of(problem, package && is_vital(package, required));
         finding->subject = topics[problem->fault].subject;
         finding->items = problem->items;
         finding->fix = text_or(problem->fix, finding->fix);
@@ -79,7 +80,9 @@ static void report(const struct boot_package *package, const struct start_troubl
 
 void check_start(const struct boot *boot, const struct start *start, struct findings *findings)
 {
-    report(NULL, &start->troubles, findings);
+    const string_list required = required_package_names(boot, findings->arena);
+
+    report(NULL, &start->troubles, &required, findings);
     for (size_t i = 0; i < boot->packages.count; i++)
-        report(&boot->packages.items[i], &start->apps[i].troubles, findings);
+        report(&boot->packages.items[i], &start->apps[i].troubles, &required, findings);
 }

@@ -140,6 +140,10 @@ void apk_read(struct source *source, struct pool *pool, struct arena *arena, str
     /* The signature comes last: the block cache lets go of what has been read whole. */
     if (has_facts)
         apk->code = apk_code_read(zip, apk->manifest, arena);
+    if (apk->code.classes && apk->code.classes->is_read_error) {
+        error_set(&error, ERROR_IO, "%s", apk->code.classes->problem);
+        apk_set_failed(apk, &error, arena);
+    }
     if (!has_facts || !signature_verify(zip, pool, arena, apk->signatures, &error))
         apk_set_failed(apk, &error, arena);
     apk->has_bad_manifest = zip && !has_manifest && apk->state == APK_BROKEN;

@@ -1,13 +1,16 @@
 """Start classes, native libraries and linking. The code is made by smali."""
 
+import json
 import struct
+import zipfile
 
 import harness
+import images
 from apks import manifest, zip_bytes
 from cases import PERSISTENT, apex, permissions
 from dex import class_path_file, elf_file, make_dex, smali_class, vdex_file
 from roms import Rom
-from tools import tool, write
+from tools import ROOT, cached, tool, write
 
 APPLICATION = "android.app.Application"
 PROVIDER = "android.content.ContentProvider"
@@ -105,6 +108,13 @@ class Classes(CodeCase):
         self.assertRegex(harness.run("scan", self.rom.root).stdout, r"case.a +yes +no: class does not load\n")
         self.add(".Old", first_dex(), persistent=False)
         self.check("start-class-missing", "note")
+
+    def test_a_package_that_android_requires(self):
+        self.rom.path("/system/app/SdkSandbox/SdkSandbox.apk").unlink()
+        self.add(".Old", first_dex(), persistent=False, components=(
+            '<service android:name=".Box" android:exported="true"><intent-filter>'
+            '<action android:name="com.android.sdksandbox.SdkSandboxService"/></intent-filter></service>'))
+        self.check("start-class-missing", "error")
 
     def test_providers_and_boot_receivers(self):
         for element, persistent, severity in (
@@ -344,6 +354,51 @@ class Native(CodeCase):
         self.check_start("yes", *large, "--prop", "bionic.linker.16kb.app_compat.enabled=true")
         self.rom.write("/system/app/A/lib/arm64/libjni.so", elf_file())
         self.check_start("yes", *large)
+
+
+class FailingReads(CodeCase):
+    def setUp(self):
+        super().setUp()
+        self.add_library()
+        self.add(".App", components='<uses-library android:name="acme.lib"/>', folder="/vendor/app")
+        self.rom.write("/vendor/app/A/oat/arm64/A.vdex", vdex_file("010", native_dex()))
+        self.rom.write("/vendor/app/A/lib/arm64/libjni.so", elf_file("libx.so"))
+        self.rom.write("/system/lib64/libx.so", elf_file())
+        self.rom.write("/system/etc/public.libraries-acme.txt", "libx.so\n")
+
+    def check_incomplete(self, result):
+        self.assertEqual([each["message"] for each in json.loads(result.stdout)["findings"]
+                          if each["rule"].startswith(("start-", "selinux-"))], [])
+        return result.stderr
+
+    def test_damage_in_the_archive_around_the_code(self):
+        whole = images.pack_zip(self.rom.root, harness.temp_dir() / "rom.zip")
+        for name in ("A.vdex", "libjni.so", "acme.lib.jar", "public.libraries-acme.txt", "selinux/plat_mac_permissions.xml"):
+            with self.subTest(name), zipfile.ZipFile(whole) as archive:
+                entry = next(each for each in archive.infolist() if each.filename.endswith(name))
+                data = bytearray(whole.read_bytes())
+                data[entry.header_offset:entry.header_offset + 4] = bytes(4)
+                damaged = write(whole.with_name("damaged.zip"), bytes(data))
+                self.assertIn(name.split("/")[-1], self.check_incomplete(harness.run("scan", "--format=json", damaged, status=2)))
+
+    def test_each_read_of_the_host_in_turn(self):
+        self.check_start("yes")
+        source = ROOT / "tests/cli/preload/failing_read.c"
+        library = cached("failing_read.so", source.read_bytes(), lambda out: tool(
+            "cc", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", out, source))
+
+        def scan(status, **settings):
+            return harness.run("scan", "-j1", "--format=json", self.rom.root, status=status, env={
+                "LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0", **settings})
+
+        # Code is read last.
+        calls = int(scan(0).stderr)
+        named = ""
+        for number in range(calls - 40, calls):
+            with self.subTest(number):
+                named += self.check_incomplete(scan(2, FAILING_READ=str(number)))
+        for name in ("A.vdex", "libjni.so", "acme.lib.jar", "framework.jar"):
+            self.assertIn(name, named)
 
 
 class Linking(CodeCase):
