@@ -90,6 +90,13 @@ def compare_flags(result: Comparison, ours: Json, theirs: list[Package]) -> None
     path, persistent = ours["path"], ours["persistent"]
     if ours["privileged"] not in [each.privileged for each in theirs]:
         result.differ(f"scan: privileged is {ours['privileged']}, but not so in Android", path)
+    seinfos = [each.seinfo for each in theirs]
+    if ours["seinfo"] and ours["seinfo"] not in seinfos:
+        result.differ("scan: another seinfo", path, str(seinfos), ours["seinfo"])
+    # Android names no ABI for an app that needs none. Its process has the device's first.
+    abis = [each.abi for each in theirs]
+    if ours["abi"] and all(abis) and ours["abi"] not in abis:
+        result.differ("scan: another ABI", path, str(abis), ours["abi"])
     if persistent["verdict"] not in ANSWERS:
         result.cannot_tell("packages", path, persistent["reason"])
     elif ANSWERS[persistent["verdict"]] != theirs[0].persistent:
