@@ -10,6 +10,10 @@
 #include "formats/config/name_list.h"
 #include "formats/rom/read.h"
 
+enum {
+    MOST_NAMED = 5,
+};
+
 static void list_name_files(const string_list *names, struct arena *arena, string_list *inputs)
 {
     for (size_t i = 0; i < names->count; i++)
@@ -29,17 +33,27 @@ static bool read_name_file(struct run *run, const char *path, string_list *names
 {
     struct source *source = run_open_file(run, path);
     struct bytes text;
+    struct name_list list;
     struct error error;
 
     if (!source)
         return false;
-    if (!source_load_all(source, LIMIT_NAME_LIST, run->arena, &text, &error))
+    if (!source_load_all(source, LIMIT_NAME_LIST, run->arena, &text, &error)) {
         run_complain("%s", error.message);
-    else if (!name_list_parse(text, run->arena, names, &error))
+        return false;
+    }
+    if (!name_list_parse(text, run->arena, &list, &error)) {
         run_complain("%s: %s", source->label, error.message);
-    else
-        return true;
-    return false;
+        return false;
+    }
+    for (size_t i = 0; i < list.names.count; i++)
+        LIST_PUSH(run->arena, names, list.names.items[i]);
+    if (list.headings.count)
+        LIST_PUSH(run->arena, &run->add_ons->layer.remarks,
+                  arena_format(run->arena, "In %s, lines without a name were passed over: %s.",
+                               source->label,
+                               text_enumerate(run->arena, &list.headings, MOST_NAMED)));
+    return true;
 }
 
 static bool read_operand(struct run *run, const char *option, const char *operand,

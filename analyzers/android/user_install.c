@@ -139,6 +139,11 @@ struct verdict user_install_by_type(const struct boot *boot, const struct boot_p
                  : verdict_no(reason);
 }
 
+bool user_install_takes_entry(const struct platform *platform, const char *package)
+{
+    return read_types(platform, package).denied == ANSWER_NO;
+}
+
 static const struct config_entry *find_listing(const struct boot *boot, const char *package)
 {
     const config_entry_list entries =

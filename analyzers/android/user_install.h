@@ -13,6 +13,9 @@ bool user_install_is_uninstalled(const struct platform *platform, const char *pa
 /* By that and by <install-in-user-type> (UserSystemPackageInstaller). A yes has no reason. */
 struct verdict user_install_by_type(const struct boot *boot, const struct boot_package *package);
 
+/* Whether an <install-in> entry would count, which it does not beside a <do-not-install-in>. */
+bool user_install_takes_entry(const struct platform *platform, const char *package);
+
 /*
  * Whether it escapes the lists of carrier apps and of apps for other SKUs, which apply a little
  * later (CarrierAppUtils, PackageManagerService.disableSkuSpecificApps).

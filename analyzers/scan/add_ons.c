@@ -88,6 +88,8 @@ struct add_on_effects add_on_effects_of(const struct layer *layer, const struct 
     if (alone && build)
         compare_packages(layer, alone, build, arena, &effects);
     string_list_sort_unique(&effects.not_found);
+    for (size_t i = 0; i < layer->remarks.count; i++)
+        LIST_PUSH(arena, &effects.remarks, layer->remarks.items[i]);
     for (size_t i = 0; i < layer->add_ons.count; i++) {
         const string_list *remarks = &layer->add_ons.items[i]->remarks;
 

@@ -3,6 +3,7 @@
 #include "analyzers/android/intents.h"
 #include "analyzers/android/user_install.h"
 #include "analyzers/scan/checks.h"
+#include "analyzers/scan/fix_file.h"
 
 #define NETWORK_STACK "android.net.INetworkStackConnector"
 #define STACK_PERMISSION "android.permission.MAINLINE_NETWORK_STACK"
@@ -155,14 +156,19 @@ static void check_installed(const struct boot *boot, const struct boot_package *
     if (installed.answer == ANSWER_UNKNOWN && is_persistent)
         findings_not_checked(findings, RULE_PACKAGE_NOT_INSTALLED, package->package->name,
                              installed.reason);
-    if (installed.answer == ANSWER_NO)
-        findings_add(findings, RULE_PACKAGE_NOT_INSTALLED, package->package->name,
-                     package->apk->path, "%s is not installed for user 0%s: %s.",
-                     package->package->name,
-                     is_persistent ? ", so it is not started although it is persistent" : "",
-                     installed.reason)
-            ->severity =
-            is_persistent && by_type.answer == ANSWER_NO ? SEVERITY_WARNING : SEVERITY_NOTE;
+    if (installed.answer != ANSWER_NO ||
+        (!is_persistent && user_install_is_uninstalled(boot->platform, package->package->name)))
+        return;
+
+    struct finding *finding = findings_add(
+        findings, RULE_PACKAGE_NOT_INSTALLED, package->package->name, package->apk->path,
+        "%s is not installed for user 0%s: %s.", package->package->name,
+        is_persistent ? ", so it is not started although it is persistent" : "", installed.reason);
+
+    if (is_persistent && by_type.answer == ANSWER_NO) {
+        finding->severity = SEVERITY_WARNING;
+        fix_file_install(boot, finding);
+    }
 }
 
 void check_components(const struct boot *boot, const struct grants *grants,

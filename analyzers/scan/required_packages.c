@@ -4,6 +4,7 @@
 #include "analyzers/android/libraries.h"
 #include "analyzers/android/user_install.h"
 #include "analyzers/scan/checks.h"
+#include "analyzers/scan/fix_file.h"
 
 #define APK_TYPE "application/vnd.android.package-archive"
 #define ACTION(name) "android.intent.action." name
@@ -92,11 +93,13 @@ static void check_stays_installed(const struct check *check, const char *role,
         leave_open(check, arena_format(check->arena, "user 0 may lack the %s, %s: %s", role,
                                        package->package->name, installed.reason));
     if (installed.answer == ANSWER_NO)
-        add_death(check, role, package,
-                  arena_format(check->arena, "from the second boot user 0 lacks its %s, %s, as %s",
-                               role, package->package->name, installed.reason),
-                  log)
-            ->fix = "Install the package in the user type SYSTEM.";
+        fix_file_install(
+            check->boot,
+            add_death(check, role, package,
+                      arena_format(check->arena,
+                                   "from the second boot user 0 lacks its %s, %s, as %s", role,
+                                   package->package->name, installed.reason),
+                      log));
 }
 
 static void keep_highest_priority(intent_match_list *matches)

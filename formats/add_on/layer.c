@@ -51,16 +51,26 @@ static const char *name_in(const struct element *manifest)
     return manifest ? element_named_text(manifest, NAMESPACE_NONE, "package") : NULL;
 }
 
+static bool is_one_package(const struct app *app)
+{
+    for (size_t i = 1; i < app->apks.count; i++)
+        if (!text_equal(name_in(app->apks.items[i]->manifest),
+                        name_in(app->apks.items[0]->manifest)))
+            return false;
+    return true;
+}
+
 /* A package goes with its folder, so that its splits, libraries and compiled code go too. */
 static void index_rom(struct removal *removal, const struct rom *rom)
 {
     for (size_t i = 0; i < rom->apps.count; i++) {
         const struct app *app = &rom->apps.items[i];
+        const bool has_own_folder = is_one_package(app);
 
         for (size_t k = 0; k < app->apks.count; k++) {
             const char *name = name_in(app->apks.items[k]->manifest);
 
-            add_package(removal, name, app->code_path);
+            add_package(removal, name, has_own_folder ? app->code_path : app->apks.items[k]->path);
             if (app->is_stub)
                 add_package(removal, name,
                             arena_substring(removal->editor->arena, app->code_path,
@@ -81,8 +91,8 @@ static void index_rom(struct removal *removal, const struct rom *rom)
 static void index_added_apk(struct removal *removal, const struct tree_file *file)
 {
     static const char *const app_directories[] = {"app", "priv-app", "overlay", "framework"};
-    const struct tree_file *folder = &((const struct tree_node *)file)->parent->file;
-    const char *path = editor_is_top(folder->path) ? file->path : folder->path;
+    const struct tree_node *folder = ((const struct tree_node *)file)->parent;
+    const char *path = file->path;
     struct arena *scratch = arena_new();
     struct error ignored;
     struct source *source = tree_open(removal->editor->tree, file, scratch, &ignored);
@@ -91,8 +101,8 @@ static void index_added_apk(struct removal *removal, const struct tree_file *fil
     struct bytes bytes;
 
     for (size_t i = 0; i < COUNT_OF(app_directories); i++)
-        if (text_equal(folder->entry.name, app_directories[i]))
-            path = file->path;
+        if (text_equal(folder->parent->file.entry.name, app_directories[i]))
+            path = folder->file.path;
     if (zip && manifest_load(zip, scratch, &bytes, &ignored) &&
         manifest_decode(bytes, scratch, &manifest, &ignored))
         add_package(removal, name_in(manifest.root), path);
@@ -117,6 +127,22 @@ static bool index_additions(struct removal *removal)
     return true;
 }
 
+/* Whether the user has removed a folder above the path by name. */
+static bool went_with_folder(const struct editor *editor, const char *path)
+{
+    char *above = arena_string(editor->arena, path);
+
+    for (char *slash; (slash = strrchr(above, '/'));) {
+        *slash = '\0';
+
+        const struct file_change *change = editor_change_at(editor, above);
+
+        if (change && !change->add_on)
+            return true;
+    }
+    return false;
+}
+
 static bool remove_path(struct removal *removal, const char *name, const char *written)
 {
     struct editor *editor = removal->editor;
@@ -136,12 +162,7 @@ static bool remove_path(struct removal *removal, const char *name, const char *w
                     "--remove %s: only what is inside a partition can be removed", name);
     if (file)
         editor_remove(editor, NULL, file);
-    /* A name is also found if it went with a folder that an earlier name removed. */
-    for (char *above = arena_string(editor->arena, path); !file && *above;
-         *strrchr(above, '/') = '\0')
-        if (editor_change_at(editor, above) && !editor_change_at(editor, above)->add_on)
-            map_put(removal->found, name, name);
-    if (file || !is_path(name))
+    if (file || !is_path(name) || went_with_folder(editor, path))
         map_put(removal->found, name, name);
     return true;
 }
@@ -201,9 +222,13 @@ static void finish(const struct removal *removal)
     struct tree *tree = removal->editor->tree;
     size_t kept = 0;
 
-    for (size_t i = 0; i < layer->changes.count; i++)
-        if (layer->changes.items[i]->kind != EDIT_NONE)
-            layer->changes.items[kept++] = layer->changes.items[i];
+    for (size_t i = 0; i < layer->changes.count; i++) {
+        struct file_change *change = layer->changes.items[i];
+
+        if (change->kind != EDIT_NONE &&
+            (change->kind != EDIT_REMOVED || !went_with_folder(removal->editor, change->path)))
+            layer->changes.items[kept++] = change;
+    }
     layer->changes.count = kept;
     LIST_SORT(&layer->changes, compare_changes);
     for (size_t i = 0; i < layer->removals.count; i++)

@@ -28,6 +28,7 @@ struct layer {
     add_on_list add_ons;
     string_list removals;    /* packages, and paths in their plain form */
     string_list uninstalled; /* packages */
+    string_list remarks;     /* about those two lists; whole sentences */
 
     /* Set by layer_apply: */
     LIST_OF(struct file_change *) changes; /* sorted by path */

@@ -201,6 +201,9 @@ static void read_operator(struct reader *reader, size_t *subshells)
         --*subshells;
         reader->blocks -= reader->blocks > 0;
     }
+    /* A member of a pipe, and a job in the background, is a shell of its own. */
+    if ((mark == '|' || mark == '&') && *reader->next != mark)
+        reader->pending = (struct bytes){0};
     end_command(reader, mark == '&' || mark == '|' || (mark == '\n' && is_waiting));
     if (mark == '\n')
         pass_here_document(reader);

@@ -9,7 +9,7 @@
 
 #define BLANKS " \t\f\v"
 #define COLUMN_MARKS ",;|\t"
-#define WORD_ENDS BLANKS COLUMN_MARKS "\"'`[]()*"
+#define WORD_ENDS BLANKS COLUMN_MARKS "\"'`[]()"
 #define PM_PREFIX "package:"
 
 enum {
@@ -37,7 +37,7 @@ const char *name_list_take(const char *word, struct arena *arena)
     /* pm list packages -f prints package:PATH=NAME. */
     if (text_starts_with(word, PM_PREFIX))
         word = strchr(word, '=') ? strrchr(word, '=') + 1 : word + strlen(PM_PREFIX);
-    if (is_path(word))
+    if (is_path(word) && !strpbrk(word, "*?"))
         return arena_format(arena, "/%s", word + strspn(word, "/"));
     return is_package(word) ? arena_string(arena, word) : NULL;
 }
@@ -74,7 +74,7 @@ static char *without_comment(char *line)
 
 static bool is_bullet(const char *word)
 {
-    return !word[strspn(word, "-+.:0123456789\\")] || text_equal(word, "\xe2\x80\xa2");
+    return !word[strspn(word, "-+*=.:0123456789\\")] || text_equal(word, "\xe2\x80\xa2");
 }
 
 static string_list split_words(const char *line, struct arena *arena)
@@ -114,13 +114,21 @@ static const char *take_among_words(const char *word, struct arena *arena)
     return name && (strpbrk(name, "./") || text_starts_with(word, PM_PREFIX)) ? name : NULL;
 }
 
+/* Whether it is a row of a table. In a sentence, a space follows the comma. */
+static bool is_row(const char *line)
+{
+    const char *mark = strpbrk(line, COLUMN_MARKS);
+
+    return mark && !text_starts_with(mark, ", ") && !strchr(line, '{') && !strstr(line, "\":");
+}
+
 /* Takes the first run of names. What follows describes them, and may mention other packages. */
 static bool read_line(const char *line, struct arena *scratch, string_list *names)
 {
     const string_list words = split_words(line, scratch);
     const size_t before = names->count;
     size_t next = skip_command(&words);
-    const bool may_start_later = next > 0 || (strpbrk(line, COLUMN_MARKS) && !strpbrk(line, "{:"));
+    const bool may_start_later = next > 0 || is_row(line);
 
     if (words.count == 1 && name_list_take(words.items[0], scratch)) {
         LIST_PUSH(scratch, names, name_list_take(words.items[0], scratch));
@@ -138,12 +146,22 @@ static bool read_line(const char *line, struct arena *scratch, string_list *name
 }
 
 /* The first row of a table, such as "Package name,Description". */
-static bool is_heading(const char *line)
+static bool is_column_titles(const char *line)
 {
-    return strcasestr(line, "package") && !strpbrk(line, "./");
+    return strcasestr(line, "package") && !strpbrk(line, "./$%");
 }
 
-static bool read_lines(char *text, struct arena *scratch, string_list *names, struct error *error)
+/* Neither a name nor a variable of a script can be in it. */
+static bool is_heading(const char *line)
+{
+    for (const char *dot = line; (dot = strchr(dot, '.')); dot++)
+        if (dot[1] && dot[1] != ' ')
+            return false;
+    return !strpbrk(line, "$%") && *line != '/';
+}
+
+static bool read_lines(char *text, struct arena *scratch, struct name_list *list,
+                       struct error *error)
 {
     for (unsigned number = 1; *text; number++) {
         char *start = text;
@@ -153,34 +171,50 @@ static bool read_lines(char *text, struct arena *scratch, string_list *names, st
         start[length] = '\0';
 
         const char *line = without_comment(start);
+        const bool is_read = (list->names.count == 0 && is_column_titles(line)) ||
+                             read_line(line, scratch, &list->names);
 
-        if (!(names->count == 0 && is_heading(line)) && !read_line(line, scratch, names))
+        if (!is_read && !is_heading(line))
             return FAIL(error, ERROR_MALFORMED,
                         "line %u, \"%.*s\", is no package name or device path; if it is a comment, "
                         "start it with #",
                         number, MOST_QUOTED, line);
-        if (names->count > LIMIT_REMOVED_NAMES)
+        if (!is_read)
+            LIST_PUSH(scratch, &list->headings,
+                      arena_format(scratch, "\"%.*s\"", MOST_QUOTED, line));
+        if (list->names.count + list->headings.count > LIMIT_REMOVED_NAMES)
             return FAIL(error, ERROR_LIMIT, "over the limit of %d names", LIMIT_REMOVED_NAMES);
     }
-    return true;
+    return list->names.count > 0 || list->headings.count == 0 ||
+           FAIL(error, ERROR_MALFORMED,
+                "no line has a package name or a device path; the first is %s",
+                list->headings.items[0]);
 }
 
-bool name_list_parse(struct bytes text, struct arena *arena, string_list *names,
+static string_list copy_list(const string_list *list, struct arena *arena)
+{
+    string_list copy = {0};
+
+    for (size_t i = 0; i < list->count; i++)
+        LIST_PUSH(arena, &copy, arena_string(arena, list->items[i]));
+    return copy;
+}
+
+bool name_list_parse(struct bytes text, struct arena *arena, struct name_list *list,
                      struct error *error)
 {
-    if (text.size == 0)
-        return true;
-
     struct arena *scratch = arena_new();
-    string_list found = {0};
-    const bool ok = saved_text_decode(&text, scratch, error) &&
-                    (!memchr(text.data, '\0', text.size) ||
-                     FAIL(error, ERROR_MALFORMED, "not a text file with one name a line")) &&
-                    read_lines(arena_substring(scratch, (const char *)text.data, text.size),
-                               scratch, &found, error);
+    struct name_list found = {0};
+    const bool ok =
+        text.size == 0 || (saved_text_decode(&text, scratch, error) &&
+                           (!memchr(text.data, '\0', text.size) ||
+                            FAIL(error, ERROR_MALFORMED, "not a text file with one name a line")) &&
+                           read_lines(arena_substring(scratch, (const char *)text.data, text.size),
+                                      scratch, &found, error));
 
-    for (size_t i = 0; ok && i < found.count; i++)
-        LIST_PUSH(arena, names, arena_string(arena, found.items[i]));
+    if (ok)
+        *list =
+            (struct name_list){copy_list(&found.names, arena), copy_list(&found.headings, arena)};
     arena_free(scratch);
     return ok;
 }

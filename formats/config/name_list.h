@@ -4,12 +4,17 @@
 
 #include "formats/base/text.h"
 
+struct name_list {
+    string_list names;    /* a path begins with a slash */
+    string_list headings; /* the lines that have only ordinary words, each in quotes */
+};
+
 /*
- * Appends the names; a path begins with a slash. Takes the output of pm list packages, pm uninstall
- * commands, comments, quotes, bullets and columns. A line that may mean something else is an error
- * that gives its number. Nothing borrows `text`.
+ * Takes the output of pm list packages, pm uninstall commands, comments, quotes, bullets and
+ * columns. A line that may mean something else is an error that gives its number. Nothing borrows
+ * `text`.
  */
-bool name_list_parse(struct bytes text, struct arena *arena, string_list *names,
+bool name_list_parse(struct bytes text, struct arena *arena, struct name_list *list,
                      struct error *error);
 
 /* One name as the user typed it, in the form of such a list; NULL if it is no package or path. */

@@ -48,22 +48,27 @@ static const char *describe_source(const struct terminal *terminal, const json_t
         document_boolean(source, "guessed") ? " (a guess: only its script unpacks it)" : "");
 }
 
-static const char *describe_package(struct arena *arena, const json_t *package)
+/* "com.acme.backup (product, privileged)"; with -v, the path in place of the partition. */
+static const char *describe_package(const struct terminal *terminal, const json_t *package)
 {
-    const char *status = document_text(package, "status");
-    const bool is_there = !text_equal(document_text(package, "change"), "removed");
+    struct arena *arena = terminal->arena;
+    const char *status = text_or(document_text(package, "status"), "loaded");
+    const char *path = text_or(document_text(package, "path"), "");
+    const char *top = path + strspn(path, "/");
     const char *name = document_text(package, "package");
     string_list traits = {0};
 
-    if (name)
-        LIST_PUSH(arena, &traits, text_or(document_text(package, "path"), ""));
-    if (is_there && status && !text_equal(status, "loaded"))
-        LIST_PUSH(arena, &traits, text_equal(status, "unknown") ? "may not load" : status);
-    if (is_there && text_equal(document_text(package, "persistent"), "yes"))
+    LIST_PUSH(arena, &traits,
+              name && terminal->verbosity == VERBOSITY_VERBOSE
+                  ? path
+                  : arena_substring(arena, top, strcspn(top, "/")));
+    if (document_boolean(package, "privileged"))
+        LIST_PUSH(arena, &traits, "privileged");
+    if (text_equal(document_text(package, "persistent"), "yes"))
         LIST_PUSH(arena, &traits, "persistent");
-    return arena_format(arena, traits.count ? "%s (%s)" : "%s%s",
-                        text_or(name, text_or(document_text(package, "path"), "")),
-                        text_join(arena, &traits, ", "));
+    if (!text_equal(status, "loaded"))
+        LIST_PUSH(arena, &traits, text_equal(status, "unknown") ? "may not load" : status);
+    return arena_format(arena, "%s (%s)", text_or(name, path), text_join(arena, &traits, ", "));
 }
 
 /* The files of a listed package lie in its folder, or are that folder. */
@@ -96,7 +101,7 @@ static void print_changes(struct terminal *terminal, const json_t *add_ons)
         for (size_t i = 0; i < json_array_size(packages); i++)
             if (text_equal(document_text(json_array_get(packages, i), "change"),
                            CHANGES[kind].change))
-                LIST_PUSH(arena, &lines, describe_package(arena, json_array_get(packages, i)));
+                LIST_PUSH(arena, &lines, describe_package(terminal, json_array_get(packages, i)));
         for (size_t i = 0; i < json_array_size(files); i++) {
             const json_t *file = json_array_get(files, i);
             const char *path = document_text(file, "path");

@@ -46,7 +46,8 @@ void render_text(FILE *out, const json_t *document, const struct options *option
         text_findings(&terminal, document);
         return;
     }
-    terminal.shows_notes = text_equal(document_text(document, "command"), "show");
+    terminal.shows_notes = text_equal(document_text(document, "command"), "show") ||
+                           json_object_get(document, "add_ons");
     for (size_t i = 0; i < COUNT_OF(reports); i++) {
         if (!text_equal(reports[i].command, document_text(document, "command")))
             continue;
