@@ -85,6 +85,16 @@ static void judge_file(struct run *run, struct apk *apk, int api, struct snapsho
         finding->severity = SEVERITY_ERROR;
         finding->fix =
             apk->state == APK_BROKEN ? package->outcome.fix : signers_fix(&package->signature);
+    } else if (alone.status == BOOT_DROPPED && package->outcome.cause == CAUSE_MANIFEST) {
+        struct finding *finding =
+            findings_add(run->findings, RULE_PACKAGE_DROPPED, package->package->name, apk->path,
+                         "Android %s would drop %s: %s.", release_name(api),
+                         text_or(package->package->name, text_basename(apk->path)), alone.reason);
+
+        /* The APK may be meant for another release than the one that judges it here. */
+        finding->severity = SEVERITY_WARNING;
+        finding->subject = "manifest";
+        finding->fix = text_or(package->outcome.fix, finding->fix);
     }
 }
 
@@ -103,6 +113,7 @@ enum status command_apk(struct run *run)
     for (size_t i = 0; i < apks.count; i++)
         judge_file(run, apks.items[i], api, &all, document);
     run->findings->ran[RULE_SIGNATURE_INVALID] = true;
+    run->findings->ran[RULE_PACKAGE_DROPPED] = true;
     snapshot_index(&all, run->arena);
     return publish_with_gate(run, document, &all);
 }

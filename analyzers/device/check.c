@@ -8,7 +8,7 @@ static const char *rom_path(const struct device_package *package)
     return package->rom ? package->rom->apk->path : package->path;
 }
 
-static void check_shadow(const struct device_package *package, struct findings *findings)
+static void check_shadow(const struct device *device, const struct device_package *package, struct findings *findings)
 {
     if (package->active == ACTIVE_UNKNOWN && package->in_data && package->rom)
         findings_not_checked(findings, RULE_DATA_UPDATE_SHADOWS, package->name, package->reason);
@@ -39,6 +39,10 @@ static void check_shadow(const struct device_package *package, struct findings *
     if (differs) {
         finding->severity = SEVERITY_ERROR;
         finding->subject = "persistence";
+    } else if (device->same_build.answer == ANSWER_YES && package->hidden &&
+               package->hidden->version_code == package->rom->preinstalled->version_code) {
+        finding->severity = SEVERITY_NOTE;
+        finding->fix = "Nothing. The device already runs this build with this update.";
     }
 }
 
@@ -127,6 +131,7 @@ static void note_gaps(const struct device *device, struct findings *findings)
     if (!incomplete)
         return;
     findings_not_checked(findings, RULE_DATA_UPDATE_SHADOWS, NULL, incomplete);
+    findings_not_checked(findings, RULE_DATA_APP_DELETED, NULL, incomplete);
     if (device->keeps_cache.answer == ANSWER_YES)
         findings_not_checked(findings, RULE_DATA_STALE_CACHE, NULL, incomplete);
     if (device->same_build.answer == ANSWER_YES)
@@ -143,9 +148,10 @@ void device_check(const struct device *device, struct findings *findings)
         return;
     }
     for (size_t i = 0; i < device->packages.count; i++) {
-        check_shadow(&device->packages.items[i], findings);
+        check_shadow(device, &device->packages.items[i], findings);
         check_stale(&device->packages.items[i], findings);
     }
+    device_check_losses(device, findings);
     check_flags(device, findings);
     note_gaps(device, findings);
 }

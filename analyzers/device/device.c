@@ -1,9 +1,6 @@
 #include "analyzers/device/device.h"
 
-#include <inttypes.h>
 #include <string.h>
-
-#include "analyzers/android/system_config.h"
 
 enum {
     FINGERPRINT_NAME = 1,
@@ -125,7 +122,7 @@ static const struct package *parse_app(const struct platform *platform,
         else
             base = apk;
     }
-    return base ? package_parse(platform, base, splits, false) : NULL;
+    return base ? package_parse(platform, base, splits, ORIGIN_DATA) : NULL;
 }
 
 static void attach_update(struct device_package *package, const struct package *update)
@@ -217,150 +214,6 @@ static void collect(struct device *device)
     LIST_SORT(&device->packages, compare_packages);
 }
 
-static bool changes_shared_user(const struct device_package *package)
-{
-    const struct recorded_package *recorded = package->recorded;
-    const struct package *rom = package->rom->preinstalled;
-
-    if (recorded && recorded->shared_user)
-        return !text_equal(recorded->shared_user, rom->shared_user);
-    if (recorded && recorded->uid && !recorded->has_shared_uid)
-        return package->rom->shared_user != NULL;
-    return package->update && !rom->leaves_shared_user &&
-           !text_equal(package->update->shared_user, rom->shared_user);
-}
-
-static bool has_other_signer(const struct device_package *package)
-{
-    const struct signing *rom = package->rom->signature.signing;
-
-    return package->signing->signers.count && !signers_allow_update(package->signing, rom) &&
-           !signers_allow_update(rom, package->signing);
-}
-
-/* Whether <require-strict-signature> removes the copy in /data. */
-static struct verdict fails_strict_signature(const struct platform *platform,
-                                             const struct device_package *package)
-{
-    if (!package->in_data || !has_other_signer(package))
-        return verdict_no(NULL);
-    return system_config_find(platform, LIST_STRICT_SIGNATURES, package->name, NULL).found;
-}
-
-/* InstallPackageHelper.scanSystemPackageLI. NULL if the copy in /data stays. */
-static const char *why_rom_wins(const struct platform *platform,
-                                const struct device_package *package, struct verdict strict)
-{
-    const struct boot_package *rom = package->rom;
-
-    if (rom->package != rom->preinstalled && rom->package->version_code == package->version_code)
-        return "the copy in /data is the ROM's own, expanded from its stub";
-    if (has_other_signer(package) && package->was_preinstalled != ANSWER_YES)
-        return "the user's copy has another signer, so it is deleted with its data";
-    if (rom->preinstalled->version_code > package->version_code)
-        return arena_format(platform->arena,
-                            "the ROM's versionCode %" PRId64 " is greater, so the copy in /data "
-                            "is deleted",
-                            rom->preinstalled->version_code);
-    if (release_has(platform->api, NEW_SHARED_USER_DROPS_UPDATE) && changes_shared_user(package))
-        return "the ROM's copy has another shared user, so the copy in /data is deleted";
-    if (strict.answer == ANSWER_YES)
-        return "<require-strict-signature> names it and the copy in /data has another signer";
-    return NULL;
-}
-
-/* The flag of a copy in /data that has a preinstalled one beneath it. */
-static struct verdict update_persistence(const struct device *device,
-                                         const struct device_package *package)
-{
-    const int recorded_api = release_nearest(device->data->record.api);
-
-    if (release_has(device->boot->platform->api, UPDATE_LOSES_PERSISTENCE))
-        return (struct verdict){ANSWER_NO, NULL, "this release gives no app in /data the flag"};
-    if (package->update)
-        return package->update->persistence.verdict;
-    if (package->recorded_persistent == ANSWER_YES)
-        return (struct verdict){ANSWER_YES, NULL, "the device recorded the flag for it"};
-    /* A clear bit tells of the manifest only if the device could have set it. */
-    if (package->recorded_persistent == ANSWER_NO && package->was_preinstalled == ANSWER_YES &&
-        !release_has(recorded_api, UPDATE_LOSES_PERSISTENCE))
-        return (struct verdict){ANSWER_NO, NULL, "the device recorded it without the flag"};
-    return (struct verdict){ANSWER_UNKNOWN, NULL,
-                            "its APK in /data was not supplied, and packages.xml cannot tell "
-                            "whether that is persistent"};
-}
-
-static void decide(struct device_package *package, enum active_copy active, const char *reason,
-                   struct verdict persistent)
-{
-    package->active = active;
-    package->reason = reason;
-    package->persistent = persistent;
-}
-
-static void judge_absent(const struct device *device, struct device_package *package,
-                         const char *incomplete)
-{
-    const struct verdict unknown = {ANSWER_UNKNOWN, NULL, incomplete};
-    const struct verdict no = {ANSWER_NO, NULL, "it is not preinstalled"};
-
-    if (incomplete && package->was_preinstalled != ANSWER_NO)
-        decide(package, ACTIVE_UNKNOWN, incomplete,
-               package->in_data && update_persistence(device, package).answer == ANSWER_NO
-                   ? update_persistence(device, package)
-                   : unknown);
-    else if (!package->in_data)
-        decide(package, ACTIVE_NONE, "the ROM loads no such package, so its data is deleted", no);
-    else
-        decide(package, ACTIVE_DATA,
-               package->was_preinstalled == ANSWER_YES
-                   ? "the ROM loads no such package, so the update stays as an ordinary app"
-                   : "it is the user's own app",
-               no);
-}
-
-static void judge_package(const struct device *device, struct device_package *package,
-                          const char *incomplete)
-{
-    const struct platform *platform = device->boot->platform;
-
-    if (device->other_product) {
-        decide(package, ACTIVE_UNKNOWN, "the device is another product",
-               (struct verdict){ANSWER_UNKNOWN, NULL, device->other_product});
-        return;
-    }
-    if (!package->rom) {
-        judge_absent(device, package, incomplete);
-        return;
-    }
-
-    const struct verdict strict = fails_strict_signature(platform, package);
-    const char *rom_wins = package->in_data ? why_rom_wins(platform, package, strict) : NULL;
-
-    if (!package->in_data || rom_wins) {
-        decide(package, ACTIVE_ROM, rom_wins, package->rom->persistent);
-        return;
-    }
-    if (strict.answer == ANSWER_UNKNOWN) {
-        const char *doubt = arena_format(
-            platform->arena, "<require-strict-signature> may remove the copy in /data: %s",
-            strict.reason);
-
-        decide(package, ACTIVE_UNKNOWN, doubt,
-               (struct verdict){.answer = answer_either(package->rom->persistent.answer,
-                                                        update_persistence(device, package).answer),
-                                .reason = doubt});
-        return;
-    }
-    decide(package, ACTIVE_DATA,
-           arena_format(platform->arena, "the ROM's versionCode %" PRId64 " is not greater",
-                        package->rom->preinstalled->version_code),
-           update_persistence(device, package));
-    if (package->persistent.answer == ANSWER_YES && package->rom->outcome.status != BOOT_LOADED &&
-        package->rom->outcome.cause != CAUSE_RACE)
-        package->persistent = (struct verdict){ANSWER_UNKNOWN, NULL, package->rom->outcome.reason};
-}
-
 const struct device *device_as_recorded(const struct device_data *data, struct arena *arena)
 {
     const struct verdict without_rom = {ANSWER_UNKNOWN, NULL, "no ROM was given"};
@@ -380,21 +233,12 @@ const struct device *device_as_recorded(const struct device_data *data, struct a
 const struct device *device_evaluate(const struct boot *boot, const struct device_data *data)
 {
     struct device *device = ARENA_NEW(boot->platform->arena, struct device);
-    const char *incomplete = boot_incomplete(boot);
 
     device->boot = boot;
     device->data = data;
     identify(device);
     collect(device);
-    for (size_t i = 0; i < device->packages.count; i++) {
-        struct device_package *package = &device->packages.items[i];
-
-        package->rom = boot_find(boot, package->name);
-        judge_package(device, package,
-                      text_equal(package->name, PLATFORM_PACKAGE)
-                          ? text_or(boot_without_framework(boot), incomplete)
-                          : incomplete);
-    }
+    device_judge_copies(device);
     device_judge_cache(device);
     return device;
 }

@@ -14,6 +14,15 @@ enum active_copy {
     ACTIVE_NONE,
 };
 
+/* What the first boot deletes, apart from a preinstalled app that is ACTIVE_NONE. */
+enum loss {
+    LOSS_NONE,
+    LOSS_TO_PREINSTALLED, /* the user's app and its data, for the ROM's copy with another signer */
+    LOSS_OF_APP,          /* the user's app, whose shared user gets another signer */
+    LOSS_OF_UPDATE,       /* an update, for the same reason */
+    LOSS_OF_UID,          /* the data of an app whose shared user changes */
+};
+
 struct device_package {
     const char *name;
     const char *path; /* its code path on the device */
@@ -28,6 +37,7 @@ struct device_package {
 
     const struct boot_package *rom; /* the ROM's copy, if one may load */
     enum active_copy active;
+    enum loss loss;
     const char *reason;        /* why that one, as a clause; NULL for a plain preinstalled app */
     struct verdict persistent; /* of the active copy */
     struct verdict stale;      /* whether a cached manifest hides a change; `reason` says which */
@@ -49,6 +59,13 @@ const struct device *device_evaluate(const struct boot *boot, const struct devic
 /* Without a ROM, so `boot` is NULL. */
 const struct device *device_as_recorded(const struct device_data *data, struct arena *arena);
 
+/* Fills each package's `rom`, `active`, `loss` and `persistent`. Part of device_evaluate. */
+void device_judge_copies(struct device *device);
+
+/* Whether the boot scan reads the signer of `package->rom` again (collectCertificatesLI). */
+enum answer device_rereads_signer(const struct device *device,
+                                  const struct device_package *package);
+
 /* Fills `keeps_cache` and each package's `stale`. Part of device_evaluate. */
 void device_judge_cache(struct device *device);
 
@@ -57,6 +74,9 @@ bool device_same_path(const char *recorded, const struct boot_package *rom);
 
 /* The rules data-*. */
 void device_check(const struct device *device, struct findings *findings);
+
+/* The rules about what the first boot deletes, or does not survive. Part of device_check. */
+void device_check_losses(const struct device *device, struct findings *findings);
 
 const char *device_active_name(enum active_copy active);
 

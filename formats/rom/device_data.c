@@ -235,11 +235,15 @@ static struct map *paths_of(const struct packages_xml *record, const struct map 
                             struct arena *arena)
 {
     struct map *paths = map_new(arena);
+    struct map *updated = map_new(arena);
 
+    for (size_t i = 0; i < record->updated_packages.count; i++)
+        map_put(updated, record->updated_packages.items[i].name, record);
     for (size_t i = 0; i < record->packages.count; i++) {
         const struct recorded_package *package = &record->packages.items[i];
 
-        if (!wanted || map_get(wanted, package->name))
+        if (!wanted || map_get(wanted, package->name) ||
+            (package->shared_user && map_get(updated, package->name)))
             map_put(paths, package->code_path, package);
     }
     return paths;

@@ -34,7 +34,8 @@ struct device_data {
 /*
  * `path` is a packages.xml, or a copy of /data as a folder, an archive or an image, perhaps below
  * wrapping folders. With a record, only the APKs that it names are read, since Android deletes the
- * others; and of those only the packages that are keys of `wanted`, unless that is NULL.
+ * others. Unless `wanted` is NULL, they must also be among its keys, or be updates of preinstalled
+ * apps in a shared user.
  */
 const struct device_data *device_data_read(const char *path, const struct map *wanted,
                                            struct pool *pool, struct progress *progress,

@@ -75,7 +75,10 @@ static void add_file(apk_file_list *files, struct apk *apk, struct arena *arena)
     const bool exists = !text_equal(apk->path, "-") && stat(apk->path, &status) == 0;
 
     if (exists && S_ISDIR(status.st_mode)) {
-        error_set(&error, ERROR_UNSUPPORTED, "%s: a folder, where an APK is expected", apk->path);
+        error_set(&error, ERROR_UNSUPPORTED, 
+                  "%s: a folder, where an APK is expected; name the APKs in it, or for a ROM use "
+                  "\"romaudit scan\"",
+                  apk->path);
         apk_set_failed(apk, &error, arena);
         return;
     }

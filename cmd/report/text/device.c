@@ -35,7 +35,19 @@ static const char *describe_copy(const struct terminal *terminal, const json_t *
     return text;
 }
 
-static void print_update(struct terminal *terminal, const json_t *update, bool has_installer)
+static void print_timing(struct terminal *terminal, const json_t *update, const json_t *install)
+{
+    const string_list libraries = document_texts(update, "install_after", terminal->arena);
+
+    if (libraries.count)
+        terminal_field(terminal, "Install after", STYLE_PLAIN,
+                       text_join(terminal->arena, &libraries, ", "));
+    if (document_boolean(install, "staged"))
+        terminal_field(terminal, "Takes effect", STYLE_PLAIN,
+                       "at the next boot, since the session is staged");
+}
+
+static void print_update(struct terminal *terminal, const json_t *update, const json_t *install)
 {
     const json_t *old = json_object_get(update, "replaces");
     const char *result = document_text(update, "result");
@@ -56,9 +68,16 @@ static void print_update(struct terminal *terminal, const json_t *update, bool h
         terminal_field(terminal, "Installed", STYLE_PLAIN, "no copy; it becomes an ordinary app");
     if (!document_text(update, "package"))
         return;
+    if (!refused)
+        print_timing(terminal, update, install);
     print_answer(terminal, "Persistent", document_text(update, "persistent_after"),
                  document_text(update, "persistent_reason"));
-    if (!has_installer)
+    if (!refused && text_equal(document_text(update, "persistent_after"), "yes"))
+        terminal_field(terminal, "", STYLE_DIM,
+                       "Android starts the app at boot, and again whenever its process dies.");
+    /* Of a refused install, only the prompt that cannot be shown is worth telling. */
+    if (!document_text(install, "installer") ||
+        (refused && !text_equal(document_text(update, "check"), "prompt")))
         return;
     print_answer(terminal, "User action", document_text(update, "user_action"),
                  document_text(update, "user_action_reason"));
@@ -69,10 +88,9 @@ static void print_update(struct terminal *terminal, const json_t *update, bool h
 void text_updates(struct terminal *terminal, const json_t *document)
 {
     const json_t *updates = json_object_get(document, "updates");
-    const char *installer = document_text(json_object_get(document, "install"), "installer");
 
     for (size_t i = 0; i < json_array_size(updates); i++)
-        print_update(terminal, json_array_get(updates, i), installer != NULL);
+        print_update(terminal, json_array_get(updates, i), json_object_get(document, "install"));
 }
 
 static bool is_update(const json_t *package)

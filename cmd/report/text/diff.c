@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cmd/report/text/text.h"
+#include "cmd/report/words.h"
 
 enum {
     MOST_CHANGES_LISTED = 10,
@@ -146,6 +147,8 @@ static const char *shown_value(struct arena *arena, const json_t *change, const 
 
     if (!value)
         return "none";
+    if (is_kind(change, CHANGE_BUILD_DATE))
+        return words_date(value, arena);
     if (!is_kind(change, CHANGE_SIGNER) && !is_kind(change, CHANGE_CONTENT) &&
         !is_kind(change, CHANGE_LINEAGE) &&
         !is_kind(change, CHANGE_OTA_CERTIFICATE) && !is_kind(change, CHANGE_APEX_SIGNER) &&

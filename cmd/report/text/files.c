@@ -30,16 +30,29 @@ static void print_apk(struct terminal *terminal, const json_t *document, const j
         with_reason(arena, document_text(boot, "status"), document_text(boot, "reason")));
 }
 
+/* Why a file could not be read is told on standard error. */
+static bool was_read(const json_t *package)
+{
+    return document_text(package, "name") ||
+           !text_equal(document_text(json_object_get(package, "boot"), "status"), "unknown");
+}
+
 void text_apks(struct terminal *terminal, const json_t *document)
 {
     const json_t *packages = json_object_get(document, "packages");
     const int api = (int)document_integer(document, "api");
+    bool has_heading = false;
 
-    terminal_line(terminal, STYLE_PLAIN,
-                  "As Android %s (API %d) judges an app on a system partition:", release_name(api),
-                  api);
-    for (size_t i = 0; i < json_array_size(packages); i++)
+    for (size_t i = 0; i < json_array_size(packages); i++) {
+        if (!was_read(json_array_get(packages, i)))
+            continue;
+        if (!has_heading)
+            terminal_line(terminal, STYLE_PLAIN,
+                          "As Android %s (API %d) judges an app on a system partition:",
+                          release_name(api), api);
+        has_heading = true;
         print_apk(terminal, document, json_array_get(packages, i));
+    }
 }
 
 void text_files(struct terminal *terminal, const json_t *document)
