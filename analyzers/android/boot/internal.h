@@ -27,7 +27,7 @@ bool boot_has_vendor_platform_signer(const struct boot *boot, const struct boot_
 /* Drops the package if derivePackageAbi refuses it. */
 void boot_check_native_code(struct boot_package *package);
 
-/* The packages scanned so far, by their package name and by the name of their static library. */
+/* The packages scanned so far, by their package name and by the names of their libraries. */
 struct static_libraries {
     struct map *by_package;
     struct map *by_library;

@@ -7,6 +7,12 @@
 
 #include <inttypes.h>
 
+#include "analyzers/android/system_config.h"
+
+enum {
+    NO_VERSION = -1, /* of a library that is neither static nor an SDK */
+};
+
 typedef LIST_OF(struct boot_package *) package_list;
 
 static package_list *list_at(struct arena *arena, struct map *lists, const char *key)
@@ -44,7 +50,21 @@ static int sign_of_difference(int64_t a, int64_t b)
     return (a > b) - (a < b);
 }
 
-/* assertStaticSharedLibraryVersionCodeIsValid */
+static int64_t library_version(const struct package *package)
+{
+    if (package->static_library)
+        return boot_static_version(package);
+    return package->sdk_library ? package->sdk_library_version : NO_VERSION;
+}
+
+static const char *describe_version(struct arena *arena, const struct package *package)
+{
+    return library_version(package) == NO_VERSION
+               ? "its <library>"
+               : arena_format(arena, "version %" PRId64, library_version(package));
+}
+
+/* assertStaticSharedLibraryVersionCodeIsValid looks at every kind of library with that name. */
 static void check_order(struct boot_package *library, struct boot_package *earlier)
 {
     struct arena *arena = library->package->scope.platform->arena;
@@ -53,23 +73,81 @@ static void check_order(struct boot_package *library, struct boot_package *earli
 
     if (earlier->outcome.status != BOOT_LOADED ||
         text_equal(library->registered_name, earlier->registered_name) ||
-        sign_of_difference(boot_static_version(own), boot_static_version(other)) ==
+        sign_of_difference(library_version(own), library_version(other)) ==
             sign_of_difference(own->version_code, other->version_code))
         return;
     refuse(library, earlier,
            arena_format(arena,
                         "its versionCode %" PRId64 " for version %" PRId64 " of %s is out of order "
-                        "with %" PRId64 " for version %" PRId64 " in %s (logcat: Static shared lib "
+                        "with %" PRId64 " for %s in %s (logcat: Static shared lib "
                         "version codes must be ordered as lib versions)",
                         own->version_code, boot_static_version(own), own->static_library,
-                        other->version_code, boot_static_version(other), earlier->apk->path),
+                        other->version_code, describe_version(arena, other), earlier->apk->path),
            "Give the higher version of the library the higher android:versionCode.");
-    if (library->outcome.rival == earlier && library->outcome.status == BOOT_UNKNOWN)
+    if (library->outcome.rival == earlier && library->outcome.status == BOOT_UNKNOWN &&
+        other->static_library)
         earlier->outcome = (struct boot_outcome){
             BOOT_UNKNOWN, CAUSE_IN_DOUBT,
             arena_format(arena, "it races %s, whose versionCode is out of order with its own",
                          library->apk->path),
             NULL, library};
+}
+
+static bool is_in_configuration(const struct platform *platform, const char *library)
+{
+    const config_entry_list *entries = &system_config_entries(platform, LIST_LIBRARIES)->all;
+
+    platform_spend(platform, entries->count);
+    for (size_t i = 0; i < entries->count; i++)
+        if (entries->items[i]->taken.answer == ANSWER_YES &&
+            text_equal(entries->items[i]->item->name, library))
+            return true;
+    return false;
+}
+
+/* A library of the configuration counts as one with the versionCode 0. */
+static void check_configured_namesake(struct boot_package *library)
+{
+    const struct package *own = library->package;
+
+    if (own->version_code > 0 || library->outcome.status != BOOT_LOADED ||
+        !is_in_configuration(own->scope.platform, own->static_library))
+        return;
+    library->outcome = (struct boot_outcome){
+        BOOT_DROPPED, CAUSE_STATIC_LIBRARY,
+        arena_format(own->scope.platform->arena,
+                     "it has no positive versionCode, and the configuration has a library %s too "
+                     "(logcat: Static shared lib version codes must be ordered as lib versions)",
+                     own->static_library),
+        "Give the static library a name of its own.", NULL};
+}
+
+/* Of the packages with one <library> only the first provides it, unless the configuration does. */
+static void add_unversioned(struct boot_package *package, const char *name, struct map *by_library)
+{
+    const struct platform *platform = package->package->scope.platform;
+    package_list *providers = list_at(platform->arena, by_library, name);
+
+    platform_spend(platform, providers->count);
+    for (size_t i = 0; i < providers->count; i++)
+        if (library_version(providers->items[i]->package) == NO_VERSION &&
+            providers->items[i]->outcome.status == BOOT_LOADED)
+            return;
+    if (!is_in_configuration(platform, name))
+        LIST_PUSH(platform->arena, providers, package);
+}
+
+static void add_provider(struct boot_package *package, struct map *by_library)
+{
+    const struct package *parsed = package->package;
+    struct arena *arena = parsed->scope.platform->arena;
+    const char *versioned = text_or(parsed->static_library, parsed->sdk_library);
+    package_list *providers = versioned ? list_at(arena, by_library, versioned) : NULL;
+
+    if (providers)
+        LIST_PUSH(arena, providers, package);
+    for (size_t i = 0; !providers && i < parsed->libraries.count; i++)
+        add_unversioned(package, parsed->libraries.items[i], by_library);
 }
 
 void boot_check_static_library(struct boot_package *package, struct static_libraries *so_far)
@@ -91,7 +169,8 @@ void boot_check_static_library(struct boot_package *package, struct static_libra
     }
     for (size_t i = 0; versions && i < versions->count; i++)
         check_order(package, versions->items[i]);
+    if (library)
+        check_configured_namesake(package);
     LIST_PUSH(platform->arena, namesakes, package);
-    if (versions)
-        LIST_PUSH(platform->arena, versions, package);
+    add_provider(package, so_far->by_library);
 }
