@@ -1,78 +1,8 @@
 #include "analyzers/android/intents.h"
 
-#include <string.h>
-
+#include "analyzers/android/intent_data.h"
 #include "analyzers/android/system_config.h"
 #include "analyzers/android/user_install.h"
-
-/* One kind of attribute, over all <data> elements of a filter. */
-struct data_test {
-    bool given;
-    bool matched;
-};
-
-static bool type_matches(const char *pattern, const char *type)
-{
-    const size_t base = strcspn(pattern, "/");
-
-    return type && (text_equal(pattern, type) || text_equal(pattern, "*/*") ||
-                    (text_equal(pattern + base, "/*") && strncmp(pattern, type, base + 1) == 0));
-}
-
-static bool host_matches(const char *pattern, const char *host)
-{
-    return host &&
-           (pattern[0] == '*' ? text_ends_with(host, pattern + 1) : text_equal(pattern, host));
-}
-
-static bool narrows_host(const struct element *data)
-{
-    static const enum attribute_id ids[] = {ATTR_PORT,        ATTR_PATH,
-                                            ATTR_PATH_PREFIX, ATTR_PATH_PATTERN,
-                                            ATTR_PATH_SUFFIX, ATTR_PATH_ADVANCED_PATTERN};
-
-    for (size_t i = 0; i < COUNT_OF(ids); i++)
-        if (element_attribute(data, ids[i]))
-            return true;
-    return false;
-}
-
-/* IntentFilter.matchData. Ports, paths and patterns are not compared, and leave a doubt. */
-static enum answer matches_data(const struct package *package, const struct element *filter,
-                                const struct intent *intent)
-{
-    struct data_test scheme = {0};
-    struct data_test host = {0};
-    struct data_test type = {0};
-    bool is_narrowed = false;
-    bool has_pattern = false;
-
-    for (const struct element *data = filter->first_child; data; data = data->next) {
-        if (!text_equal(data->name, "data"))
-            continue;
-
-        const char *value = values_fixed_string(&package->scope, data, ATTR_SCHEME);
-
-        scheme.given |= value != NULL;
-        scheme.matched |= value && text_equal(value, text_or(intent->scheme, ""));
-        value = values_fixed_string(&package->scope, data, ATTR_HOST);
-        host.given |= value != NULL;
-        host.matched |= value && host_matches(value, intent->host);
-        value = values_fixed_string(&package->scope, data, ATTR_MIME_TYPE);
-        type.given |= value != NULL;
-        type.matched |= value && type_matches(value, intent->type);
-        is_narrowed |= narrows_host(data);
-        has_pattern |= element_attribute(data, ATTR_SSP_PATTERN) != NULL;
-    }
-    if (type.given ? !type.matched : intent->type != NULL)
-        return ANSWER_NO;
-    /* A filter with a type and no scheme takes file: and content:. */
-    if (!scheme.given)
-        return answer_of(intent->type || !intent->scheme);
-    if (!scheme.matched || (host.given && !host.matched && !has_pattern))
-        return ANSWER_NO;
-    return has_pattern || (host.given && is_narrowed) ? ANSWER_UNKNOWN : ANSWER_YES;
-}
 
 static bool names(const struct element *filter, const char *tag, const char *name)
 {
@@ -90,7 +20,7 @@ static enum answer matches_filter(const struct package *package, const struct el
         (intent->category && !names(filter, "category", intent->category)))
         return ANSWER_NO;
     return answer_and(platform_keeps_element(package->scope.platform, filter).answer,
-                      matches_data(package, filter, intent));
+                      intent_data_matches(package, filter, intent));
 }
 
 /* ScanPackageUtils.configurePackageComponents. The order in which files are read is not defined. */

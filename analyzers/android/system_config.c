@@ -65,6 +65,22 @@ static const struct tag {
 _Static_assert(COUNT_OF(tags) == CONFIG_KINDS, "give the new kind a row");
 REVIEWED_UP_TO(37);
 
+/* Where SystemConfig handles one of these tags, it may go on with the children as with entries. */
+static const struct {
+    const char *name;
+    struct tag tag;
+} parents[] = {
+    {"privapp-permissions", {.needs = ALLOW_PRIVAPP_PERMISSIONS, .known_with = EVERY_RELEASE}},
+    {"oem-permissions", {.needs = ALLOW_OEM_PERMISSIONS, .known_with = CHECKS_OEM_PERMISSIONS}},
+    {"signature-permissions",
+     {.needs = ALLOW_SIGNATURE_PERMISSIONS, .known_with = HAS_SIGNATURE_ALLOWLIST}},
+    {"install-in-user-type", {.known_with = INSTALLS_BY_USER_TYPE}},
+    {"component-override", {.known_with = CONFIG_OVERRIDES_COMPONENTS}},
+    {"initial-package-state", {.known_with = CONFIG_READS_INSIDE_PACKAGE_STATE}},
+    {"asl-file", {.known_with = CONFIG_READS_INSIDE_PACKAGE_STATE}},
+};
+REVIEWED_UP_TO(37);
+
 enum {
     APEX_RIGHTS = ALLOW_FEATURES | ALLOW_LIBS | ALLOW_PRIVAPP_PERMISSIONS,
     VENDOR_RIGHTS = APEX_RIGHTS | ALLOW_SIGNATURE_PERMISSIONS,
@@ -277,6 +293,15 @@ static struct verdict takes_item(const struct platform *platform, const struct c
     return verdict_yes(NULL);
 }
 
+static struct verdict reaches_item(const struct platform *platform, const struct config_file *file,
+                                   const struct config_item *item)
+{
+    for (size_t i = 0; item->parent && i < COUNT_OF(parents); i++)
+        if (text_equal(item->parent, parents[i].name))
+            return takes(platform, file, &parents[i].tag);
+    return verdict_yes(NULL);
+}
+
 static void add_entry(struct arena *arena, struct config_entries *entries,
                       struct config_entry entry)
 {
@@ -319,7 +344,8 @@ static void add_file(const struct platform *platform, const struct config_file *
             taken[item->kind] = takes(platform, file, &tags[item->kind]);
         is_decided[item->kind] = true;
 
-        const struct verdict by_place = taken[item->kind];
+        const struct verdict by_place =
+            verdict_and(taken[item->kind], reaches_item(platform, file, item));
 
         add_entry(
             platform->arena, entries,

@@ -71,6 +71,9 @@ static const struct block_rule {
     {"split-permission", "name", {{"new-permission", CONFIG_SPLIT_PERMISSION, "name"}}},
 };
 
+/* Elements whose children SystemConfig forgets to skip. */
+static const char *const unskipped_tags[] = {"initial-package-state", "asl-file"};
+
 struct reader {
     struct xml_handler handler;
     struct arena *arena;
@@ -82,6 +85,8 @@ struct reader {
     const struct block_rule *block; /* that is open */
     struct config_item block_item;  /* what its items share */
     size_t open_depth;              /* of the element whose children are not top-level; 0 if none */
+    const char *parent;             /* see config_item */
+    size_t parent_depth;
     size_t block_start;             /* its first item */
 };
 
@@ -154,11 +159,24 @@ static void read_entry(struct reader *reader, const struct xml_element *element,
         .package = attribute(reader, element, rule->package),
         .name = attribute(reader, element, rule->name),
         .value = attribute(reader, element, rule->value),
+        .parent = reader->parent,
     };
 
+    if (rule->kind == CONFIG_PERMISSION && xml_element_find(element, rule->name))
+        item.name = text_or(item.name, "");
     if ((!rule->package || item.package) && (!rule->name || item.name) &&
         (!rule->value || item.value) && read_details(reader, element, &item))
         LIST_PUSH(reader->arena, &reader->config.items, item);
+}
+
+/* Lets the element's children count as top-level. */
+static void read_through(struct reader *reader, const struct xml_element *element, const char *tag)
+{
+    reader->open_depth = 0;
+    if (reader->parent)
+        return;
+    reader->parent = tag;
+    reader->parent_depth = element->depth;
 }
 
 static void open_block(struct reader *reader, const struct xml_element *element,
@@ -168,9 +186,10 @@ static void open_block(struct reader *reader, const struct xml_element *element,
     const enum config_kind kind = rule->children[0].kind;
     struct config_item shared = {.package = key};
 
-    /* SystemConfig gives up without skipping the children, and so meets each as top-level. */
-    if (!key && kind == CONFIG_PRIVAPP_ALLOW)
-        reader->open_depth = 0;
+    /* SystemConfig gives up without skipping the children. */
+    if (!key && kind != CONFIG_SPLIT_PERMISSION &&
+        (kind != CONFIG_COMPONENT_ON || !xml_element_find(element, rule->key)))
+        read_through(reader, element, rule->tag);
     if (kind == CONFIG_SPLIT_PERMISSION) {
         const char *target = attribute(reader, element, "targetSdk");
 
@@ -184,6 +203,7 @@ static void open_block(struct reader *reader, const struct xml_element *element,
         return;
     reader->block = rule;
     reader->block_item = shared;
+    reader->block_item.parent = reader->parent;
     reader->block_start = reader->config.items.count;
     reader->open_depth = element->depth;
 }
@@ -196,6 +216,9 @@ static void read_top_level(struct reader *reader, const struct xml_element *elem
     for (size_t i = 0; i < COUNT_OF(block_rules); i++)
         if (text_equal(element->name, block_rules[i].tag))
             open_block(reader, element, &block_rules[i]);
+    for (size_t i = 0; i < COUNT_OF(unskipped_tags); i++)
+        if (text_equal(element->name, unskipped_tags[i]))
+            read_through(reader, element, unskipped_tags[i]);
 }
 
 static void read_child(struct reader *reader, const struct xml_element *element,
@@ -277,6 +300,8 @@ static bool on_end(struct xml_handler *handler, size_t depth, struct error *erro
         reader->block = NULL;
         reader->open_depth = 0;
     }
+    if (depth == reader->parent_depth)
+        reader->parent = NULL;
     reader->past_root |= depth == KXML_DEPTH_ROOT;
     return true;
 }

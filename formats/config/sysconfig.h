@@ -61,6 +61,7 @@ struct config_item {
     const char *value;
     const char *dependency; /* of a library: the names of others, with colons between them */
     const struct config_conditions *conditions; /* NULL if it has none */
+    const char *parent; /* the tag around it, whose children some releases take for entries */
     enum library_file file;                     /* set by whoever can look for the file */
     bool not_low_ram;
     /*
