@@ -281,6 +281,10 @@ static void check_services_extension(const struct check *check)
         doubt = NULL;
     if (name.doubt || doubt)
         leave_open(check, text_or(name.doubt, doubt));
+    else if (package && package->package->sdk_library)
+        add_death(check, role, package,
+                  arena_format(check->arena, "its %s, %s, is an SDK library", role, name.string), log)
+            ->fix = "Remove its <sdk-library>, which hides the package from the package manager.";
     else if (package)
         check_stays_installed(check, role, package, log);
     else

@@ -53,6 +53,20 @@ static bool is_in_input(const struct layout *layout, const char *path, struct ar
     return text_starts_with(path, "/apex/");
 }
 
+/* /system/vendor, /system/product and /system/system_ext are links, which many dumps have lost. */
+static bool is_behind_lost_link(struct tree *tree, const char *path, struct arena *arena)
+{
+    static const char *const links[] = {"/system/vendor", "/system/product", "/system/system_ext"};
+    const struct tree_file *file = NULL;
+    struct error error;
+
+    for (size_t i = 0; i < COUNT_OF(links); i++)
+        if (text_starts_with(path, arena_format(arena, "%s/", links[i])))
+            return tree_find(tree, links[i], false, &file, &error) && !file &&
+                   tree_find(tree, path + strlen("/system"), true, &file, &error) && file;
+    return false;
+}
+
 static enum library_file find_library_file(struct tree *tree, const char *name, struct arena *arena)
 {
     /* system_server works in the root directory. */
@@ -64,7 +78,7 @@ static enum library_file find_library_file(struct tree *tree, const char *name, 
         return LIBRARY_FILE_UNKNOWN;
     if (file)
         return LIBRARY_FILE_PRESENT;
-    if (!is_in_input(tree_layout(tree), path, arena) ||
+    if (!is_in_input(tree_layout(tree), path, arena) || is_behind_lost_link(tree, path, arena) ||
         !tree_find(tree, path, false, &file, &error) ||
         (file && file->entry.type == ENTRY_LINK && dangling_link_may_resolve(tree, file)))
         return LIBRARY_FILE_UNKNOWN;

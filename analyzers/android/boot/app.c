@@ -53,6 +53,13 @@ static bool is_module(const struct app *app)
     return strchr(below, '/') != strrchr(below, '/');
 }
 
+/* InitAppsHelper.scanSystemDirs passes PARSE_FRAMEWORK_RES_SPLITS for all that lies there. */
+static bool is_framework_directory(const struct platform *platform, const struct app *app)
+{
+    return release_has(platform->api, FRAMEWORK_DIRECTORIES_ARE_SPLITS) &&
+           app->shape != SHAPE_FILE && text_equal(app->directory, "/system/framework");
+}
+
 static struct boot_outcome judge_place(const struct platform *platform, const struct app *app,
                                        struct scan_position position)
 {
@@ -71,6 +78,14 @@ static struct boot_outcome judge_place(const struct platform *platform, const st
                 : "it is not where the boot scan looks for packages",
             "If it should be installed, move it to an app directory that this release scans.",
             NULL};
+    if (is_framework_directory(platform, app))
+        return (struct boot_outcome){
+            BOOT_IGNORED, CAUSE_NOT_SCANNED,
+            arena_format(arena,
+                         "Android %s takes a directory in %s for splits of framework-res.apk "
+                         "(logcat: No packages found in split)",
+                         release, app->directory),
+            "If it should be installed, put the APK itself into /system/framework.", NULL};
     if (app->shape == SHAPE_BURIED ||
         (app->shape == SHAPE_NESTED && !release_has(platform->api, DESCENDS_LONE_DIRECTORIES)))
         return dropped(
