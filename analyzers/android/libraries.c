@@ -41,7 +41,10 @@ static void provide(struct libraries *libraries, const char *key, struct library
                 arena_copy(libraries->platform->arena, &provider, sizeof provider));
 }
 
-/* getAllowedSharedLibInfos: a package provides libraries of only one kind. */
+/*
+ * getAllowedSharedLibInfos: a package provides libraries of only one kind, and an expanded stub no
+ * <library> that the stub lacks.
+ */
 void libraries_add(struct libraries *libraries, const struct boot_package *package)
 {
     struct arena *arena = libraries->platform->arena;
@@ -56,7 +59,9 @@ void libraries_add(struct libraries *libraries, const struct boot_package *packa
                 provider);
     else
         for (size_t i = 0; i < parsed->libraries.count; i++)
-            provide(libraries, parsed->libraries.items[i], provider);
+            if (!package->preinstalled || parsed == package->preinstalled ||
+                string_list_has(&package->preinstalled->libraries, parsed->libraries.items[i]))
+                provide(libraries, parsed->libraries.items[i], provider);
 }
 
 struct libraries *libraries_collect(const struct boot *boot)

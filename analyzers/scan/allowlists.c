@@ -30,8 +30,11 @@ static void add_privileged(struct check *check, const struct boot_package *owner
 {
     for (size_t i = 0; owner && i < owner->package->permissions.count; i++) {
         const struct permission *permission = &owner->package->permissions.items[i];
+        const struct definition *first = grants_definition(check->grants, permission->name);
 
-        if (allowlist_covers_level(check->boot->platform->api, permission->level))
+        /* A package that is scanned earlier, such as an overlay, keeps what it has defined. */
+        if (first && first->owner == owner &&
+            allowlist_covers_level(check->boot->platform->api, permission->level))
             map_put(check->privileged, permission->name, permission);
     }
 }
