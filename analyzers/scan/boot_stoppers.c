@@ -91,12 +91,15 @@ static void check_singleton(const struct platform *platform, const struct single
         const struct config_entry *entry = entries->all.items[i];
         const char *key = key_of(findings->arena, entry->item);
         const struct config_entry *first = map_get(firsts, key);
+        const bool clashes = first && !exclude_each_other(first->file, entry->file);
 
         if (entry->taken.answer == ANSWER_NO || map_get(reported, key))
             continue;
         if (is_reserved_actor(entry))
             report_reserved_actor(entry, findings);
-        else if (first && !exclude_each_other(first->file, entry->file))
+        else if (clashes && system_config_is_later(first, entry) == ANSWER_YES)
+            report_clash(singleton, key, entry, first, findings);
+        else if (clashes)
             report_clash(singleton, key, first, entry, findings);
         if (entry->taken.answer == ANSWER_YES &&
             (is_reserved_actor(entry) || (first && first->taken.answer == ANSWER_YES)))

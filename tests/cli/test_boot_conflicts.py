@@ -1,0 +1,169 @@
+"""Packages that are sound by themselves, and that clash with others or are left unused.
+
+The expected values are those of Android's own package manager in tests/judge. Those of the network
+stack and the carrier apps, which it does not run, are from AOSP's source.
+"""
+
+import shutil
+
+import harness
+from cases import CaseTest, app, permissions, requests, scan_all
+from roms import Rom
+
+FOLDERS = ("/system/priv-app", "/system/app", "/vendor/app")
+
+
+class Lineages(CaseTest):
+    @classmethod
+    def setUpClass(cls):
+        rom = Rom(harness.temp_dir(), api=30, props={"ro.product.first_api_level": 28})
+        revoking = {"capabilities": {"shared-uid": False}}
+        users = {
+            "chain": ({"key": "old"}, {"key": "new", "rotated_from": ["old"]},
+                      {"key": "other", "rotated_from": ["new"]}),
+            "fork": ({"key": "old"}, {"key": "new", "rotated_from": ["old"]},
+                     {"key": "other", "rotated_from": ["old"]}),
+            "roots": ({"key": "new", "rotated_from": ["old"]},
+                      {"key": "other", "rotated_from": ["vendor", "new"]}),
+            "revoked": ({"key": "old"}, {"key": "new", "rotated_from": ["old"], **revoking}),
+        }
+        for user, members in users.items():
+            for number, (folder, signing) in enumerate(zip(FOLDERS, members)):
+                rom.add_app(f"{folder}/{user}{number}/a.apk", app(
+                    f"case.{user}{number}", attributes=f'android:sharedUserId="case.{user}"'), **signing)
+        cls.reports = scan_all(rom.root)
+
+    def test_a_later_member_may_continue_the_lineage(self):
+        self.assertOutcomes(self.reports, "case.chain1", "P")
+        self.assertOutcomes(self.reports, "case.chain2", "26:D 28:P")
+
+    def test_a_fork_is_refused(self):
+        self.assertOutcomes(self.reports, "case.fork2", "26:P 28:D")
+        self.assertIn("lineages fork", self.reports[34].package("case.fork2")["boot"]["reason"])
+
+    def test_lineages_with_other_roots(self):
+        self.assertOutcomes(self.reports, "case.roots1", "26:D 28:P 30:D 33:P")
+
+    def test_a_former_key_without_the_capability(self):
+        self.assertOutcomes(self.reports, "case.revoked1", "26:P 28:D 34:P")
+
+
+class Libraries(CaseTest):
+    @classmethod
+    def setUpClass(cls):
+        rom = Rom(harness.temp_dir(), api=30)
+
+        def add(folder, name, library, number=None, *, version=1, package=None):
+            tag = (f'<static-library android:name="{library}" android:version="{number}"/>' if number
+                   else f'<library android:name="{library}"/>')
+            rom.add_app(f"{FOLDERS[folder]}/{name}/a.apk",
+                        app(f"case.{package or name}", components=tag, version=version, persistent=False))
+
+        add(0, "first", "lib.a", 2, version=5)
+        add(1, "ordered", "lib.a", 3, version=6, package="first")
+        add(2, "unordered", "lib.a", 1, version=7, package="first")
+        add(0, "dynamic", "lib.b", version=5)
+        add(1, "below", "lib.b", 1, version=5)
+        add(2, "above", "lib.b", 1, version=6)
+        add(1, "namesake", "lib.c", 1, package="dynamic")
+        rom.add_app("/system/framework/Folder/Folder.apk", app("case.folder"))
+        cls.reports = scan_all(rom.root)
+
+    def test_version_codes_must_be_ordered_as_versions(self):
+        self.assertOutcomes(self.reports, "/system/app/ordered/a.apk", "N")
+        self.assertOutcomes(self.reports, "/vendor/app/unordered/a.apk", "D")
+
+    def test_an_ordinary_library_counts_as_the_lowest_version(self):
+        self.assertOutcomes(self.reports, "case.below", "D")
+        self.assertOutcomes(self.reports, "case.above", "N")
+
+    def test_a_static_library_with_the_name_of_a_package(self):
+        self.assertOutcomes(self.reports, "/system/app/namesake/a.apk", "D")
+
+    def test_android_13_parses_no_directory_beside_the_framework(self):
+        self.assertOutcomes(self.reports, "case.folder", "26:P 33:- 34:P")
+
+
+class LostLinks(CaseTest):
+    def test_a_library_behind_a_link_that_the_dump_lost_is_not_missing(self):
+        rom = Rom(self.tmp)
+        rom.path("/system/vendor").unlink()
+        rom.write("/vendor/framework/there.jar", "")
+        for name in ("there", "gone"):
+            rom.write(f"/vendor/etc/permissions/{name}.xml", permissions(
+                f'<library name="{name}" file="/system/vendor/framework/{name}.jar"/>'))
+            rom.add_app(f"/system/app/{name}/a.apk",
+                        app(f"case.{name}", components=f'<uses-library android:name="{name}"/>'))
+        findings = harness.run_json("scan", rom.root).findings("library-missing")
+        self.assertEqual([each["package"] for each in findings], ["case.gone"])
+
+
+class Components(CaseTest):
+    @classmethod
+    def setUpClass(cls):
+        # AOSP's mode: the list is enforced, and a package that it does not name is installed.
+        rom = Rom(harness.temp_dir(), api=30, props={"persist.debug.user.package_whitelist_mode": 13})
+        wizard = """<activity android:name=".W" android:exported="true" android:enabled="false">
+            <intent-filter><action android:name="android.intent.action.MAIN"/>
+            <category android:name="android.intent.category.SETUP_WIZARD"/></intent-filter></activity>"""
+        for folder, name, authorities in zip(FOLDERS, ("first", "second", "third"), ("a;b", "c;b", "d")):
+            provider = f'<provider android:name=".P" android:authorities="{authorities}"/>'
+            rom.add_app(f"{folder}/{name}/a.apk",
+                        app(f"case.{name}", components=provider + wizard * (name != "third")))
+        types = '<install-in-user-type package="case.{}"><install-in user-type="{}"/></install-in-user-type>'
+        rom.write("/system/etc/sysconfig/types.xml", permissions(
+            types.format("first", "PROFILE") + types.format("second", "SYSTEM")
+            + '<disabled-until-used-preinstalled-carrier-app package="case.third"/>'))
+        cls.reports = scan_all(rom.root)
+
+    def test_the_earlier_app_keeps_an_authority(self):
+        for name, expected in (("first", "none"), ("second", "warning"), ("third", "none")):
+            self.assertSeverities(self.reports, "provider-authority-taken", f"case.{name}", expected)
+
+    def test_disabled_setup_wizards_count_too(self):
+        [finding] = self.reports[34].findings("setup-wizard-ambiguous")
+        self.assertEqual(finding["items"], ["case.first/case.first.W", "case.second/case.second.W"])
+
+    def test_packages_that_user_0_does_not_get(self):
+        for name, expected in (("first", "26:none 30:warning"), ("second", "none"),
+                               ("third", "26:none 28:note")):
+            self.assertSeverities(self.reports, "package-not-installed", f"case.{name}", expected)
+
+
+class NetworkStack(CaseTest):
+    PERMISSION = "MAINLINE_NETWORK_STACK"
+
+    def setUp(self):
+        self.rom = Rom(self.tmp)
+        shutil.rmtree(self.rom.path("/system/priv-app/NetworkStack"))
+
+    def add_stack(self, name, user="networkstack", action="", body=""):
+        self.rom.add_app(f"/system/priv-app/{name}/a.apk", app(
+            f"case.{name}", attributes=f'android:sharedUserId="android.uid.{user}"', body=body,
+            components='<service android:name=".S" android:exported="true"><intent-filter><action '
+                       f'android:name="android.net.INetworkStackConnector{action}"/></intent-filter>'
+                       "</service>"))
+
+    def check(self, severity=None, words=""):
+        findings = harness.run_json("scan", self.rom.root).findings("network-stack-unusable")
+        self.assertEqual([each["severity"] for each in findings if words in each["message"]],
+                         [severity] if severity else [])
+
+    def test_there_must_be_one_in_its_shared_user(self):
+        self.check("note")
+        self.add_stack("one", user="phone")
+        self.check("error", "not in the shared user android.uid.networkstack")
+        self.add_stack("one")
+        self.check()
+        self.add_stack("two")
+        self.check("error", "are all network stacks")
+        self.add_stack("inside", user="system", action=".InProcess")
+        self.check()
+
+    def test_it_must_hold_the_permission_where_the_rom_defines_it(self):
+        defines = (f'<permission android:name="android.permission.{self.PERMISSION}" '
+                   'android:protectionLevel="signature"/>')
+        self.add_stack("one", body=defines)
+        self.check("error", self.PERMISSION)
+        self.add_stack("one", body=defines + requests(self.PERMISSION))
+        self.check()
