@@ -59,7 +59,7 @@ void libraries_add(struct libraries *libraries, const struct boot_package *packa
                 provider);
     else
         for (size_t i = 0; i < parsed->libraries.count; i++)
-            if (!package->preinstalled || parsed == package->preinstalled ||
+            if (parsed == package->preinstalled ||
                 string_list_has(&package->preinstalled->libraries, parsed->libraries.items[i]))
                 provide(libraries, parsed->libraries.items[i], provider);
 }

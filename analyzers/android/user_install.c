@@ -133,6 +133,8 @@ struct verdict user_install_by_type(const struct boot *boot, const struct boot_p
     const char *doubt = text_or(
         mode.doubt, verdict_doubt(system_config_entries(platform, LIST_USER_TYPES)->complete));
 
+    if (release_has(platform->api, USER_TYPES_MAY_TAKE_NOTHING_AWAY))
+        doubt = text_or(doubt, "the first release of this version installs it all the same");
     if (installed == ANSWER_UNKNOWN)
         return verdict_unknown(reason);
     return doubt ? verdict_unknown(arena_format(platform->arena, "%s, but %s", reason, doubt))

@@ -125,7 +125,7 @@ class Components(CaseTest):
         self.assertEqual(finding["items"], ["case.first/case.first.W", "case.second/case.second.W"])
 
     def test_packages_that_user_0_does_not_get(self):
-        for name, expected in (("first", "26:none 30:warning"), ("second", "none"),
+        for name, expected in (("first", "26:none 30:warning 33:none 34:warning"), ("second", "none"),
                                ("third", "26:none 28:note")):
             self.assertSeverities(self.reports, "package-not-installed", f"case.{name}", expected)
 
