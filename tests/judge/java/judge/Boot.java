@@ -34,6 +34,8 @@ final class Boot {
             Verdict.add("upgrade", get(manager, "mIsUpgrade"));
             listPackages("package");
             call(manager, "systemReady");
+            // A device would write this after ten seconds, and the next boot reads it.
+            call(Services.get("package"), "flushPackageRestrictionsAsUser", 0);
             Verdict.add("boots");
         } catch (Throwable error) {
             Verdict.add("dies", error);
