@@ -21,18 +21,21 @@ static const struct {
     const char *words;
     const char *of_a_diff; /* NULL: the same words */
     const char *with_add_ons;
+    const char *of_updates;
 } outcomes[] = {
-    [OUTCOME_INCOMPLETE] = {TONE_ERROR, "No verdict: the audit did not complete", NULL, NULL},
+    [OUTCOME_INCOMPLETE] = {TONE_ERROR, "No verdict: the audit did not complete", NULL, NULL, NULL},
     [OUTCOME_DOES_NOT_BOOT] = {TONE_FATAL, "This build will not boot",
                                "The new build will not boot",
-                               "With these changes, the ROM will not boot"},
-    [OUTCOME_FATAL] = {TONE_FATAL, "Do not ship: there is a fatal finding", NULL, NULL},
+                               "With these changes, the ROM will not boot", NULL},
+    [OUTCOME_FATAL] = {TONE_FATAL, "Do not ship: there is a fatal finding", NULL, NULL, NULL},
     [OUTCOME_FAILED] = {TONE_ERROR, "Not ready to ship", "This OTA is not ready to ship",
-                        "These changes bring new problems"},
-    [OUTCOME_LET_THROUGH] = {TONE_WARNING, "Passed, but with serious findings", NULL, NULL},
-    [OUTCOME_PARTLY_CHECKED] = {TONE_NOTE, "Passed, as far as it could be checked", NULL, NULL},
+                        "These changes bring new problems", "An update is not ready to ship"},
+    [OUTCOME_LET_THROUGH] = {TONE_WARNING, "Passed, but with serious findings", NULL, NULL, NULL},
+    [OUTCOME_PARTLY_CHECKED] = {TONE_NOTE, "Passed, as far as it could be checked", NULL, NULL,
+                                NULL},
     [OUTCOME_PASSED] = {TONE_GOOD, "Passed: nothing found that stops a release", NULL,
-                        "Passed: these changes bring no new error"},
+                        "Passed: these changes bring no new error",
+                        "Passed: nothing found that stops an update"},
 };
 
 struct reading {
@@ -64,19 +67,6 @@ const char *headline_property(const json_t *build, const char *key)
         document_text(json_object_get(json_object_get(build, "rom"), "properties"), key);
 
     return text_is_empty(value) ? NULL : value;
-}
-
-string_list headline_platform_keys(const json_t *document, struct arena *arena)
-{
-    const item_list packages = shelves_items(document, "packages", arena);
-
-    for (size_t i = 0; i < packages.count; i++)
-        if (text_equal(document_text(packages.items[i], "name"), PLATFORM_PACKAGE) &&
-            text_equal(document_text(json_object_get(packages.items[i], "boot"), "status"),
-                       "loaded"))
-            return document_texts(json_object_get(packages.items[i], "signature"), "signers",
-                                  arena);
-    return (string_list){0};
 }
 
 /* A property of the build; in a diff, "OLD to NEW" if the two differ. */
@@ -158,7 +148,7 @@ static const json_t *worst_failing(const struct reading *reading)
         if (stops_the_boot(finding, reading->arena))
             return finding;
         if (!worst || (finding_severity(finding) == finding_severity(worst) &&
-                       shelves_is_platform_key(finding, reading->arena)))
+                       shelves_is_platform_key(reading->document, finding, reading->arena)))
             worst = finding;
     }
     return worst;
@@ -202,7 +192,9 @@ static const char *verdict_of(const struct reading *reading, enum outcome outcom
 {
     const char *words = NULL;
 
-    if (shelves_has_add_ons(reading->document))
+    if (json_object_get(reading->document, "updates"))
+        words = outcomes[outcome].of_updates;
+    else if (shelves_has_add_ons(reading->document))
         words = outcomes[outcome].with_add_ons;
     else if (json_object_get(reading->document, "old"))
         words = outcomes[outcome].of_a_diff;
@@ -213,10 +205,12 @@ static const char *verdict_of(const struct reading *reading, enum outcome outcom
 static void remark_on_platform_key(const struct reading *reading, struct headline *headline)
 {
     struct arena *arena = reading->arena;
-    const string_list keys = headline_platform_keys(reading->document, arena);
+    const string_list keys = shelves_platform_keys(reading->document, arena);
     const json_t *certificates = json_object_get(reading->document, "certificates");
 
-    for (size_t i = 0; i < keys.count && !shelves_is_platform_key(headline->finding, arena); i++) {
+    for (size_t i = 0;
+         i < keys.count && !shelves_is_platform_key(reading->document, headline->finding, arena);
+         i++) {
         const json_t *certificate = json_object_get(certificates, keys.items[i]);
         const char *name = document_text(certificate, "public_key");
 

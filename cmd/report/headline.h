@@ -45,7 +45,4 @@ const json_t *headline_build(const json_t *document);
 /* One of the properties that identify a build, or NULL. */
 const char *headline_property(const json_t *build, const char *key);
 
-/* The digests of the keys that sign the package "android". */
-string_list headline_platform_keys(const json_t *document, struct arena *arena);
-
 #endif

@@ -73,7 +73,7 @@ static void add_finding(struct suite *suite, const json_t *finding)
             arena_format(arena, "%s%s", words_place_prefix(finding, message, arena), message);
     } else if (document_boolean(finding, "accepted")) {
         item.result = CASE_SKIPPED;
-        item.message = words_acceptance(finding, arena);
+        item.message = finding_acceptance(finding, arena);
     } else {
         LIST_PUSH(arena, &suite->remarks[rule],
                   arena_format(arena, "%s %s %s\n%s", severity, item.group, item.name, item.body));

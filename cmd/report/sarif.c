@@ -228,7 +228,7 @@ static void add_accepted(json_t *list, const json_t *finding, struct arena *aren
 {
     const char *message = words_of(finding, "message");
     const char *text =
-        arena_format(arena, "%s %s%s", words_sentence(words_acceptance(finding, arena), arena),
+        arena_format(arena, "%s %s%s", words_sentence(finding_acceptance(finding, arena), arena),
                      words_place_prefix(finding, message, arena), message);
 
     set_rule(document_add_object(add_notification(list, "note", text, arena), "associatedRule"),

@@ -20,7 +20,7 @@ enum shelf shelves_place_of(const json_t *finding)
 {
     if (document_boolean(finding, "fails"))
         return SHELF_OPEN;
-    if (text_equal(document_text(finding, "accepted_by"), "rom"))
+    if (finding_is_in_rom(finding))
         return SHELF_OF_THE_ROM;
     if (document_boolean(finding, "accepted"))
         return SHELF_ACCEPTED;
@@ -53,35 +53,92 @@ const char *shelves_severities(const item_list *findings, struct arena *arena)
     return text_join(arena, &parts, ", ");
 }
 
-bool shelves_is_platform_key(const json_t *finding, struct arena *arena)
+static const json_t *first_that_loads(const item_list *packages, const char *key, const char *value)
 {
-    if (!text_equal(document_text(finding, "rule"), rule_text(RULE_PUBLIC_SIGNING_KEY)->id))
-        return false;
+    for (size_t i = 0; i < packages->count; i++)
+        if (text_equal(document_text(packages->items[i], key), value) &&
+            text_equal(document_text(json_object_get(packages->items[i], "boot"), "status"),
+                       "loaded"))
+            return packages->items[i];
+    return NULL;
+}
 
+string_list shelves_platform_keys(const json_t *document, struct arena *arena)
+{
+    const item_list packages = shelves_items(document, "packages", arena);
+    const json_t *platform = first_that_loads(&packages, "name", PLATFORM_PACKAGE);
+
+    /* Many dumps lack framework-res.apk. */
+    if (!platform)
+        platform = first_that_loads(&packages, "shared_user", "android.uid.system");
+    return document_texts(json_object_get(platform, "signature"), "signers", arena);
+}
+
+static bool is_about_a_key(const json_t *finding)
+{
+    return text_equal(document_text(finding, "rule"), rule_text(RULE_PUBLIC_SIGNING_KEY)->id);
+}
+
+static bool is_one_of(const string_list *platform_keys, const json_t *finding, struct arena *arena)
+{
     const string_list signs = document_texts(finding, "items", arena);
 
-    return string_list_has(&signs, PLATFORM_PACKAGE);
+    return string_list_has(&signs, PLATFORM_PACKAGE) ||
+           string_list_has(platform_keys, words_of(finding, "subject"));
 }
 
-static const char *key_of(const json_t *finding, struct arena *arena)
+bool shelves_is_platform_key(const json_t *document, const json_t *finding, struct arena *arena)
 {
-    return arena_format(arena, "%s %s", words_of(finding, "severity"), words_of(finding, "rule"));
+    if (!is_about_a_key(finding))
+        return false;
+
+    const string_list keys = shelves_platform_keys(document, arena);
+
+    return is_one_of(&keys, finding, arena);
 }
 
-struct groups shelves_by_rule(const item_list *findings, struct arena *arena)
+struct ranked {
+    const json_t *finding;
+    size_t weight;
+    size_t index;
+};
+
+static int compare_ranked(const void *left, const void *right)
 {
+    const struct ranked *a = left;
+    const struct ranked *b = right;
+
+    if (finding_severity(a->finding) != finding_severity(b->finding))
+        return (int)finding_severity(b->finding) - (int)finding_severity(a->finding);
+    if (a->weight != b->weight)
+        return a->weight > b->weight ? -1 : 1;
+    return a->index < b->index ? -1 : a->index > b->index;
+}
+
+struct groups shelves_by_rule(const json_t *document, const item_list *findings,
+                              struct arena *arena)
+{
+    const string_list platform_keys = shelves_platform_keys(document, arena);
+    LIST_OF(struct ranked) order = {0};
     struct groups groups = {0};
 
-    for (enum severity severity = SEVERITY_COUNT; severity-- > SEVERITY_NOTE;) {
-        for (int leads = 1; leads >= 0; leads--) {
-            for (size_t i = 0; i < findings->count; i++) {
-                const json_t *finding = findings->items[i];
+    for (size_t i = 0; i < findings->count; i++) {
+        struct ranked ranked = {findings->items[i], 0, i};
 
-                if (finding_severity(finding) == severity &&
-                    shelves_is_platform_key(finding, arena) == leads)
-                    groups_add(&groups, key_of(finding, arena), finding, arena);
-            }
-        }
+        if (is_about_a_key(ranked.finding))
+            ranked.weight = is_one_of(&platform_keys, ranked.finding, arena)
+                                ? SIZE_MAX
+                                : json_array_size(json_object_get(ranked.finding, "items"));
+        LIST_PUSH(arena, &order, ranked);
+    }
+    LIST_SORT(&order, compare_ranked);
+    for (size_t i = 0; i < order.count; i++) {
+        const json_t *finding = order.items[i].finding;
+
+        groups_add(
+            &groups,
+            arena_format(arena, "%s %s", words_of(finding, "severity"), words_of(finding, "rule")),
+            finding, arena);
     }
     return groups;
 }

@@ -27,10 +27,18 @@ item_list shelves_get(const json_t *document, enum shelf shelf, struct arena *ar
 /* "2 fatal findings, 1 error". */
 const char *shelves_severities(const item_list *findings, struct arena *arena);
 
-/* One group for each rule and severity, worst first. A published platform key leads its group. */
-struct groups shelves_by_rule(const item_list *findings, struct arena *arena);
+/*
+ * One group for each rule and severity, worst first. A published platform key leads its group, and
+ * other keys follow by how much they sign.
+ */
+struct groups shelves_by_rule(const json_t *document, const item_list *findings,
+                              struct arena *arena);
 
-bool shelves_is_platform_key(const json_t *finding, struct arena *arena);
+/* The digests of the keys that sign "android"; without it, those of the system's shared user. */
+string_list shelves_platform_keys(const json_t *document, struct arena *arena);
+
+/* Whether a finding says that the platform key is published. */
+bool shelves_is_platform_key(const json_t *document, const json_t *finding, struct arena *arena);
 
 /* "not_checked" by reason, with the checks that did not run at all before the partial ones. */
 struct groups shelves_not_checked(const json_t *document, struct arena *arena);

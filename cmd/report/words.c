@@ -8,8 +8,8 @@
 #include "analyzers/install/install.h"
 
 enum {
-    USUAL_CAUSE = 150, /* bytes */
-    LONGEST_CAUSE = 180,
+    USUAL_CAUSE = 120, /* bytes */
+    LONGEST_CAUSE = 160,
     SHORTEST_DIGEST = 40,
     DIGEST_SHOWN = 12, /* hexadecimal digits */
     KIBIBYTE = 1024,
@@ -178,7 +178,7 @@ const char *words_place_prefix(const json_t *finding, const char *text, struct a
 const char *words_cause(const json_t *finding, struct arena *arena)
 {
     /* What follows one of these only adds to the statement, and never takes it back. */
-    static const char *const ends[] = {"; ", ", as ", ", which ", ", and "};
+    static const char *const ends[] = {"; ", ", as "};
     const char *message = words_of(finding, "message");
     size_t length = strlen(message) - text_ends_with(message, ".");
 
@@ -194,14 +194,6 @@ const char *words_cause(const json_t *finding, struct arena *arena)
     return arena_format(arena, "%s%s.", words_place_prefix(finding, clause, arena), clause);
 }
 
-const char *words_acceptance(const json_t *finding, struct arena *arena)
-{
-    if (text_equal(document_text(finding, "accepted_by"), "rom"))
-        return arena_format(arena, "Already in the ROM, with the severity %s",
-                            words_of(finding, "severity"));
-    return finding_acceptance(finding, arena);
-}
-
 const char *words_add_on(const json_t *source, struct arena *arena)
 {
     const char *name = text_or(document_text(source, "name"), document_text(source, "id"));
@@ -211,6 +203,20 @@ const char *words_add_on(const json_t *source, struct arena *arena)
         return words_of(source, "input");
     return arena_format(arena, "%s%s%s (%s)", name, version ? " " : "", text_or(version, ""),
                         words_of(source, "input"));
+}
+
+const char *words_add_on_traits(const json_t *package, struct arena *arena)
+{
+    const char *status = document_text(package, "status");
+    string_list traits = {0};
+
+    if (document_boolean(package, "privileged"))
+        LIST_PUSH(arena, &traits, "privileged");
+    if (text_equal(document_text(package, "persistent"), "yes"))
+        LIST_PUSH(arena, &traits, "persistent");
+    if (status && !text_equal(status, "loaded"))
+        LIST_PUSH(arena, &traits, text_equal(status, "unknown") ? "may not load" : "does not load");
+    return traits.count ? text_join(arena, &traits, ", ") : NULL;
 }
 
 string_list words_add_on_remarks(const json_t *document, struct arena *arena)

@@ -55,11 +55,11 @@ const char *words_place_prefix(const json_t *finding, const char *text, struct a
 /* The first clause of a finding's message, with its place: short enough for a title. */
 const char *words_cause(const json_t *finding, struct arena *arena);
 
-/* Why a finding does not count: "Already in the ROM", "Accepted by the policy, ...". */
-const char *words_acceptance(const json_t *finding, struct arena *arena);
-
 /* "gapps.zip", or "Example 1.0 (module.zip)", for an item of the add-ons' "sources". */
 const char *words_add_on(const json_t *source, struct arena *arena);
+
+/* "privileged, persistent", for an item of the add-ons' "packages"; or NULL. */
+const char *words_add_on_traits(const json_t *package, struct arena *arena);
 
 /* Sentences on what the add-ons leave open, and on the files of --fixes. */
 string_list words_add_on_remarks(const json_t *document, struct arena *arena);

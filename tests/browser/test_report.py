@@ -20,16 +20,33 @@ UPDATES = sorted((harness.SAMPLES / "updates").glob("*.apk"))
 MARKUP = "<img src=x onerror=alert(1)>\"'&amp;<!--"
 CLOSERS = "</script></style></title><script>alert(2)</script>"
 WAIT_SECONDS = 10
+RUNS = {"scan": ["scan", BUILD_1], "diff": ["diff", BUILD_1, BUILD_2],
+        "check-update": ["check-update", BUILD_1, *UPDATES],
+        "add-on": ["scan", BUILD_1, "--add", harness.SAMPLES / "module.zip"],
+        "passing": ["scan", BUILD_1, "--policy", harness.SAMPLES / "policy.json"]}
+# The contrast ratio of WCAG 2, for each element with text, against the nearest background.
+LOWEST_CONTRAST = """
+    const light = (colour) => colour.match(/[\\d.]+/g).slice(0, 3).map((part) => part / 255)
+        .map((part) => part <= 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4)
+        .reduce((sum, part, index) => sum + part * [0.2126, 0.7152, 0.0722][index], 0.05);
+    const ground = (element) => {
+        const colour = getComputedStyle(element).backgroundColor;
+        return colour.startsWith("rgba") ? ground(element.parentElement) : colour;
+    };
+    return Math.min(...[...document.querySelectorAll("body :not(script)")].filter((each) =>
+        [...each.childNodes].some((node) => node.nodeType === 3 && node.data.trim())).map((each) => {
+        const ratio = light(getComputedStyle(each).color) / light(ground(each));
+        return Math.max(ratio, 1 / ratio);
+    }))"""
 
 
 @functools.cache
 def sample(command="scan"):
-    return browser.report(command, *{"scan": [BUILD_1], "diff": [BUILD_1, BUILD_2],
-                                     "check-update": [BUILD_1, *UPDATES]}[command]).as_uri()
+    return browser.report(*RUNS[command]).as_uri()
 
 
 def every_sample():
-    return [sample(command) for command in ("scan", "diff", "check-update")]
+    return [sample(command) for command in RUNS]
 
 
 class PageTest(harness.TestCase):
@@ -71,7 +88,8 @@ class Controls(PageTest):
     def test_search(self):
         self.open()
         for words, found in (("KIOSK", ["com.acme.kiosk"]), ("/vendor/app", ["com.acme.power"]),
-                             ("uid.phone acme", ["com.acme.ims"]), ("nothing-has-this", [])):
+                             ("uid.phone acme", ["com.acme.ims"]), ("radio platform acme", ["com.acme.ims"]),
+                             ("nothing-has-this", [])):
             self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, words)
             self.assertEqual(self.listed(), found)
             self.assertEqual(self.one("#shown").text, f"{len(found)} of 16 packages")
@@ -95,16 +113,17 @@ class Controls(PageTest):
         self.open()
         names = self.listed()
         self.assertEqual(names, sorted(names))
-        name, partition, boot, _, signature = self.all(".columns button")
+        name, version, partition, *_, status = self.all(".columns button")
         name.click()
         self.assertEqual(self.listed(), names[::-1])
         partition.send_keys(Keys.ENTER)
-        self.assertEqual(self.texts(".package > summary > span:first-of-type"),
-                         ["product"] * 3 + ["system"] * 6 + ["system_ext", "vendor"])
-        boot.click()
+        self.assertEqual(self.texts(".package > summary > span:nth-of-type(2)"),
+                         ["product"] * 3 + ["system"] * 11 + ["system_ext", "vendor"])
+        version.click()
+        versions = [int(each.split()[0]) for each in self.texts(".package .version")]
+        self.assertEqual(versions, sorted(versions))
+        status.click()
         self.assertEqual(self.listed()[0], "com.acme.power")
-        signature.click()
-        self.assertEqual(self.listed()[0], "com.acme.weather")
 
     def test_copy_gives_the_fix_to_paste(self):
         rom = Rom(self.tmp)
@@ -136,7 +155,7 @@ class Anchors(PageTest):
     def test_a_link_opens_a_package_that_a_filter_hides(self):
         self.open()
         self.choose("#partition", "product")
-        self.one(".finding .place b a").click()
+        self.one(".finding .message a").click()
         self.wait_for("[id='package-com.acme.power']")
 
     def test_a_package_leads_to_its_folded_finding(self):
@@ -157,24 +176,27 @@ class Anchors(PageTest):
 
 
 class Presentation(PageTest):
-    def test_the_first_screen_answers(self):
-        self.open()
-        self.assertEqual(self.one("h1").text, "Not ready to ship")
-        self.assertEqual(self.texts(".tile b"), ["0", "1", "2", "5", "0", "0"])
-        for selector in ("h1", ".tiles", ".side dl", ".error .fix"):
-            self.assertTrue(self.is_on_screen(selector), selector)
+    def test_the_worst_finding_is_on_the_first_screen(self):
+        for size in browser.WIDE, browser.NARROW:
+            for run, package in (("scan", "power"), ("diff", "kiosk"), ("add-on", "backup"),
+                                 ("check-update", "kiosk")):
+                self.open(sample(run), size=size)
+                self.assertIn(f"com.acme.{package}", self.page.title)
+                self.assertIn(f"com.acme.{package}", self.one(".message").text)
+                for selector in ("h1", ".cause", ".stamp code", ".rule", ".message", *[".tally"] * (run == "diff")):
+                    self.assertTrue(self.is_on_screen(selector), (size, run, selector))
 
-    def test_the_matrix_gives_reasons_by_keyboard_without_scripts(self):
+    def test_only_lines_to_paste_and_hashes_can_be_copied(self):
+        self.open(sample("add-on"))
+        for text in self.texts(":has(+ .copy)"):
+            self.assertRegex(text, "^(<permissions>|[0-9a-f]{64}$)")
+
+    def test_on_a_phone_each_run_of_the_matrix_names_its_releases(self):
         self.open(scripts=False, size=browser.NARROW)
-        self.assertEqual(self.texts(".matrix th.own"), ["This ROM 14"])
-        self.assertEqual(self.texts(".matrix .release.step"), ["9"])
         [row] = [row for row in self.all(".matrix tbody tr") if "com.acme.kiosk" in row.text]
-        cells = row.find_elements(By.CSS_SELECTOR, "td a")
-        self.assertEqual([cell.text.split()[0] for cell in cells], ["No"] * 2 + ["Yes"] * 9)
-        cells[0].send_keys(Keys.TAB)
-        ActionChains(self.page).send_keys(Keys.ENTER).perform()
-        self.wait_for(".reasons :target")
-        self.assertIn("does not scan /product", self.one(":target").text)
+        self.assertEqual([self.page.execute_script(
+            "return getComputedStyle(arguments[0], '::before').content", cell)
+            for cell in row.find_elements(By.CSS_SELECTOR, ".run")], ['"8.0 to 8.1: "', '"9 to 17: "'])
 
     def test_without_scripts_no_control_is_dead(self):
         self.open(scripts=False)
@@ -198,12 +220,24 @@ class Presentation(PageTest):
                 for (const details of document.querySelectorAll("details")) details.open = true;
                 return document.documentElement.scrollWidth"""), browser.NARROW[0])
 
+    def test_on_a_phone_a_row_gives_its_name_the_whole_width(self):
+        for run in "scan", "diff", "add-on":
+            self.open(sample(run), size=browser.NARROW)
+            self.assertEqual(self.page.execute_script("""return [...document.querySelectorAll("tbody th")]
+                .filter((cell) => cell.offsetWidth < cell.parentElement.offsetWidth).length"""), 0)
+
     def test_dark_mode(self):
         for dark in (False, True):
             self.open(dark=dark)
             text, ground = (int(self.one("body").value_of_css_property(name).split(",")[1])
                             for name in ("color", "background-color"))
             self.assertGreater(text - ground if dark else ground - text, 180)
+
+    def test_all_text_has_enough_contrast(self):
+        for dark in (False, True):
+            for run in "add-on", "diff", "passing":
+                self.open(sample(run), dark=dark)
+                self.assertGreaterEqual(self.page.execute_script(LOWEST_CONTRAST), 4.5, (dark, run))
 
     def test_nothing_else_is_requested(self):
         """From a server, since only there does a browser look for an icon."""
@@ -274,7 +308,7 @@ class Scale(PageTest):
         self.open(url)
         self.assertTrue(0 < (taken := self.work()) < self.SECONDS_TO_OPEN, taken)
         self.timed(lambda: self.one("#search").send_keys("app199"))
-        self.assertEqual(len(self.listed()), 16)
+        self.assertEqual(len(self.listed()), 11)
         self.timed(lambda: self.one("#search").send_keys(Keys.CONTROL + "a" + Keys.NULL, "many"))
         self.timed(self.one(".columns button").click)
         self.assertEqual(len(self.listed()), self.COUNT)

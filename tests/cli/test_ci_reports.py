@@ -12,7 +12,7 @@ import junitparser
 import harness
 from apks import make_apk, manifest
 from roms import Rom
-from tools import write
+from tools import ROOT, write
 
 BUILD_1, BUILD_2 = harness.SAMPLES / "build-1", harness.SAMPLES / "build-2"
 # RFC 3986: the characters of a path, less the colon, which a relative one may not begin with.
@@ -60,12 +60,13 @@ class CiReports(harness.TestCase):
     def check(self, *arguments, **options):
         """Runs romaudit, and checks what must hold for every report."""
         reports = Reports(*arguments, **options)
-        findings, rules = reports.json["findings"], reports.sarif["tool"]["driver"]["rules"]
+        findings, rules = reports.json.findings(accepted=False), reports.sarif["tool"]["driver"]["rules"]
 
         self.assertEqual([(each["ruleId"], each["level"]) for each in reports.sarif["results"]],
                          [(each["rule"], each["severity"].replace("fatal", "error"))
                           for each in findings])
-        for result in reports.sarif["results"]:
+        for result, finding in zip(reports.sarif["results"], findings):
+            self.assertIn(finding["package"] or "", result["message"]["text"].partition(". ")[0])
             self.assertEqual(rules[result["ruleIndex"]]["id"], result["ruleId"])
             uri = artifact(result)["uri"].removeprefix("file:///")
             self.assertTrue(RELATIVE_URI.fullmatch(uri), uri)
@@ -112,9 +113,8 @@ class CiReports(harness.TestCase):
     def test_baseline(self):
         baseline = write(self.tmp / "old.json", json.dumps(harness.run_json("scan", BUILD_1)))
         reports = self.check("scan", BUILD_2, "--baseline", baseline)
-        [old], [new] = map(reports.results, ("package-dropped", "cache-fingerprint-pinned"))
-        self.assertEqual((old["baselineState"], new["baselineState"]), ("unchanged", "new"))
-        self.assertEqual((len(old["suppressions"]), len(new["suppressions"])), (1, 0))
+        self.assertEqual([(each["ruleId"], each["baselineState"]) for each in reports.sarif["results"]],
+                         [("cache-fingerprint-pinned", "new")])
         self.assertIn("package-dropped", reports.rules(junitparser.Skipped))
 
     def test_policy(self):
@@ -123,9 +123,10 @@ class CiReports(harness.TestCase):
             "accept": [{"rule": "package-dropped", "package": "com.acme.*", "reason": "unused"},
                        {"rule": "debuggable-app", "package": "com.gone", "reason": "old"}]}))
         reports = self.check("scan", BUILD_1, "--policy", self.tmp / "policy.json", status=1)
-        [suppression] = reports.results("package-dropped")[0]["suppressions"]
-        self.assertEqual((suppression["kind"], suppression["status"]), ("external", "accepted"))
-        self.assertIn("unused", suppression["justification"])
+        self.assertEqual(reports.results("package-dropped"), [])
+        [accepted] = [each for each in reports.sarif["invocations"][0]["toolConfigurationNotifications"]
+                      if each.get("associatedRule", {}).get("id") == "package-dropped"]
+        self.assertRegex(accepted["message"]["text"], "severity error: unused. com.acme.power")
         self.assertEqual(artifact(reports.results("expectation-failed")[0]),
                          {"uri": (self.tmp / "policy.json").as_uri()})
         self.assertIn("com.gone", str(reports.sarif["invocations"][0]))
@@ -160,6 +161,25 @@ class CiReports(harness.TestCase):
         names = [case.name for case in reports.cases(junitparser.Failure)]
         self.assertIn("<é>{0}[x](y)\\u001b", names[0].replace("001B", "001b"))
         self.assertIn("bad\\xff", names[1].lower())
+
+    def test_a_message_names_its_package_even_if_the_finding_does_not(self):
+        reports = self.check("scan", ROOT / "tests/data/stored/schema-1.json", status=1)
+        [dropped], [failed] = reports.results("package-dropped"), reports.cases(junitparser.Failure)
+        for message in dropped["message"]["text"], failed.result[0].message:
+            self.assertTrue(message.startswith("com.acme.power: The boot scan drops it"), message)
+
+    def test_each_command_and_device_has_a_category(self):
+        self.assertEqual([self.check(*arguments).sarif["automationDetails"]["id"] for arguments in (
+            ("scan", BUILD_1), ("diff", BUILD_1, BUILD_2), ("apk", harness.SAMPLES / "updates/Store.apk"))],
+            ["romaudit/scan/anvil/", "romaudit/diff/anvil/", "romaudit/apk/"])
+
+    def test_only_what_an_add_on_brings_is_an_alert(self):
+        reports = self.check("scan", BUILD_1, "--add", harness.SAMPLES / "module.zip", status=1)
+        self.assertEqual([each["ruleId"] for each in reports.sarif["results"]],
+                         ["privapp-permission-missing"])
+        self.assertEqual(reports.sarif["automationDetails"]["id"], "romaudit/scan-add-ons/anvil/")
+        self.assertIn("package-dropped", reports.rules(junitparser.Skipped))
+        self.assertIn("will not boot", {each.name: each.value for each in reports.suite.properties()}["verdict"])
 
     def test_apk_is_located_as_typed(self):
         unsigned = shutil.copy(make_apk(manifest("com.example.a"), key=None), self.tmp / "a b.apk")

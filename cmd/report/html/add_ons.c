@@ -12,7 +12,7 @@ static void write_sources(const struct page *page, const json_t *add_ons)
 
     if (sources.count == 0)
         return;
-    html_open_table(page, "table.rows", headings);
+    html_open_table(page, "table.rows changed", headings);
     for (size_t i = 0; i < sources.count; i++) {
         const json_t *source = sources.items[i];
 
@@ -39,7 +39,7 @@ static void write_packages(const struct page *page, const json_t *add_ons)
         return;
     if (is_folded)
         html_open_details(page, "details.shelf", words_count(packages.count, "app", page->arena));
-    html_open_table(page, "table.rows", headings);
+    html_open_table(page, "table.rows changed", headings);
     for (size_t i = 0; i < packages.count; i++) {
         const json_t *package = packages.items[i];
 
@@ -47,6 +47,7 @@ static void write_packages(const struct page *page, const json_t *add_ons)
         html_package_link(page, document_text(package, "package"), document_text(package, "path"));
         html_next_cell(page, NULL);
         markup_element(page->html, "span.word", document_text(package, "change"));
+        html_aside(page, words_add_on_traits(package, page->arena));
         html_next_cell(page, NULL);
         html_code(page, document_text(package, "path"));
         html_close_row(page);

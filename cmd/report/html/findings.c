@@ -119,7 +119,7 @@ static void write_finding(const struct page *page, const json_t *finding, bool w
     write_path(page, finding);
     write_items(page, finding);
     if (shelves_place_of(finding) == SHELF_ACCEPTED)
-        markup_element(html, "p.acceptance", words_acceptance(finding, page->arena));
+        markup_element(html, "p.acceptance", finding_acceptance(finding, page->arena));
     if (with_fix)
         write_fix(page, finding);
     markup_open(html, "a.permalink");
@@ -179,7 +179,7 @@ static void write_card(const struct page *page, const item_list *findings)
 
 static void write_cards(const struct page *page, const item_list *findings)
 {
-    const struct groups groups = shelves_by_rule(findings, page->arena);
+    const struct groups groups = shelves_by_rule(page->document, findings, page->arena);
 
     for (size_t i = 0; i < groups.list.count; i++)
         write_card(page, groups.list.items[i]);
@@ -215,7 +215,7 @@ static void write_shelf(const struct page *page, enum shelf shelf, const char *a
         return;
     for (size_t i = 0; i < findings.count; i++)
         is_open |= finding_severity(findings.items[i]) == SEVERITY_FATAL ||
-                   shelves_is_platform_key(findings.items[i], page->arena);
+                   shelves_is_platform_key(page->document, findings.items[i], page->arena);
     open_shelf(page, anchor, title, shelves_severities(&findings, page->arena), is_open);
     write_cards(page, &findings);
     close_shelf(page);
@@ -234,11 +234,10 @@ static void write_fixed(const struct page *page)
         return;
     open_shelf(page, "fixed", "Fixed", shelves_severities(&fixed, page->arena),
                fixed.count <= MOST_UNFOLDED);
-    html_open_table(page, "table.rows", headings);
+    html_open_table(page, "table.rows sides", headings);
     for (size_t i = 0; i < fixed.count; i++) {
         html_open_row(page);
         html_code(page, document_text(fixed.items[i], "rule"));
-        html_aside(page, words_severity(finding_severity(fixed.items[i])));
         html_next_cell(page, NULL);
         markup_text(page->html, words_cause(fixed.items[i], page->arena));
         html_close_row(page);

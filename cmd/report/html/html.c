@@ -19,8 +19,8 @@ static const struct section {
     const char *members[3]; /* of the document. Unless one has content, the section is left out */
 } sections[] = {
     {"errors", NULL, "Could not be read", html_errors, {"errors"}},
-    {"updates", "Updates", "What each update would do", html_updates, {"updates"}},
     {"findings", "Findings", "Findings", html_findings, {"findings", "fixed"}},
+    {"updates", "Updates", "What each update would do", html_updates, {"updates"}},
     {"changes", "Changes", "What changes", html_changes, {"new"}},
     {"add-ons", "Add-ons", "What was added and removed", html_add_ons, {"add_ons"}},
     {"not-checked", "Not checked", "Not checked", html_not_checked, {"not_checked"}},
@@ -53,11 +53,12 @@ static bool is_shown(const struct page *page, const struct section *section)
     return false;
 }
 
-/* Unless a finding decides the verdict, the page of an OTA starts with what changes. */
+/* Unless a finding decides the verdict, an OTA's changes or the updates come before them. */
 static bool comes_late(const struct page *page, const struct section *section)
 {
-    return section->write == html_findings &&
-           json_object_size(json_object_get(page->document, "new")) && !page->headline.finding;
+    return section->write == html_findings && !page->headline.finding &&
+           (json_object_size(json_object_get(page->document, "new")) ||
+            json_array_size(json_object_get(page->document, "updates")));
 }
 
 typedef LIST_OF(const struct section *) section_list;
@@ -202,7 +203,7 @@ void render_html(FILE *out, const json_t *document, const struct options *option
         .build = headline_build(document),
         .headline = headline_of(document, arena),
         .changes = changes_of(document, arena),
-        .platform_keys = headline_platform_keys(document, arena),
+        .platform_keys = shelves_platform_keys(document, arena),
     };
     const section_list shown = choose_sections(&page);
 

@@ -216,7 +216,7 @@ static void write_controls(const struct page *page)
     markup_attribute(html, "hidden", "");
     open_control(html, "Search", "input", "search");
     markup_attribute(html, "type", "search");
-    markup_attribute(html, "placeholder", "Name, file, signer, domain or shared user");
+    markup_attribute(html, "placeholder", "Name, file, signer or domain");
     close_control(html);
     open_control(html, "Partition", "select", "partition");
     write_option(html, "", "All");
@@ -240,7 +240,7 @@ void html_packages(const struct page *page)
 
     markup_element(html, "p.lead",
                    "Every APK in the build. A package without a status loads, verifies and is not "
-                   "persistent. Open a row for its details.");
+                   "persistent. A \"!\" marks a publicly known key. Open a row for its details.");
     write_controls(page);
     markup_open(html, "p.hint");
     markup_attribute(html, "id", "shown");

@@ -32,7 +32,7 @@ static const json_t *on_release(const json_t *package, const char *key, int api,
                            arena_format(arena, "%d", api));
 }
 
-/* "Yes", or "No: not scanned". With `key` "reason", every answer has its whole reason. */
+/* "Yes", or "No (not scanned)". With `key` "reason", every answer has its whole reason. */
 static const char *answer_on(const json_t *package, int api, const char *key, struct arena *arena)
 {
     const char *answer = json_string_value(on_release(package, "by_api", api, arena));
@@ -44,7 +44,7 @@ static const char *answer_on(const json_t *package, int api, const char *key, st
         why = arena_format(arena, "Android %s", why + strlen(name));
     if (!why || (text_equal(answer, "yes") && text_equal(key, "brief")))
         return words_answer(answer);
-    return arena_format(arena, "%s: %s", words_answer(answer), why);
+    return arena_format(arena, "%s (%s)", words_answer(answer), why);
 }
 
 /* The last release, from `first` on, that gives the same answer. */
@@ -73,7 +73,7 @@ void html_persistence_by_release(const struct page *page, const json_t *package)
         last = end_of_run(package, first, "reason", page->arena);
         markup_open(page->html, "p");
         markup_element(page->html, "span.hint", range_of(first, last, page->arena));
-        markup_format(page->html, " %s.", answer_on(package, first, "reason", page->arena));
+        markup_format(page->html, " %s", answer_on(package, first, "reason", page->arena));
         markup_close(page->html);
     }
     markup_close(page->html);

@@ -6,7 +6,7 @@
 #define FINGERPRINT_SEPARATORS "/:"
 
 enum {
-    LONGEST_UNBROKEN = 32, /* bytes of a name that fit any column */
+    LONGEST_UNBROKEN = 26, /* bytes of a name that fit any column */
 };
 
 void html_open_toned(const struct page *page, const char *tag, enum tone tone)

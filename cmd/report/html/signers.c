@@ -62,6 +62,7 @@ static struct signer *signer_for(const struct page *page, struct signers *signer
     if (!signer) {
         signer = ARENA_NEW(page->arena, struct signer);
         signer->sha256 = sha256;
+        signer->signs_platform = string_list_has(&page->platform_keys, sha256);
         signer->certificate = certificate_of(page, sha256);
         map_put(signers->by_digest, sha256, signer);
         LIST_PUSH(page->arena, &signers->list, signer);
@@ -91,7 +92,6 @@ static struct signers gather(const struct page *page)
             struct signer *signer = signer_for(page, &signers, digests.items[k]);
 
             LIST_PUSH(arena, &signer->packages, package);
-            signer->signs_platform |= text_equal(document_text(package, "name"), PLATFORM_PACKAGE);
             signer->is_unsafe |=
                 html_is_unsafe_signer(page, signer->sha256, document_text(package, "name"));
         }
@@ -190,7 +190,7 @@ static void write_signer(const struct page *page, const struct signer *signer)
     else if (known)
         html_badge(page, TONE_PLAIN, "Only for the CTS shims");
     if (signer->signs_platform)
-        html_badge(page, TONE_PLAIN, "Signs Android itself");
+        html_badge(page, TONE_PLAIN, "The key of Android itself");
     if (signer->signs_otas)
         html_badge(page, TONE_PLAIN, "Trusted for OTAs");
     markup_close(html);

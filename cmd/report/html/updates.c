@@ -73,7 +73,7 @@ static void write_update(const struct page *page, const json_t *update)
     markup_close(page->html);
     markup_open(page->html, "dl");
     html_fact(page, "Why",
-              installs ? NULL : words_sentence(document_text(update, "reason"), page->arena));
+              refused ? words_sentence(document_text(update, "reason"), page->arena) : NULL);
     html_code_fact(page, "Android answers", installs || refused ? result : NULL);
     write_copies(page, update);
     if (package)

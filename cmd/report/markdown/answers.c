@@ -122,12 +122,13 @@ void markdown_add_ons(struct draft *draft)
         LIST_PUSH(arena, &lines, remarks.items[i]);
     draft_list(draft, &lines);
     if (shown)
-        draft_table(draft, (const char *[]){"App", "Change", "File", NULL});
+        draft_table(draft, (const char *[]){"App", "Change", "Traits", "File", NULL});
     for (size_t i = 0; i < shown; i++) {
         const json_t *package = packages.items[i];
 
         draft_row(draft, (const char *[]){draft_code(draft, document_text(package, "package")),
                                           draft_text(draft, document_text(package, "change")),
+                                          text_or(words_add_on_traits(package, arena), ""),
                                           draft_code(draft, document_text(package, "path")), NULL});
     }
     draft_end_list(draft, shown, packages.count);

@@ -45,7 +45,7 @@ static void write_statement(struct draft *draft, const json_t *finding)
         draft_put(draft, " (%s)", draft_code(draft, path));
     if (shelves_place_of(finding) == SHELF_ACCEPTED)
         draft_put(draft, " %s",
-                  draft_text(draft, words_sentence(words_acceptance(finding, arena), arena)));
+                  draft_text(draft, words_sentence(finding_acceptance(finding, arena), arena)));
     draft_put(draft, "\n");
 }
 
@@ -72,7 +72,7 @@ static void write_group(struct draft *draft, const item_list *findings, bool wit
 
 static void write_groups(struct draft *draft, const item_list *findings, bool with_fixes)
 {
-    const struct groups groups = shelves_by_rule(findings, draft->arena);
+    const struct groups groups = shelves_by_rule(draft->document, findings, draft->arena);
     size_t left = findings->count;
 
     for (size_t i = 0; i < draft_room(draft, groups.list.count); i++) {
