@@ -12,16 +12,22 @@
 #endif
 #endif
 
+/* AddressSanitizer is told where each object ends, and a gap follows it. */
+#if defined(ADDRESS_SANITIZER) || defined(__SANITIZE_ADDRESS__)
+#include <sanitizer/asan_interface.h>
+#define OBJECT_GAP 32
+#else
+#define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(address, size) ((void)0)
+#define OBJECT_GAP 0
+#endif
+
 enum {
     FIRST_BLOCK_SIZE = 2048,
     LARGEST_BLOCK_SIZE = 64 * 1024,
     FIRST_LIST_CAPACITY = 4,
-#if defined(ADDRESS_SANITIZER) || defined(__SANITIZE_ADDRESS__)
-    /* Every object gets a block of its own, so that the sanitizer sees its ends. */
-    LARGEST_SHARED_OBJECT = 0,
-#else
     LARGEST_SHARED_OBJECT = FIRST_BLOCK_SIZE,
-#endif
+    SHORT_TEXT_SIZE = 256,
 };
 
 struct block {
@@ -159,8 +165,11 @@ static uint8_t *add_block(struct arena *arena, size_t size)
 
 static void *try_allocate(struct arena *arena, size_t size, size_t alignment)
 {
-    if (size >= LARGEST_SHARED_OBJECT + (size_t)1 || size == 0)
+    if (size > LARGEST_SHARED_OBJECT || size == 0)
         return add_block(arena, size);
+    /* The sanitizer can mark the end of an object to the byte, but not its start. */
+    if (OBJECT_GAP > 0)
+        alignment = alignof(max_align_t);
 
     size_t start = (arena->shared_used + alignment - 1) & ~(alignment - 1);
 
@@ -174,11 +183,13 @@ static void *try_allocate(struct arena *arena, size_t size, size_t alignment)
 
         if (!block)
             return NULL;
+        ASAN_POISON_MEMORY_REGION(block, block_size);
         arena->shared = block;
         arena->shared_size = block_size;
         start = 0;
     }
-    arena->shared_used = start + size;
+    arena->shared_used = start + size + OBJECT_GAP;
+    ASAN_UNPOISON_MEMORY_REGION(arena->shared + start, size);
     return arena->shared + start;
 }
 
@@ -234,15 +245,22 @@ char *arena_substring(struct arena *arena, const char *text, size_t length)
 
 char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
 {
-    char *formatted = NULL;
-    const int length = vasprintf(&formatted, format, arguments);
+    char start[SHORT_TEXT_SIZE];
+    va_list copy;
 
+    va_copy(copy, arguments);
+
+    const int length = vsnprintf(start, sizeof start, format, copy);
+
+    va_end(copy);
     if (length < 0)
         arena_exhausted();
+    if ((size_t)length < sizeof start)
+        return arena_substring(arena, start, (size_t)length);
 
-    char *text = arena_substring(arena, formatted, (size_t)length);
+    char *text = allocate(arena, (size_t)length + 1, 1);
 
-    free(formatted);
+    vsnprintf(text, (size_t)length + 1, format, arguments);
     return text;
 }
 
