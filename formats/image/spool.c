@@ -10,10 +10,12 @@
 #include "formats/base/host_file.h"
 #include "formats/base/limits.h"
 #include "formats/base/text.h"
+#include "formats/image/write_behind.h"
 
 enum {
     PIECE_SIZE = 128 * 1024, /* taken from the stream at a time; the first stays in memory */
     HOLE_SIZE = 16 * 1024,
+    WORTH_A_THREAD = 4 * 1024 * 1024,
 };
 
 static const char STAGE[] = "unpacking";
@@ -84,24 +86,23 @@ static bool write_file(struct spool *spool, uint64_t offset, const uint8_t *data
 }
 
 /* Writes each stretch between zeros with one call. */
-static bool write_sparsely(struct spool *spool, const uint8_t *data, size_t length,
-                           struct error *error)
+static bool write_sparsely(void *spool, uint64_t offset, struct bytes piece, struct error *error)
 {
     size_t start = 0;
 
-    for (size_t position = 0; position < length;) {
-        const size_t step = (size_t)min_u64(HOLE_SIZE, length - position);
+    for (size_t position = 0; position < piece.size;) {
+        const size_t step = (size_t)min_u64(HOLE_SIZE, piece.size - position);
 
-        if (bytes_are_zero((struct bytes){data + position, step})) {
+        if (bytes_are_zero((struct bytes){piece.data + position, step})) {
             if (position > start &&
-                !write_file(spool, spool->filled + start, data + start, position - start, error))
+                !write_file(spool, offset + start, piece.data + start, position - start, error))
                 return false;
             start = position + step;
         }
         position += step;
     }
-    return start == length ||
-           write_file(spool, spool->filled + start, data + start, length - start, error);
+    return start == piece.size ||
+           write_file(spool, offset + start, piece.data + start, piece.size - start, error);
 }
 
 static bool read_file(const struct spool *spool, uint64_t offset, uint8_t *buffer, size_t length,
@@ -130,41 +131,75 @@ static bool fail_on_size(const struct spool *spool, bool is_longer, struct error
                 spool->source.label, is_longer ? "more" : "less", spool->source.size);
 }
 
-static bool take_piece(struct spool *spool, uint8_t *piece, struct error *error)
+/* Takes what follows `offset` from the stream. */
+static bool take_piece(struct spool *spool, uint64_t offset, uint8_t *piece, size_t capacity,
+                       size_t *length, struct error *error)
 {
-    const uint64_t room = spool->source.size - spool->filled;
-    const size_t wanted = (size_t)min_u64(room, PIECE_SIZE);
-    size_t length = 0;
+    const uint64_t room = spool->source.size - offset;
+    const size_t wanted = (size_t)min_u64(room, capacity);
     size_t surplus = 0;
     uint8_t beyond = 0;
 
     /* Reading past the last byte also makes the decoder test its checksum. */
-    if (!stream_fill(spool->stream, piece, wanted, &length, error) ||
-        (length == room && !stream_fill(spool->stream, &beyond, 1, &surplus, error)))
+    if (!stream_fill(spool->stream, piece, wanted, length, error) ||
+        (*length == room && !stream_fill(spool->stream, &beyond, 1, &surplus, error)))
         return false;
-    if (surplus > 0 || (length < wanted && spool->has_exact_size))
+    if (surplus > 0 || (*length < wanted && spool->has_exact_size))
         return fail_on_size(spool, surplus > 0, error);
-    if (length < wanted || length == room)
+    if (*length < wanted || *length == room)
         spool->stream = NULL;
-    if (spool->filled < spool->head_size)
-        memcpy(spool->head, piece, length);
-    else if (!write_sparsely(spool, piece, length, error))
-        return false;
-    spool->filled += length;
-    progress_advance(spool->progress, length);
+    progress_advance(spool->progress, *length);
     return true;
+}
+
+static void fill_alone(struct spool *spool, uint64_t end)
+{
+    uint8_t *piece = malloc(PIECE_SIZE);
+    size_t length = 0;
+
+    if (!piece)
+        arena_exhausted();
+    while (spool->stream && spool->filled < end && spool->failure.kind == ERROR_NONE &&
+           take_piece(spool, spool->filled, piece, PIECE_SIZE, &length, &spool->failure)) {
+        if (spool->filled < spool->head_size)
+            memcpy(spool->head, piece, length);
+        else if (!write_sparsely(spool, spool->filled, (struct bytes){piece, length},
+                                 &spool->failure))
+            break;
+        spool->filled += length;
+    }
+    free(piece);
+}
+
+/* Takes all the rest, unless there is no thread to be had. */
+static void fill_with_writer(struct spool *spool)
+{
+    struct write_behind *writer = write_behind_start(write_sparsely, spool);
+    uint64_t taken = spool->filled;
+
+    if (!writer)
+        return;
+    for (size_t length = 0; spool->stream; taken += length) {
+        uint8_t *room = write_behind_room(writer);
+
+        if (!room || !take_piece(spool, taken, room, WRITE_BEHIND_PIECE_SIZE, &length,
+                                 &spool->failure))
+            break;
+        write_behind_submit(writer, taken, length);
+    }
+    if (write_behind_finish(writer, &spool->failure))
+        spool->filled = taken;
 }
 
 /* Takes from the stream until `end` is reached or the stream ends. A failure is permanent. */
 static bool fill(struct spool *spool, uint64_t end, struct error *error)
 {
-    uint8_t *piece = malloc(PIECE_SIZE);
-
-    if (!piece)
-        arena_exhausted();
-    while (spool->stream && spool->filled < end && spool->failure.kind == ERROR_NONE)
-        take_piece(spool, piece, &spool->failure);
-    free(piece);
+    fill_alone(spool, min_u64(end, WORTH_A_THREAD));
+    /* Spools with no head share a file, and are already filled on all threads. */
+    if (spool->stream && spool->filled < end && spool->failure.kind == ERROR_NONE &&
+        spool->head_size > 0)
+        fill_with_writer(spool);
+    fill_alone(spool, end);
     if (spool->filled >= end || spool->failure.kind == ERROR_NONE)
         return true;
     *error = spool->failure;
