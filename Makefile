@@ -46,7 +46,7 @@ fuzz              run the fuzz targets with libFuzzer
 bench             measure speed and memory on a generated ROM
 install           install the program, the manual and bash completion (and: uninstall)
 deb               build a Debian package in $(BUILD)/
-man               regenerate man/romaudit-rules.7
+man               regenerate man/romaudit-rules.7 and man/rules.md
 samples           regenerate the sample images from samples/src
 clean             remove $(BUILD)/
 The top of the Makefile lists the settings.
@@ -161,7 +161,8 @@ demo: $(PROGRAM)
 
 man: $(PROGRAM)
 	$(Q)$(PROGRAM) explain --format man >$(BUILD)/romaudit-rules.7
-	$(Q)mv $(BUILD)/romaudit-rules.7 man/
+	$(Q)$(PROGRAM) explain --format markdown >$(BUILD)/rules.md
+	$(Q)mv $(BUILD)/romaudit-rules.7 $(BUILD)/rules.md man/
 
 samples:
 	$(Q)$(PYTHON) -B samples/build.py

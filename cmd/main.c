@@ -114,7 +114,7 @@ static const struct command {
      0,
      SIZE_MAX,
      "List the rules, or find and explain one",
-     {0, TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_MAN)},
+     {0, TEXT_AND_JSON | OUTPUT_BIT(OUTPUT_MAN) | OUTPUT_BIT(OUTPUT_MARKDOWN)},
      command_explain},
 };
 

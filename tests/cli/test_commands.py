@@ -65,8 +65,9 @@ class Usage(harness.TestCase):
 
 class Documentation(harness.TestCase):
     def test_the_rules_page_is_current(self):
-        self.assertEqual(harness.run("explain", "--format", "man", status=0).stdout,
-                         (ROOT / "man/romaudit-rules.7").read_text(), "run `make man`")
+        for name, page in (("man", "romaudit-rules.7"), ("markdown", "rules.md")):
+            self.assertTrue(harness.run("explain", "--format", name, status=0).stdout ==
+                            (ROOT / "man" / page).read_text(), "run `make man`")
 
     def test_every_rule_is_explained_with_its_log_line(self):
         for rule in harness.run_json("explain")["rules"]:
