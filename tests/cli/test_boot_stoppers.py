@@ -182,3 +182,16 @@ class RequiredPackages(StopperTest):
             '<component-override package="case.rival"><component class=".Handler" enabled="true"/>'
             "</component-override>"))
         self.check({"permission controller": "26:none 30:fatal"})
+
+
+class LogLines(harness.TestCase):
+    def test_explain_knows_how_android_dies(self):
+        deaths = {
+            "privapp-permission-missing":
+                "Signature|privileged permissions not in privileged permission allowlist: {a.b}",
+            "overlay-config-fatal": "immutable overlays must precede mutable overlays: found in /a",
+            "overlay-shared-user": 'java.lang.NullPointerException: Cannot read field "signatures" '
+                                   'because "platformPkgSetting" is null',
+        }
+        for rule, line in deaths.items():
+            self.assertIn(rule, harness.run("explain", line, status=0).stdout)
