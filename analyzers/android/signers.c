@@ -62,20 +62,33 @@ static void add_split(const struct platform *platform, const struct apk *split,
     result->stripped |= signature->stripped;
 }
 
+/*
+ * Android 11 first needed v2 at boot too, and its later releases did not. Their build ids start with
+ * R, as RQ3A does, but not with RP1A.
+ */
+static bool is_first_release_of_11(const struct platform *platform)
+{
+    const char *id = text_or(properties_get(platform->properties, "ro.build.id").value, "");
+
+    return release_has(platform->api, FIRST_RELEASE_NEEDS_V2_AT_BOOT) &&
+           (id[0] != 'R' || text_starts_with(id, "RP1A"));
+}
+
 /* ApkSignatureVerifier.getMinimumSignatureSchemeVersionForTargetSdk and its callers. */
 static void require_v2(const struct package *package, struct package_signature *result)
 {
     const int api = package->scope.platform->api;
+    const bool is_first_11 = is_first_release_of_11(package->scope.platform);
     const char *problem = NULL;
     bool at_boot = false;
 
     if (package->static_library) {
         problem = "a static shared library needs a v2 signature, and it has only v1";
-        at_boot = !release_has(api, BOOT_ALLOWS_V1_STATIC_LIBRARY);
+        at_boot = is_first_11 || !release_has(api, BOOT_ALLOWS_V1_STATIC_LIBRARY);
     } else if (package->target_sdk >= TARGET_NEEDING_V2 &&
                release_has(api, INSTALL_NEEDS_V2_FOR_TARGET_30)) {
         problem = "an app that targets API 30 or later needs a v2 signature, and it has only v1";
-        at_boot = release_has(api, BOOT_NEEDS_V2_FOR_TARGET_30);
+        at_boot = is_first_11 || release_has(api, BOOT_NEEDS_V2_FOR_TARGET_30);
     }
     result->error = text_or(result->error, problem);
     if (at_boot)

@@ -187,6 +187,8 @@ static bool follow(const struct value_scope *scope, const struct overlay **holde
 
     if (choice->uncertain)
         result->doubt = "its value depends on the device's locale, display or feature flags";
+    if (choice->lacks_default && !in_framework)
+        return false;
     if (choice->value.string)
         platform_spend(platform, strlen(choice->value.string));
     if (choice->found)

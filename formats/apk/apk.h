@@ -28,8 +28,9 @@ typedef LIST_OF(struct value) value_list;
 struct resource_choice {
     bool found;         /* false if no variant matches, or the entry is a map without `array` */
     bool uncertain;     /* a variant for a locale, density, pixel size or feature flag differs */
+    bool lacks_default; /* every variant that may match is such a one */
     struct value value; /* a reference is not followed */
-    const value_list *array; /* the items of an array named config_*; else NULL */
+    const value_list *array; /* the items of an array named config_*, or of an empty one */
 };
 
 /* The values of a choice are the items of its array, or else its one value. */

@@ -76,6 +76,7 @@
 /* Attributes whose values are read. References in them are followed. */
 #define MANIFEST_VALUE_ATTRIBUTES(X)                                                               \
     X(ATTR_NAME, "name", 0x01010003)                                                               \
+    X(ATTR_KNOWN_ACTIVITY_EMBEDDING_CERTS, "knownActivityEmbeddingCerts", 0x0101066a)              \
     X(ATTR_MANAGE_SPACE_ACTIVITY, "manageSpaceActivity", 0x01010004)                               \
     X(ATTR_PERMISSION, "permission", 0x01010006)                                                   \
     X(ATTR_READ_PERMISSION, "readPermission", 0x01010007)                                          \
@@ -225,8 +226,7 @@
 /* Attributes that only have to be present. References in them are not followed. */
 #define MANIFEST_PRESENCE_ATTRIBUTES(X)                                                            \
     X(ATTR_LABEL, "label", 0x01010001)                                                             \
-    X(ATTR_RESOURCE, "resource", 0x01010025)                                                       \
-    X(ATTR_KNOWN_ACTIVITY_EMBEDDING_CERTS, "knownActivityEmbeddingCerts", 0x0101066a)
+    X(ATTR_RESOURCE, "resource", 0x01010025)
 
 /* Turns one of these lists into the labels of a switch. */
 #define MANIFEST_ATTRIBUTE_CASE(constant, name, id) case id:

@@ -213,6 +213,7 @@ static struct resource_choice choice_of(const struct selection *selection)
         .uncertain =
             selection->best->match == MATCH_PERHAPS || selection->rivals_differ ||
             (selection->rival.exists && !entries_equal(&selection->rival, &selection->chosen)),
+        .lacks_default = selection->best->match == MATCH_PERHAPS,
         .value = selection->chosen.value,
     };
 }
@@ -270,6 +271,26 @@ static bool read_arrays(struct resource_table *table, const struct selection *se
     return true;
 }
 
+/* The parser rejects some arrays for being empty. The items of the others are not needed. */
+static bool mark_empty_arrays(struct resource_table *table, const struct selection *selections,
+                              struct resource *resource, struct error *error)
+{
+    static const value_list no_items = {0};
+
+    for (size_t i = 0; i < API_COUNT; i++) {
+        const struct table_entry *map = &selections[i].chosen;
+        uint32_t count = 0;
+
+        if (!map->is_map || map->header_size < MAP_HEADER_SIZE)
+            continue;
+        if (!chunk_read_integer(table->source, map->offset + MAP_COUNT_OFFSET, sizeof count, &count,
+                                error))
+            return false;
+        resource->by_api[i].array = count == 0 ? &no_items : NULL;
+    }
+    return true;
+}
+
 static bool choose_variants(struct resource_table *table, const struct table_type *type,
                             uint16_t index, struct arena *arena, struct resource *resource,
                             struct error *error)
@@ -288,8 +309,10 @@ static bool choose_variants(struct resource_table *table, const struct table_typ
     }
     for (size_t i = 0; i < API_COUNT; i++)
         resource->by_api[i] = choice_of(&selections[i]);
-    return !framework_config_is_array(resource->name) ||
-           read_arrays(table, selections, arena, resource, error);
+    if (framework_config_is_array(resource->name))
+        return read_arrays(table, selections, arena, resource, error);
+    return !resource->name || !text_starts_with(resource->name, "array/") ||
+           mark_empty_arrays(table, selections, resource, error);
 }
 
 static bool complete_values(struct resource_table *table, struct arena *arena,

@@ -411,13 +411,18 @@ class Drops(Cases):
         self.check("deflated29", "P")
 
     def test_signatures(self):
-        self.check("v1", "26:P 33:D")
+        self.check("v1", "26:P 30:D 31:P 33:D")
         self.check("v1old", "P")
-        self.check("static", "26:D 30:N 33:D")
+        self.check("static", "26:D 31:N 33:D")
         self.check("unsigned", "D")
         self.check("changed", "26:D 28:P")
         self.assertSeverities(self.reports, "signature-invalid", "case.changed", "26:none 28:warning")
-        self.assertSeverities(self.reports, "signature-invalid", "case.v1", "26:none 30:warning 33:none")
+        self.assertSeverities(self.reports, "signature-invalid", "case.v1", "26:none 31:warning 33:none")
+
+    def test_later_releases_of_android_11_load_an_app_with_only_v1(self):
+        report = harness.run_json("scan", self.rom.root, "--api", 30, "--prop",
+                                  "ro.build.id=RQ3A.211001.001")
+        self.assertEqual(report.package("case.v1")["boot"]["status"], "loaded")
         self.assertSeverities(self.reports, "signature-invalid", "case.v1old", "none")
 
     def test_a_stripped_signature_names_the_build_setting(self):

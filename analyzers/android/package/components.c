@@ -81,9 +81,17 @@ const char *components_compound_name(struct parser *parser, const char *written,
     return map_get(full_names, written);
 }
 
-/* ParsingUtils.parseKnownActivityEmbeddingCerts. An array resource is not looked up. */
+/* ParsingUtils.parseKnownActivityEmbeddingCerts */
 void components_check_embedding_certs(struct parser *parser)
 {
+    const struct resolved certs =
+        values_resolve(parser->scope, parser->place.element, ATTR_KNOWN_ACTIVITY_EMBEDDING_CERTS);
+    const char *doubt = parser->place.doubt;
+
+    parser->place.doubt = text_or(doubt, certs.doubt);
+    if (certs.array && certs.array->count == 0)
+        PARSER_FAIL(parser, FAULT_NO_EMBEDDING_CERTS, certs.resource);
+    parser->place.doubt = doubt;
     if (text_equal(parser_inline_string(parser, ATTR_KNOWN_ACTIVITY_EMBEDDING_CERTS), ""))
         parser_fail(parser, FAULT_EMPTY_EMBEDDING_CERTS);
 }

@@ -45,8 +45,12 @@ static void read_named(struct parser *parser)
         filter->actions.first = name;
 }
 
+/* Before Android 12 these attributes were private, and had other ids than an app's APK has. */
 static void check_advanced_pattern(struct parser *parser, enum attribute_id id)
 {
+    if (!parser_has(parser, HAS_ADVANCED_PATTERNS))
+        return;
+
     const char *pattern = parser_known(parser_fixed_string(parser, id));
     const char *error = pattern ? syntax_pattern_error(parser->scratch, pattern) : NULL;
 
@@ -87,13 +91,11 @@ static void read_data(struct parser *parser)
     read_mime_type(parser, filter);
     add_member(&filter->schemes, parser_fixed_string(parser, ATTR_SCHEME));
     check_not_preferred(parser, ATTR_SSP_PATTERN);
-    if (parser_has(parser, HAS_MORE_ADVANCED_PATTERNS))
-        check_advanced_pattern(parser, ATTR_SSP_ADVANCED_PATTERN);
+    check_advanced_pattern(parser, ATTR_SSP_ADVANCED_PATTERN);
     if (port && !syntax_decimal(port, &number))
         PARSER_FAIL(parser, FAULT_BAD_PORT, port);
     filter->host_count += host != NULL;
     check_not_preferred(parser, ATTR_PATH_PATTERN);
-    check_not_preferred(parser, ATTR_PATH_ADVANCED_PATTERN);
     check_advanced_pattern(parser, ATTR_PATH_ADVANCED_PATTERN);
 }
 
@@ -131,13 +133,10 @@ bool filters_read(struct parser *parser)
 /* <grant-uri-permission>, and <path-permission>, which is ignored if it names no permission. */
 void filters_read_path_rule(struct parser *parser)
 {
-    const bool is_read = parser->place.element->tag == TAG_GRANT_URI_PERMISSION
-                             ? parser_has(parser, HAS_MORE_ADVANCED_PATTERNS)
-                             : parser_fixed_string(parser, ATTR_PERMISSION) ||
-                                   parser_fixed_string(parser, ATTR_READ_PERMISSION) ||
-                                   parser_fixed_string(parser, ATTR_WRITE_PERMISSION);
-
-    if (is_read)
+    if (parser->place.element->tag == TAG_GRANT_URI_PERMISSION ||
+        parser_fixed_string(parser, ATTR_PERMISSION) ||
+        parser_fixed_string(parser, ATTR_READ_PERMISSION) ||
+        parser_fixed_string(parser, ATTR_WRITE_PERMISSION))
         check_advanced_pattern(parser, ATTR_PATH_ADVANCED_PATTERN);
 }
 

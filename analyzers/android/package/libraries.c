@@ -255,6 +255,16 @@ static void check_static_components(struct parser *parser)
     parser->place.doubt = NULL;
 }
 
+/* A static library has no shared user, so its directory alone makes it privileged. */
+static bool keeps_broadcasts(const struct parser *parser)
+{
+    const char *path = parser->scope->base->path;
+
+    return parser->origin != ORIGIN_DATA &&
+           (!parser_has(parser, BROADCASTS_NEED_PRIVILEGE) || strstr(path, "/priv-app/") ||
+            text_starts_with(path, "/system/framework/"));
+}
+
 /*
  * ScanPackageUtils.assertStaticSharedLibraryIsValid. Before it, applyPolicy has taken the original
  * packages and protected broadcasts from a package that is not part of the system.
@@ -281,7 +291,7 @@ void libraries_check_static(struct parser *parser)
         PARSER_FAIL(parser, FAULT_STATIC_LIBRARY_DECLARES, "an <attribution>", "features");
     if (package->permissions.count || package->permission_trees.count)
         PARSER_FAIL(parser, FAULT_STATIC_LIBRARY_DECLARES, "permissions", "permissions");
-    if (is_system && package->protected_broadcasts.count)
+    if (keeps_broadcasts(parser) && package->protected_broadcasts.count)
         PARSER_FAIL(parser, FAULT_STATIC_LIBRARY_DECLARES, "a <protected-broadcast>",
                     "protected broadcasts");
     if (package->overlay_target)

@@ -6,6 +6,8 @@
 #include "analyzers/android/package/parser.h"
 #include "formats/base/limits.h"
 
+#define FRAMEWORK_DIRECTORY "/system/framework/"
+
 /* Moves a list that grew in the scratch arena to one that lasts, without its spare room. */
 #define KEEP_LIST(arena, list)                                                                     \
     do {                                                                                           \
@@ -58,6 +60,10 @@ static void check_archive(struct parser *parser, const struct apk *apk)
 {
     parser->stage = STAGE_ARCHIVE;
     parser->place = (struct place){.apk = apk, .element = apk->manifest};
+    /* Android 13 looks for the splits of framework-res.apk in place of such a directory's files. */
+    if (parser->origin == ORIGIN_SYSTEM && text_starts_with(apk->path, FRAMEWORK_DIRECTORY) &&
+        strchr(apk->path + strlen(FRAMEWORK_DIRECTORY), '/'))
+        parser_fail(parser, FAULT_FRAMEWORK_DIRECTORY);
     if (apk->is_zip64)
         PARSER_FAIL(parser, FAULT_ZIP64, possessive(parser, apk));
 }

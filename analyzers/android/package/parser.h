@@ -33,7 +33,8 @@
     X(MAIN_PROCESS_HAS_NAME, 30, API_LAST)                                                         \
     X(PROCESSES_HAVE_CLASSES, 33, API_LAST)                                                        \
     X(COMPONENT_LIMIT_COUNTS_RECEIVERS, 34, API_LAST)                                              \
-    X(HAS_MORE_ADVANCED_PATTERNS, 31, API_LAST)
+    X(BROADCASTS_NEED_PRIVILEGE, 28, 30)                                                           \
+    X(HAS_ADVANCED_PATTERNS, 31, API_LAST)
 
 enum parser_behaviour {
 #define BEHAVIOUR_NAME(name, first, last) name,

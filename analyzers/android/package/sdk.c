@@ -131,6 +131,9 @@ static struct sdk_level read_level(struct parser *parser, enum attribute_id id)
 {
     const struct value value = parser_value(parser, id);
 
+    if (id == ATTR_MIN_SDK_VERSION && parser_is_unresolved(parser, id))
+        parser_suspect(parser, FAULT_MIN_SDK,
+                       "its minSdkVersion is a resource whose value on the device is not known");
     if (value.type == VALUE_NULL || parser_is_unresolved(parser, id))
         return (struct sdk_level){.number = 1};
     if (value.type == VALUE_STRING && value.string)

@@ -201,7 +201,7 @@ static void check_text(struct parser *parser, enum attribute_id id, const char *
             PARSER_FAIL(parser, FAULT_TEXT_TOO_LONG, manifest_attribute_name(id),
                         parser_number(parser, limit->longest));
         else if (limit->kind == CLASS_NAME && strpbrk(text, BAD_CLASS_CHARACTERS))
-            PARSER_FAIL(parser, FAULT_BAD_CLASS_CHARACTER, manifest_attribute_name(id), text);
+            PARSER_FAIL(parser, FAULT_BAD_CLASS_CHARACTER, manifest_attribute_name(id));
     }
 }
 

@@ -14,8 +14,9 @@ NONE = 0xFFFFFFFF
 NAMESPACE = "http://schemas.android.com/apk/res/android"
 # These attributes have no namespace. All others are android:NAME, with an id from android.R.attr.
 PLAIN = ("package", "split", "coreApp", "configForSplit", "updatableSystem", "emergencyInstaller")
-IDS = {name: int(number, 16) for line in Path(__file__).with_name("attributes.tsv").read_text()
-       .splitlines() for name, number in [line.split("\t")]}
+# Each row has a name, its id, and the tags for which Android 17's R.styleable lists it.
+ROWS = [line.split() for line in Path(__file__).with_name("attributes.tsv").read_text().splitlines()]
+IDS = {name: int(number, 16) for name, number, *_ in ROWS}
 
 
 @dataclass

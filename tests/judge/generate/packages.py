@@ -10,7 +10,7 @@ from files import keys
 from files.apk import USUAL_CAPABILITIES, Damage, Scheme, Signing
 from files.axml import Element, element
 
-from generate import components, manifests
+from generate import components, manifests, values
 from generate.dice import Dice
 from generate.model import REFER, App, Rom, new_app
 from generate.platform import FEATURE, LIBRARY, NATIVE_LIBRARY, configure, partitions, tag
@@ -111,7 +111,7 @@ def declares_library(d: Dice, app: App) -> None:
 
 
 def overlay(d: Dice, app: App) -> None:
-    names, values = d.mostly((None, None), ("ro.acme.colour", "red"), ("ro.acme.colour", "blue"),
+    names, wanted = d.mostly((None, None), ("ro.acme.colour", "red"), ("ro.acme.colour", "blue"),
                              ("ro.acme.colour", None), (None, "red"), ("ro.acme.colour", ""),
                              ("ro.acme.colour,ro.build.id", "red,B1"), ("ro.acme.colour", "red,B1"),
                              share=0.4)
@@ -119,12 +119,12 @@ def overlay(d: Dice, app: App) -> None:
         "overlay", targetPackage=d.mostly("com.acme.core", None, "", "com.acme.absent", "android"),
         priority=d.maybe(0, 9999, 10000, -1), isStatic=d.maybe(True, False, share=0.5),
         targetName=d.maybe("Theme"), requiredSystemPropertyName=names,
-        requiredSystemPropertyValue=values))
+        requiredSystemPropertyValue=wanted))
 
 
-TOPICS = (*components.TOPICS, *manifests.TOPICS, odd_signing, odd_signing, odd_signing, native_code,
-          native_code, no_code, uses_libraries, uses_libraries, declares_library, declares_library,
-          declares_library, overlay, overlay)
+TOPICS = (*components.TOPICS, *manifests.TOPICS, *values.TOPICS, odd_signing, odd_signing, odd_signing,
+          native_code, native_code, no_code, uses_libraries, uses_libraries, declares_library,
+          declares_library, declares_library, overlay, overlay)
 
 
 def make_odd(d: Dice, app: App) -> App:
@@ -259,6 +259,8 @@ def add_flattened_apex(d: Dice, rom: Rom) -> None:
 
 def add_crowd(d: Dice, rom: Rom, count: int) -> None:
     add_libraries(d, rom)
+    if count >= 60 and d.chance(0.25):
+        values.add_compat_config(d, rom)
     for _ in range(count):
         put_anywhere(d, rom, make_odd(d, plain_app(d)))
     for _ in range(count // 60):

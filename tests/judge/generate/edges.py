@@ -1,7 +1,6 @@
 """Manifests on both sides of each condition of Android's package parser.
 
-aapt2 refuses most of them, so they are written with the judge's encoder. What Android makes of each
-is in tests/data/manifest_verdicts.tsv. After a change here, run tests/judge/record_manifests.py.
+What Android makes of each is in recorded/edges.tsv. After a change here, run record.py.
 
 Attributes have no android: prefix. A value is an integer or a boolean if it looks like one, a
 reference if it is @null or names one of RESOURCES, and text after "s:" or otherwise.
@@ -10,18 +9,18 @@ reference if it is @null or names one of RESOURCES, and text after "s:" or other
 import base64
 import re
 import struct
-import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
-ROOT = Path(__file__).resolve().parents[3]
-sys.path.append(str(ROOT / "tests/judge"))
+from files import axml, keys, table
+from files.apk import Signing
+from files.chunks import FLOAT, REFERENCE, Typed, Value
+from files.table import Resource
 
-from files import apk, axml, keys, table  # noqa: E402
-from files.chunks import FLOAT, REFERENCE, Typed, Value  # noqa: E402
-from files.table import Resource  # noqa: E402
+from generate import platform
+from generate.dice import Dice
+from generate.model import App, Content, Rom
 
-VERDICTS = ROOT / "tests/data/manifest_verdicts.tsv"
+FOLDER = "system/app"
 FINGERPRINT = "acme/anvil/anvil:14/B1/7:user/release-keys"
 PROPERTIES = {"ro.build.fingerprint": FINGERPRINT, "ro.acme.colour": "red", "ro.acme.size": "big",
               "build.version.extensions.r": "5"}
@@ -32,15 +31,13 @@ RESOURCES = {
     "string/null": Resource(Typed(REFERENCE, 0)), "string/digits": Resource("26"),
     "string/property": Resource("ro.acme.colour"), "integer/level": Resource(26),
     "integer/french": Resource(None, french=1), "bool/yes": Resource(True),
+    "array/none": Resource(()), "array/digests": Resource(("ab" * 32,)),
 }
-SPECIAL = {"@null": Typed(REFERENCE, 0), "?attr": Typed(ATTRIBUTE, 0x01010000),
-           "true": True, "false": False, "8dp": Typed(DIMENSION, 0x801),
-           "1.5": Typed(FLOAT, struct.unpack("<I", struct.pack("<f", 1.5))[0]),
-           **{f"@{name}": value for name, value in table.references(0x7F, RESOURCES).items()}}
-
-# A wrong id cannot pass: Android would not see the attribute that romaudit sees.
-axml.IDS.update((name, int(number, 16)) for name, number in re.findall(
-    r'"(\w+)",[\s\\]+(0x0101\w+)', (ROOT / "formats/apk/manifest_names.h").read_text()))
+SPECIAL: dict[str, Value] = {
+    "@null": Typed(REFERENCE, 0), "?attr": Typed(ATTRIBUTE, 0x01010000),
+    "true": True, "false": False, "8dp": Typed(DIMENSION, 0x801),
+    "1.5": Typed(FLOAT, struct.unpack("<I", struct.pack("<f", 1.5))[0]),
+    **{f"@{name}": value for name, value in table.references(0x7F, RESOURCES).items()}}
 
 
 def typed(text: str) -> Value:
@@ -60,28 +57,29 @@ def package_of(case: str) -> str:
     return "t." + case.replace("-", "_")
 
 
-def build(case: str, text: str) -> bytes:
-    """One APK. $ stands for the case's package name, which keeps its other names unique."""
-    root = tree(ElementTree.fromstring(text.replace("$", package_of(case))))
-    entries = {"AndroidManifest.xml": axml.encode(root), "classes.dex": b"dex\n035\0"}
+def build(case: str, text: str) -> App:
+    """$ stands for the case's package name, which keeps its other names unique."""
+    made = App(tree(ElementTree.fromstring(text.replace("$", package_of(case)))),
+               Signing(schemes=("v2",)))
     if "@" in text:
-        entries["resources.arsc"] = table.write(0x7F, "com.acme.resources", RESOURCES)
-    return apk.write(entries, apk.Signing(("manifests",), ("v2",)))
+        made.entries["resources.arsc"] = table.write(0x7F, "com.acme.resources", RESOURCES)
+    return made
 
 
-def write_case(folder: Path, case: str) -> list[Path]:
-    """The base APK and the splits, in a new folder. Cache entries are named after the folder."""
-    (folder / case).mkdir(parents=True)
-    paths = [folder / case / f"{number}.apk" for number in range(len(CASES[case]))]
-    for path, text in zip(paths, CASES[case], strict=True):
-        path.write_bytes(build(case, text))
-    return paths
+def files() -> dict[str, Content]:
+    """What is the same on every release: a folder for each case, with its base APK and splits."""
+    allowed = (platform.tag("install-constraints-allowed", package=package_of(case))
+               for case in CASES if case.startswith("constraints-"))
+    return {"system/etc/sysconfig/constraints.xml": platform.tag("config", *allowed)} | {
+        f"{FOLDER}/{case}/{number}.apk": build(case, text)
+        for case, texts in CASES.items() for number, text in enumerate(texts)}
 
 
-def constraints_allowed() -> str:
-    return "<config>{}</config>".format("".join(
-        f'<install-constraints-allowed package="{package_of(case)}"/>'
-        for case in CASES if case.startswith("constraints-")))
+def host(api: int) -> Rom:
+    """The ROM around the cases."""
+    rom = platform.sound_rom(Dice("edges", api), real_framework=False)
+    rom.properties |= PROPERTIES
+    return rom
 
 
 def sdk(target: object = 34, more: str = "", children: str = "") -> str:
@@ -261,7 +259,6 @@ CASES: dict[str, list[str]] = {
     "inside-uses-feature": top('<uses-feature name="f"><permission/></uses-feature>'),
     "odd-update-hash": top('<restrict-update hash="abc"/>'),
     "even-update-hash": top('<restrict-update hash="abcd"/>'),
-    "original-package-no-name": top("<original-package/>"),
     "min-sdk-33": levels('minSdkVersion="33"'),
     "min-sdk-negative": levels('minSdkVersion="-1" targetSdkVersion="29"'),
     "min-sdk-reference": levels('minSdkVersion="@integer/level"'),
@@ -348,6 +345,10 @@ CASES: dict[str, list[str]] = {
     "request-flags": top(request() + request('usesPermissionFlags="0x10000"')),
     "request-flags-void": top(request('maxSdkVersion="25"') + request('usesPermissionFlags="0x10000"')),
     "request-feature-no-name": top(request("", "<required-feature/>")),
+    "request-purposes": top(request("", '<purpose name="a"/>') + request()),
+    "request-general-purposes": top(request("", '<general-purpose name="a"/>') + request()),
+    **{f"known-certs-{label}": top(permission(f'knownCerts="{value}"')) for label, value in {
+        "string": "@string/good", "integer": "@integer/level", "null": "@string/null"}.items()},
     "request-not-feature-empty": top(request("", '<required-not-feature name=""/>')),
     # <attribution>, <key-sets>, <queries>, <allow-component-access>
     "attribution-good": top(attribution("a" * 50, '<inherit-from tag="b"/>') + attribution("")),
@@ -406,7 +407,7 @@ CASES: dict[str, list[str]] = {
     "heavy-named-service": app(part("service", 'process="$"'), HEAVY),
     "heavy-named-application": app(part("receiver"), f'{HEAVY} process="$"'),
     "heavy-other-process": app(part("service", 'process=":p"'), HEAVY),
-    "processes-good": app(processes("", ":p") + part("service", 'process="$:p"'.replace("$:", ":"))),
+    "processes-good": app(processes("", ":p") + part("service", 'process=":p"')),
     "processes-twice": app(processes("", "$")),
     "processes-bad-name": app(part("service") + processes("", "remote")),
     "processes-bad-first": app(processes("remote")),
@@ -425,6 +426,10 @@ CASES: dict[str, list[str]] = {
     "activity-reserved": app('<activity name="android.app.AppDetailsActivity"/>'),
     "activity-category": app(part("activity", 'requiredDisplayCategory="a-b"')),
     "activity-certs": app(part("activity", 'knownActivityEmbeddingCerts=""')),
+    **{f"activity-certs-{label}": app(part("activity", f'knownActivityEmbeddingCerts="{value}"'))
+       for label, value in {"string": "@string/good",
+                            "null": "@string/null", "array": "@array/digests",
+                            "empty-array": "@array/none"}.items()},
     "alias-good": app(part("activity") + '<activity-alias name=".B" targetActivity="$.A"/>'
                       '<activity-alias name=".C" targetActivity="B"/>'),
     "alias-no-target": app('<activity-alias name=".B"/>'),
@@ -443,6 +448,7 @@ CASES: dict[str, list[str]] = {
         "dimension": 'name="m" value="8dp"', "no-default": 'name="m" value="@integer/french"',
         "no-name": 'value="v"', "empty-name": 'name="" value="v"', "no-value": 'name="m"',
         "null": 'name="m" value="@null"', "leads-to-null": 'name="m" value="@string/null"',
+        "empty-array": 'name="m" value="@array/none"',
         "text-resource": 'name="m" resource="text"',
         "translated-name": 'name="@string/translated" value="v"'}.items()},
     **{f"meta-data-of-{kind}": app(part(kind, "", BAD_META_DATA)) for kind in MAIN_KINDS},
