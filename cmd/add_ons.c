@@ -29,6 +29,14 @@ void add_ons_list_inputs(const struct options *options, struct arena *arena, str
     list_name_files(&options->uninstalls, arena, inputs);
 }
 
+void add_ons_suggest(const struct options *options)
+{
+    for (size_t i = 0; i < options->operands.count; i++)
+        if (add_on_has_installer(options->operands.items[i]))
+            run_complain("%s is an add-on, and no part of a ROM; give it with --add",
+                         options->operands.items[i]);
+}
+
 static bool read_name_file(struct run *run, const char *path, string_list *names)
 {
     struct source *source = run_open_file(run, path);

@@ -23,6 +23,9 @@ enum add_ons_use {
 /* The files and folders of the host that those options name. */
 void add_ons_list_inputs(const struct options *options, struct arena *arena, string_list *inputs);
 
+/* For a run that could not audit: points to --add if an operand is an add-on. */
+void add_ons_suggest(const struct options *options);
+
 /*
  * Each of these does nothing for a run without those options. The first two print why if they
  * return false.

@@ -227,8 +227,10 @@ static enum status run_command(const struct command *command, int count, char **
         run_complain("usage: romaudit %s [OPTION...] %s", command->name, command->operands);
     else if (may_write && prepare(&run))
         status = command->run(&run);
-    if (status == STATUS_TROUBLE)
+    if (status == STATUS_TROUBLE) {
         publish_failure(&run);
+        add_ons_suggest(&run.options);
+    }
     return status;
 }
 

@@ -243,6 +243,29 @@ static bool read_layout(struct add_on *add_on, struct place *outer, struct arena
            refuse_file(add_on, error);
 }
 
+bool add_on_has_installer(const char *path)
+{
+    struct stat status;
+
+    /* Any other file would have to be unpacked again. */
+    if (stat(path, &status) != 0 ||
+        !(S_ISDIR(status.st_mode) || (S_ISREG(status.st_mode) && text_ends_with(path, ".zip"))))
+        return false;
+
+    struct arena *scratch = arena_new();
+    struct source *file = NULL;
+    struct place *top = NULL;
+    struct error ignored;
+    const bool answer =
+        loose_open(path, NULL, scratch, &file, &top, &ignored) &&
+        (place_file(top, MODULE_PROPERTIES) ||
+         (place_file(top, UPDATE_BINARY) && place_directory(top, "system") &&
+          !place_file(top, "system/build.prop") && !place_file(top, "system.transfer.list")));
+
+    arena_free(scratch);
+    return answer;
+}
+
 /* A file goes into a folder as with cp. Android reads an APK or XML file only by that ending. */
 static const char *path_of_file(const char *typed, const struct add_on *add_on, struct arena *arena)
 {

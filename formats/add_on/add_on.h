@@ -60,6 +60,9 @@ const char *add_on_input(const char *operand);
 struct add_on *add_on_open(const char *operand, struct progress *progress, struct arena *arena,
                            struct error *error);
 
+/* Whether a folder or a zip of the host is a module, or a recovery zip that is no ROM. */
+bool add_on_has_installer(const char *path);
+
 /* A path in its plain form: one slash before each name. NULL if it is too long or has "..". */
 const char *add_on_device_path(const char *path, struct arena *arena);
 

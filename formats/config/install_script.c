@@ -27,13 +27,18 @@ struct reader {
     size_t mentions;
 };
 
+/* What ends the part that starts at `text`, within one that `inside` ends; NUL if none starts. */
 static char closer_of(const char *text, char inside)
 {
-    if (*text == '$' && (text[1] == '(' || text[1] == '{'))
-        return text[1] == '(' ? ')' : '}';
-    if (*text == '(' && inside == ')')
+    if (inside == '\'')
+        return '\0';
+    if (text_starts_with(text, "${"))
+        return '}';
+    if (text_starts_with(text, "$(") || (*text == '(' && inside == ')'))
         return ')';
-    return *text == '"' || *text == '`' || (*text == '\'' && inside != '"') ? *text : '\0';
+    if (*text == '"' || *text == '`' || (*text == '\'' && inside != '"'))
+        return *text;
+    return '\0';
 }
 
 /* Passes one character, or one quoted or substituted part, of a word. */
@@ -44,7 +49,7 @@ static void pass_part(struct reader *reader)
 
     do {
         const char *text = reader->next++;
-        const char closer = open[depth] == '\'' ? '\0' : closer_of(text, open[depth]);
+        const char closer = closer_of(text, open[depth]);
 
         if (depth > 0 && *text == open[depth]) {
             depth--;

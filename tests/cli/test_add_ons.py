@@ -90,6 +90,8 @@ class WhatIsNew(AddOnTest):
             report = self.scan("--add", f"/system/priv-app/G/G.apk={apk}", status=status, rom=rom.root)
             self.assertEqual(new(report), [PRIVAPP] * status)
             self.assertEqual(changes(report, "packages"), {"case.greedy": "replaced"})
+        text = harness.run("scan", rom.root, "--add", f"/system/priv-app/G={same}", status=0).stdout
+        self.assertRegex(text, f"Still fatal +{PRIVAPP}")
 
     def test_a_policy_and_strict_judge_the_rom_alone_too(self):
         policy = write(self.tmp / "policy.json", json.dumps({
@@ -134,6 +136,14 @@ class WhatIsNew(AddOnTest):
         other = make_apk(manifest("com.acme.store"), key="vendor")
         harness.run("check-update", SAMPLE, store, "--add",
                     f"/product/priv-app/Store/Store.apk={other}", status=1)
+
+    def test_only_what_is_built_in_has_the_file_time_of_the_build(self):
+        apk = "product/priv-app/Kiosk/Kiosk.apk"
+        kiosk = harness.run("cat", apk, harness.SAMPLES / "build-2", status=0).output
+        for add_on, certainty in ((self.zip({apk: kiosk}), "certain"),
+                                  (self.module({f"system/{apk}": kiosk}), "possible")):
+            report = harness.run_json("diff", SAMPLE, SAMPLE, "--add", add_on)
+            self.assertEqual([each["certainty"] for each in report["stale"]], [certainty])
 
 
 class Primitives(AddOnTest):
@@ -202,6 +212,11 @@ class Primitives(AddOnTest):
             f"/data/app/notes={text}": "/data is on none", f"/system/../x={text}": '".."'}
         for operand, words in refusals.items():
             self.assertRefused(harness.run("scan", SAMPLE, "--add", operand), words)
+
+    def test_an_add_on_among_the_inputs_gets_a_hint(self):
+        files = {"system/priv-app/G/G.apk": greedy()}
+        for add_on in (self.module(files), self.zip({UPDATE_BINARY: "", **files})):
+            self.assertIn("give it with --add", harness.run("scan", SAMPLE, add_on, status=2).stderr)
 
     def test_a_damaged_member_is_not_taken_for_a_broken_app(self):
         whole = zip_bytes(IDENTITY | {"system/app/P/P.apk": plain()})

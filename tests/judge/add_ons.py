@@ -23,8 +23,8 @@ from android.verdict import Verdict
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests/cli/support"))
 
-from apks import make_apk, manifest  # noqa: E402
-from roms import SOURCES, Rom  # noqa: E402
+from apks import make_apk, manifest  # type: ignore[import-not-found, unused-ignore]
+from roms import SOURCES, Rom  # type: ignore[import-not-found, unused-ignore]
 
 REBOOT = '<uses-permission android:name="android.permission.REBOOT"/>'
 MANAGE_USERS = '<uses-permission android:name="android.permission.MANAGE_USERS"/>'

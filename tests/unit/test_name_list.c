@@ -28,8 +28,8 @@ static void test_forms_of_one_list(void **state)
         "a.b\rc.d_2\r",
         "# apps\na.b # mail\n//x.y\n#x.z\nc.d_2#maps\n",
         "package:a.b\npackage:/data/app/~~x==/c.d_2-y==/base.apk=c.d_2\n",
-        "#!/bin/sh\necho Removing x.y\nadb shell pm uninstall -k --user 0 a.b\n"
-        "pm disable-user --user 0 \"c.d_2\" || true\n",
+        ("#!/bin/sh\necho Removing x.y\nadb shell pm uninstall -k --user 0 a.b\n"
+         "pm disable-user --user 0 \"c.d_2\" || true\n"),
         "@echo off\nREM x.y\nadb uninstall --user 0 a.b\nadb shell cmd package uninstall c.d_2\n",
         "- `a.b` - needed by x.y\n2. c.d_2 (Maps)\n",
         "Package,Label\na.b,Mail\n\"c.d_2\",Maps\n,\n",
@@ -37,8 +37,7 @@ static void test_forms_of_one_list(void **state)
         "| App | Package |\n|---|:--|\n| Mail | a.b |\n| Maps | c.d_2 |\n",
         "-----\nGoogle apps (mail/maps).\n-----\n```\na.b\nc.d_2\n```\n",
         "[\"a.b\", \"c.d_2\"]",
-        "a.b\xc2\xa0\n\xe2\x80\x8b"
-        "c.d_2\n",
+        "a.b\302\240\n\342\200\213c.d_2\n",
     };
     static const char wide[] = "\xff\xfe"
                                "a\0.\0b\0\r\0\n\0c\0.\0d\0_\0"

@@ -1,6 +1,7 @@
 #include "cmd/report/text/add_ons.h"
 
 #include "cmd/report/document/document.h"
+#include "cmd/report/finding.h"
 
 enum {
     MOST_LISTED = 8,
@@ -16,14 +17,20 @@ static const struct {
     {"uninstalled", "Uninstalled"},
 };
 
-/* One line for each, under one label. Without -v, only the first ones. */
-static void print_lines(struct terminal *terminal, const char *label, const string_list *lines)
+/* Without -v, only the first ones. */
+static size_t count_shown(const struct terminal *terminal, const string_list *lines)
 {
     const bool is_cut = terminal->verbosity != VERBOSITY_VERBOSE && lines->count > MOST_LISTED + 1;
 
-    for (size_t i = 0; i < (is_cut ? MOST_LISTED : lines->count); i++)
+    return is_cut ? MOST_LISTED : lines->count;
+}
+
+/* One line for each, under one label. */
+static void print_lines(struct terminal *terminal, const char *label, const string_list *lines)
+{
+    for (size_t i = 0; i < count_shown(terminal, lines); i++)
         terminal_field(terminal, i == 0 ? label : "", STYLE_PLAIN, lines->items[i]);
-    if (is_cut)
+    if (count_shown(terminal, lines) < lines->count)
         terminal_field(terminal, "", STYLE_DIM,
                        arena_format(terminal->arena, "... and %zu more; -v shows them",
                                     lines->count - MOST_LISTED));
@@ -116,6 +123,25 @@ static void print_changes(struct terminal *terminal, const json_t *add_ons)
         terminal_field(terminal, "Changed", STYLE_WARNING, "no file and no package");
 }
 
+/* Only new findings fail the run, so a pass must not be read as "it boots". */
+static void print_earlier_deaths(struct terminal *terminal, const json_t *findings)
+{
+    string_list rules = {0};
+
+    for (size_t i = 0; i < json_array_size(findings); i++) {
+        const json_t *finding = json_array_get(findings, i);
+
+        if (finding_is_in_rom(finding) && finding_severity(finding) == SEVERITY_FATAL)
+            LIST_PUSH(terminal->arena, &rules, text_or(document_text(finding, "rule"), ""));
+    }
+    string_list_sort_unique(&rules);
+    if (rules.count)
+        terminal_field(terminal, "Still fatal", STYLE_BAD,
+                       arena_format(terminal->arena,
+                                    "%s: the ROM has that without these changes too; -v shows why",
+                                    text_join(terminal->arena, &rules, ", ")));
+}
+
 void text_add_ons(struct terminal *terminal, const json_t *document)
 {
     struct arena *arena = terminal->arena;
@@ -152,6 +178,7 @@ void text_add_ons(struct terminal *terminal, const json_t *document)
                            terminal->verbosity == VERBOSITY_VERBOSE ? SIZE_MAX : MOST_LISTED));
     for (size_t i = 0; i < remarks.count; i++)
         terminal_field(terminal, "Note", STYLE_DIM, remarks.items[i]);
+    print_earlier_deaths(terminal, json_object_get(document, "findings"));
     terminal_blank(terminal);
 }
 
@@ -171,6 +198,8 @@ void text_fixes(struct terminal *terminal, const json_t *document)
                            terminal_count(terminal, (int64_t)files.count, "file"), folder, folder)
             : arena_format(terminal->arena,
                            "Wrote nothing into %s: no finding is fixed by a new file", folder));
-    for (size_t i = 0; i < files.count; i++)
+    for (size_t i = 0; i < count_shown(terminal, &files); i++)
         terminal_line(terminal, STYLE_PLAIN, "  %s", files.items[i]);
+    if (count_shown(terminal, &files) < files.count)
+        terminal_line(terminal, STYLE_DIM, "  ... and %zu more", files.count - MOST_LISTED);
 }

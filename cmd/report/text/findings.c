@@ -51,11 +51,13 @@ static void print_accepted(struct terminal *terminal, const json_t *findings)
             finding_severity(finding) == SEVERITY_NOTE)
             continue;
         if (finding_is_in_rom(finding))
-            LIST_PUSH(terminal->arena, &in_rom,
-                      arena_format(terminal->arena, "%s %s %s", document_text(finding, "severity"),
-                                   document_text(finding, "rule"),
-                                   text_or(document_text(finding, "package"),
-                                           text_or(document_text(finding, "path"), ""))));
+            LIST_PUSH(
+                terminal->arena, &in_rom,
+                arena_format(terminal->arena, "%s %s %s", document_text(finding, "severity"),
+                             document_text(finding, "rule"),
+                             text_or(document_text(finding, "package"),
+                                     text_or(document_text(finding, "path"),
+                                             text_or(document_text(finding, "subject"), "")))));
         else
             LIST_PUSH(terminal->arena, &lines,
                       arena_format(terminal->arena, "%s %s", document_text(finding, "severity"),
