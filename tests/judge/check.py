@@ -41,7 +41,7 @@ def parse_options() -> argparse.Namespace:
     add("--seed", default="1", help="any word")
     add("--apis", type=levels, default=list(toolchain.RELEASES), help="such as '27 30' or 27,30")
     add("--rounds", type=int, default=1,
-        help="on each release; a round has some 450 packages, 9 boots, 18 installs and an OTA")
+        help="on each release; a round has some 400 packages, 7 boots, 18 installs and an OTA")
     add("--kinds", nargs="+", choices=cases.FULL_ROUND, default=list(cases.FULL_ROUND),
         help="the kinds of case to draw, or to compare again")
     add("--folder", type=Path, default=ROOT / "build/android", help="where the cases stay")

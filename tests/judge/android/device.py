@@ -67,11 +67,9 @@ class Device:
 
     def command(self, class_path: list[Path]) -> list[str]:
         java = toolchain.java()
-        # The working folder is read-only, as on a device: without a cache folder, Android 17 tries
-        # to keep its package cache there.
         words: list[object] = [
             toolchain.need("bwrap"), "--unshare-net", "--unshare-pid", "--die-with-parent",
-            "--bind", self.root, "/", "--proc", "/proc", "--dev", "/dev", "--chdir", "/usr",
+            "--bind", self.root, "/", "--proc", "/proc", "--dev", "/dev", "--chdir", "/",
             "--tmpfs", "/tmp", "--setenv", "LC_ALL", "C.UTF-8"]
         for folder in (*HOST_FOLDERS, toolchain.jdk(), CACHE):
             words += ["--ro-bind-try", folder, folder]
@@ -100,6 +98,9 @@ class Device:
     def load(self, question: Question) -> None:
         for name in (*layout.PARTITIONS, "apex", "data", "judge"):
             shutil.rmtree(self.root / name, ignore_errors=True)
+        # Without a cache folder, Android 17 writes its package cache to the root, if it may.
+        for stray in filter(Path.is_file, self.root.iterdir()):
+            stray.unlink()
         for name, folder in layout.find_partitions(question.rom).items():
             layout.place(folder, self.root / name)
         if question.data and question.data.exists():

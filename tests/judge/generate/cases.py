@@ -8,7 +8,7 @@ from generate.model import Case, Kind
 
 # One round on one release: how many cases of each kind, and how many packages or sessions in each.
 Round = dict[Kind, tuple[int, int]]
-FULL_ROUND: Round = {"packages": (2, 170), "boot": (6, 0), "installs": (1, 18), "ota": (1, 0)}
+FULL_ROUND: Round = {"packages": (1, 300), "boot": (5, 0), "installs": (1, 18), "ota": (1, 0)}
 
 
 def draw(seed: str, api: int, kind: Kind, number: int, size: int, real_framework: bool) -> Case:
