@@ -226,9 +226,13 @@ finding_list add_ons_compare(struct run *run, const struct gate_input *input)
         earlier_compare(&run->add_ons->findings->list, "the ROM without add-ons", findings);
     size_t kept = 0;
 
-    for (size_t i = 0; i < findings->list.count; i++)
-        if (!findings->list.items[i].is_new && !findings->list.items[i].accepted_by)
-            findings->list.items[i].accepted_by = "rom";
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = &findings->list.items[i];
+
+        /* A lost partition may hide what the add-ons break, so the ROM alone does not excuse it. */
+        if (!finding->is_new && !finding->accepted_by && !policy_tells_of_lost_partition(finding))
+            finding->accepted_by = "rom";
+    }
     for (size_t i = 0; i < gone.count; i++)
         if (gone.items[i].rule != RULE_NOT_CHECKED &&
             !earlier_doubt(&gone.items[i], findings, input->build))

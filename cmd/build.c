@@ -9,6 +9,7 @@
 #include "cmd/report/document/saved_report.h"
 #include "cmd/report/document/snapshot_json.h"
 #include "cmd/suggest.h"
+#include "formats/rom/content.h"
 
 static bool read_report(struct run *run, enum saved_use use, struct build *build)
 {
@@ -24,9 +25,16 @@ static bool read_report(struct run *run, enum saved_use use, struct build *build
     }
     if (snapshot_read(build->document, run->arena, &build->snapshot, &error))
         build->findings = saved_report_findings(build->document, use, run->arena, &error);
-    if (!build->findings)
+    if (!build->findings) {
         run_complain("%s: %s", build->name, error.message);
-    return build->findings != NULL;
+        return false;
+    }
+    /* The first release wrote such reports without an error. */
+    if (build->snapshot.partitions.count && !build->snapshot.packages.count &&
+        !build->snapshot.faults.count)
+        LIST_PUSH(run->arena, &build->snapshot.faults,
+                  arena_format(run->arena, "%s: " NO_PACKAGE_FOUND, build->name));
+    return true;
 }
 
 static void scan_tree(struct run *run, struct tree *tree, const string_list *inputs,
@@ -42,6 +50,15 @@ static void scan_tree(struct run *run, struct tree *tree, const string_list *inp
     build->document = run_new_document(run);
     document_add_scan(build->document, audit, &build->snapshot);
     arena_free(facts);
+}
+
+static bool can_do_without_images(const struct run *run, const struct build *build)
+{
+    const char *option = options_needing_images(&run->options);
+
+    if (option)
+        run_complain("%s: %s needs the images, and this is a saved report", build->name, option);
+    return !option;
 }
 
 /* A report cannot be judged again, so it must have been judged as the options ask. */
@@ -94,11 +111,8 @@ static bool read_side(struct run *run, const string_list *inputs, struct mounts 
         .is_saved =
             inputs->count == 1 && input_kind_of(inputs->items[0], mounts->arena) == INPUT_REPORT,
     };
-    if (build->is_saved && old && run->add_ons) {
-        run_complain("%s: add-ons go over the images of the new build, and this is a saved report",
-                     build->name);
+    if (build->is_saved && old && !can_do_without_images(run, build))
         return false;
-    }
     if (build->is_saved) {
         if (!read_report(run, SAVED_AS_SCAN, build))
             return false;
@@ -152,13 +166,8 @@ static bool scan_images(struct run *run, const string_list *inputs, struct build
 
 static bool reopen_report(struct run *run, struct build *build)
 {
-    const char *option = options_needing_images(&run->options);
-
-    if (option) {
-        run_complain("%s: %s needs the images, and this is a saved report", build->name, option);
-        return false;
-    }
-    if (!read_report(run, SAVED_AS_SCAN_WITH_DEVICE, build) || !obeys_options(run, build))
+    if (!can_do_without_images(run, build) || !read_report(run, SAVED_AS_SCAN_WITH_DEVICE, build) ||
+        !obeys_options(run, build))
         return false;
     run_add_faults(run, &build->snapshot.faults);
     run->findings = build->findings;

@@ -51,6 +51,9 @@ enum status command_cat(struct run *run)
     struct source *source = tree_open(tree, file, run->arena, &error);
 
     progress_line_stop();
-    return source && copy_out(source, run->arena, &error) ? STATUS_PASSED
-                                                          : run_complain("%s", error.message);
+    if (!source || !copy_out(source, run->arena, &error))
+        return run_complain("%s", error.message);
+    /* An input that was not read may have a file that takes the place of this one. */
+    run_add_faults(run, &tree_layout(tree)->faults);
+    return run_report_faults(run, STATUS_PASSED);
 }

@@ -22,17 +22,17 @@ static bool is_judged_alike(const struct build *side, const struct build *other)
 }
 
 /* The operands are the sides that --old and --new do not give. */
-static bool choose_sides(const struct options *options, string_list *old, string_list *new)
+static bool choose_sides(const struct options *options, string_list *before, string_list *after)
 {
-    string_list *const sides[] = {old, new};
+    string_list *const sides[] = {before, after};
     size_t used = 0;
 
-    *old = options->old_inputs;
-    *new = options->new_inputs;
+    *before = options->old_inputs;
+    *after = options->new_inputs;
     for (size_t i = 0; i < COUNT_OF(sides); i++)
         if (sides[i]->count == 0 && used < options->operands.count)
             *sides[i] = (string_list){&options->operands.items[used++], 1, 0};
-    return old->count && new->count &&used == options->operands.count;
+    return before->count && after->count && used == options->operands.count;
 }
 
 enum status command_diff(struct run *run)

@@ -303,6 +303,17 @@ static bool take_option(const struct parser *parser, int id, char **arguments)
     return set_option(parser, row, text_or(optarg, ""));
 }
 
+/* Abbreviations that the first release took, and that later options would make ambiguous. */
+static const struct option kept_abbreviations[] = {
+    {"b", required_argument, NULL, OPTION_BASELINE},
+    {"ba", required_argument, NULL, OPTION_BASELINE},
+    {"bas", required_argument, NULL, OPTION_BASELINE},
+    {"i", required_argument, NULL, OPTION_INSTALLER},
+    {"o", required_argument, NULL, OPTION_OUTPUT},
+    {"pr", required_argument, NULL, OPTION_PROP},
+    {"st", no_argument, NULL, OPTION_STAGED},
+};
+
 static const struct option *long_options_of(struct arena *arena)
 {
     LIST_OF(struct option) list = {0};
@@ -314,6 +325,8 @@ static const struct option *long_options_of(struct arena *arena)
                   (struct option){row->name, row->argument ? required_argument : no_argument, NULL,
                                   (int)row->id});
     }
+    for (size_t i = 0; i < COUNT_OF(kept_abbreviations); i++)
+        LIST_PUSH(arena, &list, kept_abbreviations[i]);
     LIST_PUSH(arena, &list, (struct option){0});
     return list.items;
 }

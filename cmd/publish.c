@@ -115,6 +115,9 @@ enum status publish_with_gate(struct run *run, json_t *document, const struct sn
     if (gmtime_r(&now, &date))
         strftime(today, sizeof today, "%Y-%m-%d", &date);
     add_ons_report(run, document, build);
+    run->selection.selected = run->options.selected;
+    run->selection.ignored = run->options.ignored;
+    selection_check_reach(&run->selection, run->findings);
 
     const struct gate_input input = {
         .policy = run->policy,
@@ -131,8 +134,6 @@ enum status publish_with_gate(struct run *run, json_t *document, const struct sn
         .record = record,
     };
 
-    run->selection.selected = run->options.selected;
-    run->selection.ignored = run->options.ignored;
     selection_apply(&run->selection, run->findings, record);
     add_ons_report_fixed(run, document, &gone);
     fixes_write(run, document);

@@ -4,6 +4,7 @@
 #include "cmd/input_kind.h"
 #include "cmd/publish.h"
 #include "cmd/report/document/device.h"
+#include "formats/rom/content.h"
 
 static enum status scan_record(struct run *run, const char *path)
 {
@@ -25,6 +26,9 @@ static enum status scan_record(struct run *run, const char *path)
     json_t *document = run_new_document(run);
 
     run_add_faults(run, &data->faults);
+    if (data->record.packages.count == 0)
+        LIST_PUSH(run->arena, &run->faults,
+                  arena_format(run->arena, "%s: " NO_PACKAGE_FOUND, path));
     document_add_device(document, device_as_recorded(data, run->arena));
     findings_not_run(run->findings, TOPIC_SCAN,
                      "the input is a device's packages.xml; give it with --data, beside a ROM");

@@ -52,8 +52,12 @@ void findings_ran(struct findings *findings, enum rule_topic topic)
 
 void findings_not_run(struct findings *findings, enum rule_topic topic, const char *reason)
 {
+    bool is_listed[RULE_COUNT] = {0};
+
+    for (size_t i = 0; i < findings->not_checked.count; i++)
+        is_listed[findings->not_checked.items[i].rule] |= !findings->not_checked.items[i].package;
     for (enum rule rule = 0; rule < RULE_COUNT; rule++)
-        if (rule_text(rule)->topic == topic && !findings->ran[rule])
+        if (rule_text(rule)->topic == topic && !findings->ran[rule] && !is_listed[rule])
             findings_not_checked(findings, rule, NULL, reason);
 }
 
@@ -61,6 +65,11 @@ void findings_not_checked(struct findings *findings, enum rule rule, const char 
                           const char *reason)
 {
     LIST_PUSH(findings->arena, &findings->not_checked, (struct not_checked){rule, package, reason});
+}
+
+bool findings_gap_covers_all(enum rule rule)
+{
+    return rule == RULE_OTA_OTHER_DEVICE;
 }
 
 static int compare_findings(const void *left, const void *right)

@@ -54,11 +54,17 @@ struct finding *findings_add(struct findings *findings, enum rule rule, const ch
 /* Records that the rules of a topic have run, whether or not they found anything. */
 void findings_ran(struct findings *findings, enum rule_topic topic);
 
-/* Lists each rule of a topic that has not run as not checked. */
+/* Lists each rule of a topic that has not run as not checked, unless it is listed already. */
 void findings_not_run(struct findings *findings, enum rule_topic topic, const char *reason);
 
 void findings_not_checked(struct findings *findings, enum rule rule, const char *package,
                           const char *reason);
+
+/*
+ * Whether a check that did not run stands for all the other rules, which could not run because of
+ * it. To turn its own rule off, or to select other rules, does not remove it.
+ */
+bool findings_gap_covers_all(enum rule rule);
 
 /* " (logcat: LINE)", to end a sentence with; "" for NULL. */
 const char *findings_quote_log(struct arena *arena, const char *log);

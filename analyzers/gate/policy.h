@@ -93,6 +93,9 @@ expectation_results policy_check_expectations(const struct policy *policy,
                                               const struct snapshot *build,
                                               struct findings *findings);
 
+/* Whether --strict or expect.partitions raised the finding because the input lacks a partition. */
+bool policy_tells_of_lost_partition(const struct finding *finding);
+
 /* Checks the expectations, applies the severities and --strict, and then accepts. */
 struct gate_record *policy_apply(const struct gate_input *input, struct findings *findings);
 

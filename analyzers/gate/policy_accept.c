@@ -36,9 +36,12 @@ static void turn_rules_off(const struct policy *policy, struct findings *finding
 {
     size_t kept = 0;
 
-    for (size_t i = 0; i < findings->not_checked.count; i++)
-        if (!policy->severities[findings->not_checked.items[i].rule].off)
-            findings->not_checked.items[kept++] = findings->not_checked.items[i];
+    for (size_t i = 0; i < findings->not_checked.count; i++) {
+        const struct not_checked *item = &findings->not_checked.items[i];
+
+        if (!policy->severities[item->rule].off || findings_gap_covers_all(item->rule))
+            findings->not_checked.items[kept++] = *item;
+    }
     findings->not_checked.count = kept;
     for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
         record->waivers[rule].override = policy->severities[rule];
@@ -64,6 +67,14 @@ static void add_strict_findings(const struct snapshot *build, struct findings *f
         if (build)
             finding->items = build->missing;
     }
+}
+
+bool policy_tells_of_lost_partition(const struct finding *finding)
+{
+    if (finding->rule == RULE_NOT_CHECKED)
+        return finding->items.count > 0;
+    return finding->rule == RULE_EXPECTATION_FAILED &&
+           text_equal(finding->subject, policy_expectation_name(EXPECT_PARTITIONS));
 }
 
 static bool fits(const char *pattern, const char *text)

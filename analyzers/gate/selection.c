@@ -33,17 +33,37 @@ static const char *excluding_option(const struct selection *selection, enum rule
     return selection->selected.count && !selected && rule != RULE_NOT_CHECKED ? "--select" : NULL;
 }
 
+void selection_check_reach(const struct selection *selection, struct findings *findings)
+{
+    enum rule first = RULE_COUNT;
+
+    findings_sort(findings);
+    for (enum rule rule = RULE_COUNT; selection->selected.count && rule-- > 0;) {
+        if (!longest_match(&selection->selected, rule) || excluding_option(selection, rule))
+            continue;
+        /* The policy's rules run later. */
+        if (findings->ran[rule] || findings_why_not_checked(findings, rule, NULL) ||
+            rule_text(rule)->topic == TOPIC_POLICY)
+            return;
+        first = rule;
+    }
+    if (first != RULE_COUNT)
+        findings_not_checked(findings, first, NULL,
+                             "this command applies none of the rules of --select to this input");
+}
+
 static bool has_package(const struct selection *selection, const char *package, const char *path)
 {
     return selection->paths.count == 0 || (package && text_equal(package, selection->package)) ||
            (path && string_list_has(&selection->paths, path));
 }
 
-/* A check that did not run at all did not run for the package either. */
+/* A check that did not run at all, or a partition that is lost, concerns every package. */
 static bool concerns_package(const struct selection *selection, const struct finding *finding)
 {
     return has_package(selection, finding->package, finding->path) ||
-           (finding->rule == RULE_NOT_CHECKED && !finding->package) ||
+           (!finding->package &&
+            (finding->rule == RULE_NOT_CHECKED || policy_tells_of_lost_partition(finding))) ||
            (selection->package && string_list_has(&finding->items, selection->package));
 }
 
@@ -54,7 +74,7 @@ static enum rule deciding_rule(const struct selection *selection, const struct f
 
     if (rule == RULE_NOT_CHECKED && !excluding_option(selection, rule))
         rule_named(finding->subject, &rule);
-    return rule;
+    return findings_gap_covers_all(rule) ? finding->rule : rule;
 }
 
 static struct waiver *waive(struct gate_record *record, enum rule rule, const char *option)
@@ -101,7 +121,7 @@ static void select_not_checked(const struct selection *selection, struct finding
         const struct not_checked *item = &findings->not_checked.items[i];
         const char *option = excluding_option(selection, item->rule);
 
-        if (option)
+        if (option && !findings_gap_covers_all(item->rule))
             waive(record, item->rule, option);
         else if (!item->package || has_package(selection, item->package, NULL))
             findings->not_checked.items[kept++] = *item;

@@ -15,6 +15,9 @@ struct selection {
 /* Whether the id of some rule begins with the word. */
 bool selection_is_known(const char *word);
 
+/* Lists a check as not run if none of the selected rules has run. It precedes policy_apply. */
+void selection_check_reach(const struct selection *selection, struct findings *findings);
+
 /* Drops what was not asked for, and counts it in the record. It follows policy_apply. */
 void selection_apply(const struct selection *selection, struct findings *findings,
                      struct gate_record *record);

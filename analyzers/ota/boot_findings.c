@@ -6,7 +6,7 @@ static void add_coverage(const struct findings *after, struct findings *findings
         if (rule_text(rule)->topic != TOPIC_SCAN)
             continue;
         findings->ran[rule] = true;
-        if (!after->ran[rule])
+        if (!after->ran[rule] && !findings_why_not_checked(after, rule, NULL))
             findings_not_checked(findings, rule, NULL,
                                  "the saved report of the new build was made without this rule");
     }

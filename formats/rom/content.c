@@ -18,6 +18,6 @@ const char *rom_lacks_content(const struct rom *rom, struct tree *tree)
     if (rom->faults.count > 0 || rom->layout->partitions.count == 0)
         return NULL;
     if (rom->apps.count == 0)
-        return "no package found, so no app was audited";
+        return NO_PACKAGE_FOUND;
     return is_system_empty(rom, tree) ? "the system partition has no build.prop and no app" : NULL;
 }

@@ -18,6 +18,7 @@ struct input {
     const char *partition; /* as the user named it, or NULL */
     bool is_folder;
     bool is_boot_image;
+    bool is_stray; /* it is a text file, an APK or the like, and not named like a partition */
     struct hints hints;
     const char *fault; /* stands unless another operand reads this one as a piece of its image */
 };
@@ -181,6 +182,7 @@ static void take_input(struct search *search, struct input *input, bool is_alone
                                   .is_input = true,
                                   .is_required = true};
     search->operand = input->path;
+    search->is_operand_stray = false;
 
     const bool was_read = search_input(search, input, is_alone, &error);
 
@@ -191,6 +193,9 @@ static void take_input(struct search *search, struct input *input, bool is_alone
         describe_nothing(search, input, &before, &error);
         search->found->unread.count = before.unread.count;
     }
+    input->is_stray = search->is_operand_stray && !input->hints.option &&
+                      !input->hints.name.is_image &&
+                      !naming_suggested_partition(&input->hints.name);
     /* A part of a split file or a device of a retrofit super may come before the first one. */
     if (error.kind == ERROR_UNSUPPORTED && (was_read || !pieces_was_joined(search, &input->hints)))
         input->fault = arena_string(search->arena, error.message);
@@ -206,6 +211,8 @@ static void fail_if_unused(struct search *search, const struct input *input)
         return;
     error_set(&error, ERROR_UNSUPPORTED, "%s", input->fault);
     search_fail(search, input->path, &input->hints, &error);
+    if (input->is_stray)
+        LIST_PUSH(search->arena, &search->found->stray_operands, input->fault);
 }
 
 static bool has_anything_readable(const struct discovery *found)

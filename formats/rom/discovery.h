@@ -51,6 +51,7 @@ struct discovery {
     LIST_OF(struct unread_part) unread;
     input_warning_list warnings;
     string_list faults;
+    string_list stray_operands; /* the faults of operands that cannot hold a partition */
 };
 
 /* Fails as tree_mount does. */

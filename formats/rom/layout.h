@@ -54,7 +54,8 @@ struct layout {
     LIST_OF(struct apex) apexes;          /* sorted by path */
     LIST_OF(struct passed_over) passed_over;
     input_warning_list warnings;
-    string_list faults; /* what could not be read, one line each; any of them means status 2 */
+    string_list faults;    /* what could not be read, one line each; any of them means status 2 */
+    size_t stray_operands; /* how many faults are of an operand that cannot hold a partition */
     module_property_list module_properties; /* of two with one key, the later counts */
     string_list uninstalled; /* packages that the user takes from user 0; sorted and unique */
 };

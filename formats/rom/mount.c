@@ -153,6 +153,39 @@ static void mount_partition(struct assembly *assembly, const char *name)
     }
 }
 
+static void collect_fault(struct tree *tree, struct place *place)
+{
+    struct error error;
+
+    if (place && !place_check(place, &error))
+        tree_add_fault(tree, error.message);
+}
+
+static bool is_blank(struct place *top)
+{
+    for (size_t i = 0; i < place_count(top); i++)
+        if (!text_equal(top->children[i].entry.name, "lost+found"))
+            return false;
+    return true;
+}
+
+/* No device runs with a vendor partition that has no file at all, so the real one is elsewhere. */
+static void drop_blank_vendor(struct assembly *assembly)
+{
+    struct claim *vendor = discovery_claim(&assembly->found, "vendor");
+    struct place *system = top_of(discovery_claim(&assembly->found, "system"));
+
+    if (!vendor || !vendor->top || !system || !is_blank(vendor->top) ||
+        naming_holds_content(place_find(system, "vendor")))
+        return;
+    LIST_PUSH(assembly->arena, &assembly->found.warnings,
+              (struct input_warning){INPUT_SKIPPED, "vendor", vendor->partition.origin,
+                                     "the image holds no file"});
+    collect_fault(assembly->tree, vendor->top);
+    vendor->top = NULL;
+    vendor->image = NULL;
+}
+
 static void mount_partitions(struct assembly *assembly)
 {
     static const char *const HOSTS[] = {"system", "vendor"};
@@ -168,14 +201,6 @@ static void mount_partitions(struct assembly *assembly)
             mount_partition(assembly, name);
         add_missing(assembly, name);
     }
-}
-
-static void collect_fault(struct tree *tree, struct place *place)
-{
-    struct error error;
-
-    if (place && !place_check(place, &error))
-        tree_add_fault(tree, error.message);
 }
 
 static int compare_partitions(const void *a, const void *b)
@@ -261,6 +286,8 @@ static void finish_layout(struct assembly *assembly)
 
     for (size_t i = 0; i < found->faults.count; i++)
         tree_add_fault(tree, found->faults.items[i]);
+    string_list_sort_unique(&assembly->found.stray_operands);
+    tree->layout.stray_operands = found->stray_operands.count;
     collect_fault(tree, assembly->root);
     for (size_t i = 0; i < found->claims.count; i++)
         collect_fault(tree, found->claims.items[i].top);
@@ -292,6 +319,7 @@ struct tree *tree_mount(const string_list *inputs, const struct tree_options *op
         restore_link(&assembly, &assembly.tree->root->file,
                      place_find(assembly.root, ROOT_LINKS[i]));
     claim_filled_mount_points(&assembly);
+    drop_blank_vendor(&assembly);
     mount_partitions(&assembly);
     collect_images(&assembly);
     report_unused(&assembly);

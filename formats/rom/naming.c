@@ -176,7 +176,8 @@ enum name_form naming_form(const char *name, struct arena *arena)
     for (size_t i = 1; i < words.count; i++)
         if (!matches_any(words.items[i], FORMAT_ENDINGS, COUNT_OF(FORMAT_ENDINGS)))
             return FORM_RENAMED;
-    return words.count == 2 && text_equal(words.items[1], "img") && !strchr(lower, '-')
+    return words.count == 2 && text_equal(words.items[1], "img") && !strchr(lower, '-') &&
+                   text_equal(name, lower)
                ? FORM_PLAIN
                : FORM_PACKED;
 }
@@ -381,6 +382,9 @@ bool naming_holds_packed_rom(struct place *top, struct arena *arena)
     for (size_t i = 0; i < place_count(top); i++) {
         const char *name = top->children[i].entry.name;
 
+        if (top->children[i].entry.type == ENTRY_DIRECTORY &&
+            naming_holds_images(&top->children[i], arena))
+            return true;
         if (naming_parse(name, arena).is_image ||
             matches_any(name, ARCHIVE_NAMES, COUNT_OF(ARCHIVE_NAMES)))
             return true;

@@ -97,7 +97,10 @@ bool naming_has_apps_or_properties(struct place *top);
 /* Whether a file in it is named like an image of system or super. */
 bool naming_holds_images(struct place *top, struct arena *arena);
 
-/* The same; or it has an image or archive of any name, and none of a partition's directories. */
+/*
+ * The same; or it has none of a partition's directories, and has an image or archive of any name
+ * or a folder of such images.
+ */
 bool naming_holds_packed_rom(struct place *top, struct arena *arena);
 
 /* False for NULL and for a mount point, which holds only links and empty directories, if that. */

@@ -93,9 +93,12 @@ const struct rom *rom_read(struct tree *tree, const string_list *given_propertie
     read_packages(rom, tree, pool, progress, arena);
     read_ahead_boot_jars(tree, &rom->code.boot_jars, pool);
     rom_read_avb(rom, tree, arena);
+
     /* A partition or an APEX that could not be mounted may hold anything. */
-    rom->has_unread_apps |= rom->layout->faults.count > 0;
-    rom->has_unread_config |= rom->layout->faults.count > 0;
+    const bool lacks_a_part = rom->layout->faults.count > rom->layout->stray_operands;
+
+    rom->has_unread_apps |= lacks_a_part;
+    rom->has_unread_config |= lacks_a_part;
     finish_faults(rom, arena);
     return rom;
 }

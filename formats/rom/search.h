@@ -28,8 +28,9 @@ struct search {
     struct progress *progress;
     const struct tree_options *options;
     struct discovery *found;
-    const char *operand; /* the one that is being searched */
-    string_list joined;  /* the labels of the files that were read as part of a larger image */
+    const char *operand;   /* the one that is being searched */
+    bool is_operand_stray; /* that operand is in a format that holds no partition */
+    string_list joined;    /* the labels of the files that were read as part of a larger image */
     LIST_OF(struct flash_plan) flash_plans;
     size_t probed;
     size_t members;     /* of all archives */

@@ -212,16 +212,42 @@ static void skip_special(struct search *search, const struct member *member,
                                : "not a regular file");
 }
 
+/* Whether a folder has STEM.img for one of AOSP's partitions that has not been found yet. */
+static bool holds_wanted_image(const struct search *search, struct place *folder)
+{
+    for (size_t i = 0; i < place_count(folder); i++) {
+        const struct entry *entry = &folder->children[i].entry;
+
+        if (entry->type != ENTRY_FILE || !text_ends_with(entry->name, ".img"))
+            continue;
+
+        const struct file_name name = naming_parse(entry->name, search->arena);
+
+        if (name.kind == NAME_STANDARD && !discovery_claim(search->found, name.stem))
+            return true;
+    }
+    return false;
+}
+
+/* vendor.img may lie beside a folder that holds the other images, or in a folder of its own. */
+static bool may_hold_images(const struct search *search, const struct bundle *bundle,
+                            const struct member *member)
+{
+    if (member->place->entry.type != ENTRY_DIRECTORY)
+        return false;
+    if (!search_has_system(search, bundle->first_claim, false) &&
+        naming_holds_images(member->place, search->arena))
+        return true;
+    return !bundle->top->volume->is_filesystem && !naming_looks_like_partition(member->place) &&
+           holds_wanted_image(search, member->place);
+}
+
 static struct hints hints_for(const struct search *search, const struct bundle *bundle,
                               const struct member *member, const struct hints *outer,
                               bool has_claims)
 {
     const bool is_named = is_partition_name(&member->name) || is_super_name(&member->name);
     const bool is_folder = member->place->entry.type == ENTRY_DIRECTORY;
-    /* vendor.img may lie beside a folder that holds the other images. */
-    const bool may_hold_system = is_folder &&
-                                 !search_has_system(search, bundle->first_claim, false) &&
-                                 naming_holds_images(member->place, search->arena);
 
     return (struct hints){
         .option = outer->option,
@@ -233,8 +259,8 @@ static struct hints hints_for(const struct search *search, const struct bundle *
         .wrappers = outer->wrappers + is_folder,
         .is_required = is_named && (member->name.is_image || bundle->is_table),
         .is_in_table = bundle->is_table || member->round == ROUND_PARTITION_FOLDERS,
-        .is_beside_partitions =
-            !may_hold_system && (member->round == ROUND_PARTITION_FOLDERS ||
+        .is_beside_partitions = !may_hold_images(search, bundle, member) &&
+                                (member->round == ROUND_PARTITION_FOLDERS ||
                                  (has_claims && member->round != ROUND_BUILT_IMAGES))};
 }
 

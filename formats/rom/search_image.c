@@ -57,6 +57,8 @@ static bool refuse(struct search *search, const char *label, uint64_t size,
 {
     const char *partition = partition_at_risk(format, size, hints);
 
+    if (hints->is_input)
+        search->is_operand_stray = format->content == FORMAT_HOLDS_NO_APPS;
     if (hints->is_required)
         return FAIL(error, ERROR_UNSUPPORTED, "%s: %s", label, format->refusal);
     if (partition || hints->name.is_image || hints->is_in_table)

@@ -101,7 +101,7 @@ class WhatIsNew(AddOnTest):
         self.assertEqual([each["package"] for each in report.findings(new=True)], ["com.acme.kiosk"])
         module = self.module({"service.sh": ""})
         report = self.scan("--add", module, "--strict", status=1, rom=SAMPLE / "system.img")
-        self.assertEqual([each["subject"] for each in report.findings(fails=True)], [NOT_APPLIED])
+        self.assertEqual([each["subject"] for each in report.findings(new=True)], [NOT_APPLIED])
 
     def test_a_saved_report_keeps_its_verdict_and_takes_no_add_on(self):
         saved = self.tmp / "saved.json"

@@ -14,12 +14,18 @@ json_t *saved_report_read(struct source *source, struct arena *arena, struct err
     /* Some tools rewrite 1 as 1.0. */
     const double number = json_number_value(json_object_get(report, "schema"));
     const json_int_t schema = number >= 0 && number <= INT32_MAX ? (json_int_t)number : 0;
+    const char *command = document_text(report, "command");
 
     if (schema > REPORT_SCHEMA)
         error_set(error, ERROR_UNSUPPORTED,
                   "%s: a report of schema %" JSON_INTEGER_FORMAT
                   ", from a later romaudit; this one reads up to schema %d",
                   source->label, schema, REPORT_SCHEMA);
+    else if (schema >= 1 && !json_object_get(report, "findings") && command &&
+             !text_equal(command, "scan"))
+        error_set(error, ERROR_UNSUPPORTED,
+                  "%s: a report of \"%s\", which has no findings; save one of \"scan\"",
+                  source->label, command);
     else if (schema < 1 || !json_is_array(json_object_get(report, "findings")))
         error_set(error, ERROR_MALFORMED,
                   "%s: JSON, but not a romaudit report: it lacks \"schema\" or \"findings\"",
@@ -59,6 +65,25 @@ static void read_coverage(const json_t *report, enum saved_use use, struct findi
         if (read_rule(document_text(item, "rule"), use, &rule))
             findings_not_checked(findings, rule, document_text(item, "package"),
                                  text_or(document_text(item, "reason"), "no reason is given"));
+    }
+}
+
+/* The findings of a rule that was turned off are not in the report, but their number is. */
+static void read_waivers(const json_t *report, enum saved_use use, struct findings *findings)
+{
+    const json_t *items = json_object_get(report, "waived");
+
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        const json_t *item = json_array_get(items, i);
+        const char *worst = document_text(item, "worst");
+        enum rule rule = RULE_COUNT;
+
+        if (worst && read_rule(document_text(item, "rule"), use, &rule) && !findings->ran[rule])
+            findings_not_checked(findings, rule, NULL,
+                                 arena_format(findings->arena,
+                                              "the saved report left out the findings of that rule "
+                                              "(worst: %s); scan the images again",
+                                              worst));
     }
 }
 
@@ -104,6 +129,7 @@ struct findings *saved_report_findings(const json_t *report, enum saved_use use,
             LIST_PUSH(arena, &findings->list, finding);
     }
     read_coverage(report, use, findings);
+    read_waivers(report, use, findings);
     findings_sort(findings);
     return findings;
 }

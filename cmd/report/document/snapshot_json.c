@@ -308,6 +308,9 @@ bool snapshot_read(const json_t *document, struct arena *arena, struct snapshot 
                     command);
     if (!json_object_get(document, "rom") && json_array_size(json_object_get(document, "errors")))
         return FAIL(error, ERROR_MALFORMED, "the report of an audit that did not complete");
+    if (!json_object_get(document, "rom") && json_object_get(document, "device"))
+        return FAIL(error, ERROR_UNSUPPORTED,
+                    "the report of a device's packages.xml, not of a ROM");
     read_rom(saved_object(root, "rom", REQUIRED), &result);
     read_cache(saved_object(root, "cache", REQUIRED), &result);
     result.trust = document_read_trust(root);
