@@ -67,12 +67,20 @@ class Seinfo(SelinuxCase):
             "low": "26:default,targetSdkVersion=26 28:default,privapp,targetSdkVersion=26 "
                    "35:default,privapp,targetSdkVersion=26,partition=system",
             "rotated": "26:bluetooth,targetSdkVersion=34 30:bluetooth,targetSdkVersion=30 "
-                       "31:bluetooth,targetSdkVersion=31 32:bluetooth,targetSdkVersion=34 "
+                       "31:bluetooth,targetSdkVersion=31 33:bluetooth,targetSdkVersion=34 "
                        "35:bluetooth,targetSdkVersion=34,partition=system",
         }.items():
             found = {api: report.package(f"case.{name}")["seinfo"].replace(":", ",")
                      for api, report in reports.items()}
             self.assertEqual(found, by_release(expected), name)
+
+    def test_the_target_follows_the_roms_compatibility_changes(self):
+        self.add("old", "vendor", target=27)
+        path = "/system/etc/compatconfig/services-platform-compat-config.xml"
+        latest = '<compat-change id="143539591" name="SELINUX_LATEST_CHANGES" disabled="true"/>'
+        for changes, target in (("", 10000), (latest, 30)):
+            self.rom.write(path, f"<config>{changes}</config>")
+            self.assertEqual(self.scan().package("case.old")["seinfo"], f"default:targetSdkVersion={target}")
 
     def test_a_stanza_for_the_package_comes_first_in_any_file(self):
         self.add("named", "apps")

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <strings.h>
 
+#include "analyzers/android/compat_changes.h"
 #include "analyzers/android/start/internal.h"
 #include "analyzers/android/start/mac_policy.h"
 #include "analyzers/android/start/seapp_table.h"
@@ -13,6 +14,11 @@
 
 enum {
     SANDBOX_V2 = 2,
+    TARGET_R = 30,
+    TARGET_S = 31,
+    TARGET_DEVELOPMENT = 10000,
+    SELINUX_LATEST_CHANGES = 143539591,
+    SELINUX_R_CHANGES = 168782947,
     DIGEST_SHOWN = 12,
     MOST_NAMED = 3,
 };
@@ -68,6 +74,13 @@ struct applicant {
     struct map *seen;
 };
 
+/* Without a <uses-sdk>, the parser leaves the target at 0. */
+static int32_t declared_target(const struct starter *app)
+{
+    return element_child(app->package->scope.base->manifest, "uses-sdk") ? app->package->target_sdk
+                                                                         : 0;
+}
+
 static void collect_memberships(struct labeller *labeller)
 {
     const struct starting *starting = labeller->starting;
@@ -86,8 +99,8 @@ static void collect_memberships(struct labeller *labeller)
             map_put(labeller->memberships, name, membership);
         }
         membership->is_privileged |= app->boot->privileged;
-        if (app->package->target_sdk < membership->target_sdk)
-            membership->target_sdk = app->package->target_sdk;
+        if (declared_target(app) < membership->target_sdk)
+            membership->target_sdk = declared_target(app);
     }
 }
 
@@ -139,12 +152,33 @@ static bool may_have_vendors_uid(const struct labeller *labeller, const struct s
     return false;
 }
 
-/* The compatibility change SELINUX_LATEST_CHANGES, as AOSP sets it in etc/compatconfig. */
-static int32_t own_target(int api, const struct starter *app)
+/* SELinuxMMAC.getTargetSdkVersionForSeInfo, for an app without a shared user. */
+static int32_t own_target(const struct labeller *labeller, const struct starter *app)
 {
-    const int32_t target = app->package->target_sdk;
+    const struct platform *platform = labeller->platform;
+    const int32_t target = declared_target(app);
+    int32_t latest = 0;
 
-    return release_has(api, SEINFO_TARGET_IS_CAPPED) && target > api ? api : target;
+    if (!release_has(platform->api, SEINFO_FOLLOWS_COMPAT_CHANGES))
+        return target;
+    if (!release_has(platform->api, SEINFO_TARGET_IS_CAPPED))
+        latest = target > TARGET_DEVELOPMENT ? target : TARGET_DEVELOPMENT;
+    else
+        latest = release_has(platform->api, SEINFO_HAS_R_CHANGES) ? TARGET_S : TARGET_R;
+
+    /* Each release defines this change anew, so the files of another release do not count. */
+    const struct compat_change usual = {SELINUX_LATEST_CHANGES, latest,
+                                        !release_has(platform->api, SEINFO_TARGET_IS_CAPPED)};
+
+    if (labeller->starting->is_own_release
+            ? compat_change_is_on(platform, usual, platform->api, target)
+            : !usual.disabled && target >= usual.first_target)
+        return latest;
+    if (target < TARGET_R && release_has(platform->api, SEINFO_HAS_R_CHANGES) &&
+        compat_change_is_on(platform, (struct compat_change){SELINUX_R_CHANGES, TARGET_R, false},
+                            TARGET_S, target))
+        return TARGET_R;
+    return target;
 }
 
 static struct seapp_query query_of(const struct labeller *labeller, const struct starter *app)
@@ -162,7 +196,7 @@ static struct seapp_query query_of(const struct labeller *labeller, const struct
         .is_privileged = membership ? membership->is_privileged : app->boot->privileged,
         .is_v2 = release_has(api, SEINFO_NAMES_SANDBOX) &&
                  app->package->target_sandbox_version == SANDBOX_V2,
-        .target_sdk = membership ? membership->target_sdk : own_target(api, app),
+        .target_sdk = membership ? membership->target_sdk : own_target(labeller, app),
     };
 }
 

@@ -125,7 +125,7 @@ class Rom:
         self.write("/system/etc/selinux/plat_mac_permissions.xml",
                    mac_permissions(platform="platform"))
         # Without this file every change counts as enabled, and apps get the newest SELinux rules.
-        latest = f'enableAfterTargetSdk="{self.api - 1}"' if self.api < 32 else 'disabled="true"'
+        latest = f'enableAfterTargetSdk="{min(self.api, 31) - 1}"' if self.api <= 32 else 'disabled="true"'
         self.write("/system/etc/compatconfig/services-platform-compat-config.xml", f"""<config>
     <compat-change id="143539591" name="SELINUX_LATEST_CHANGES" {latest}/>
     <compat-change id="168782947" name="SELINUX_R_CHANGES" enableAfterTargetSdk="29"/>
