@@ -8,7 +8,7 @@ import harness
 import images
 from apks import manifest, zip_bytes
 from cases import PERSISTENT, apex, permissions
-from dex import class_path_file, elf_file, make_dex, smali_class, vdex_file
+from dex import class_path_file, compact_dex, elf_file, make_dex, smali_class, vdex_file
 from roms import Rom
 from tools import ROOT, cached, tool, write
 
@@ -301,6 +301,14 @@ class Native(CodeCase):
         self.rom.write("/system/lib64/libjni.so", "not ELF")
         self.check_start("unknown")
 
+    def test_loads_in_compact_dex(self):
+        for with_preheader in (False, True):
+            self.rom.write("/system/app/A/oat/arm64/A.vdex",
+                           vdex_file("019", compact_dex(native_dex(), with_preheader=with_preheader)))
+            for name, severity in ((".App", "error"), (".Careful", "note")):
+                self.add(name)
+                self.check("start-library-fails", severity, "libjni.so is not there")
+
     def test_a_load_that_may_be_dead_code_is_a_note(self):
         self.add(".Careful", native_dex())
         self.check("start-library-fails", "note")
@@ -430,6 +438,15 @@ class Linking(CodeCase):
         self.rom.path("/system/framework/framework.jar").unlink()
         self.assertEqual(self.check("start-member-missing", "warning")["items"], ["acme.lib.Call.<init>(I)V"])
         self.assertIn("start-member-missing", self.scan().not_checked())
+
+    def test_a_renamed_wrapper_of_a_newer_api(self):
+        def call(name):
+            return f"invoke-virtual {{v0}}, Landroid/app/Application;->{name}()V"
+
+        self.add(".App", make_dex(smali_class("case.a.App", APPLICATION, "\n".join([
+            method("a", call("newer"), flags="public static"), method("direct", call("gone")),
+            method("guard", "sget v1, Landroid/os/Build$VERSION;->SDK_INT:I")]))))
+        self.assertEqual(self.check("start-member-missing", "warning")["items"], ["android.app.Application.gone()V"])
 
     def test_ordinary_apps_are_not_linked(self):
         self.add(".App", self.code, components=self.uses, persistent=False)

@@ -17,6 +17,7 @@ enum {
     MOST_ABSENT_CLASSES = 64, /* of one app, that are looked for in the ROM's packages */
     MOST_REPORTED = 64,
     MOST_NAMED = 2,
+    LONGEST_WRAPPER = 8, /* in code units: at most a new-instance, one call and a return */
 };
 
 static const enum dex_table id_tables[] = {DEX_FIELDS, DEX_METHODS};
@@ -220,9 +221,10 @@ static bool may_be_guarded_elsewhere(const struct link *link, const struct suspe
 }
 
 static void search_method(struct link *link, const struct suspect *suspect, uint32_t class_type,
-                          uint32_t offset)
+                          const struct dex_members *method)
 {
     struct dex *dex = suspect->dex;
+    const uint32_t offset = method->code;
 
     for (struct dex_code code = dex_code(dex, offset); dex_next_use(dex, &code);) {
         if (code.table == DEX_STRINGS || code.index >= dex_count(dex, code.table) ||
@@ -234,7 +236,13 @@ static void search_method(struct link *link, const struct suspect *suspect, uint
         /* An app's copy of one of the platform's classes never runs. */
         if (class_loader_find(&link->app->loader, caller) || is_guarded(suspect, offset))
             return;
-        if (may_be_guarded_elsewhere(link, suspect, code.table, code.index, caller))
+
+        /* R8 renames the classes that wrap a newer API, but their methods keep this shape. */
+        const bool is_wrapper = suspect->version_class != DEX_NO_INDEX &&
+                                (method->access & DEX_STATIC) && code.length <= LONGEST_WRAPPER;
+
+        if (may_be_guarded_elsewhere(link, suspect, code.table, code.index,
+                                     is_wrapper ? NULL : caller))
             continue;
         suspect->lacks[code.table][code.index] = false;
         add_missing(link, dex, code.table, code.index);
@@ -249,7 +257,7 @@ static void search_code(struct link *link, const struct suspect *suspect)
         const struct dex_class class = dex_class_at(dex, i);
 
         for (struct dex_members members = dex_members(dex, class); dex_next_member(dex, &members);)
-            search_method(link, suspect, class.type, members.code);
+            search_method(link, suspect, class.type, &members);
     }
 }
 
@@ -314,7 +322,7 @@ static void link_app(void *context, size_t index)
 static bool is_built_for_later_release(const struct package *package)
 {
     const struct attribute *compiled =
-        element_named(package->scope.base->manifest, NAMESPACE_ANDROID, "compileSdkVersion");
+        element_attribute(package->scope.base->manifest, ATTR_COMPILE_SDK_VERSION);
     const int api = package->scope.platform->api;
 
     return package->target_sdk > api ||

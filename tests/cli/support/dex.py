@@ -46,6 +46,38 @@ def make_dex(*texts: str) -> bytes:
     return cached("classes.dex", texts, assemble).read_bytes()
 
 
+def compact_dex(dex: bytes, *, with_preheader: bool) -> bytes:
+    """The same classes as compact dex. Each code item gets the short header, or the longest one."""
+    data = bytearray(dex)
+    data[:8] = b"cdex001\0"
+    struct.pack_into("<2I", data, 104, len(data), 0)
+    position = 0
+
+    def number() -> int:
+        nonlocal position
+        size = next(i for i in range(5) if data[position + i] < 0x80) + 1
+        position += size
+        return sum((byte & 0x7f) << 7 * i for i, byte in enumerate(data[position - size:position]))
+
+    count, classes = struct.unpack_from("<2I", data, 96)
+    for index in range(count):
+        [position] = struct.unpack_from("<I", data, classes + 32 * index + 24)
+        sizes = [number() for _ in range(4)]
+        for _ in range(2 * sum(sizes[:2])):
+            number()
+        for _ in range(sum(sizes[2:])):
+            number(), number()
+            start, old = position, number()
+            registers, ins, outs, tries, _, length = struct.unpack_from("<4H2I", data, old)
+            if with_preheader:
+                struct.pack_into("<8H", data, old, tries, outs, ins, registers - ins, 0, length, 0, 0x1f)
+            else:
+                struct.pack_into("<2H", data, old + 12,
+                                 (registers - ins) << 12 | ins << 8 | outs << 4 | tries, length << 5)
+            data[start:position] = [(old + 12) & 0x7f | 0x80, (old + 12) >> 7]
+    return bytes(data)
+
+
 def class_path_file(*jars: str, kind: int = 1) -> bytes:
     """etc/classpaths/bootclasspath.pb: ExportedClasspathsJars of classpaths.proto."""
     entries = (struct.pack("BB", 0x0a, len(jar)) + jar.encode() + struct.pack("BB", 0x10, kind)
