@@ -75,12 +75,14 @@ class Case:
     build: Callable[[Rom], None]
     first_api: int
     trouble: str
+    spared_api: int = 0
 
 
 CASES = (Case(on_every_partition, 28, "privileged permissions not in"),
          Case(under_a_used_name, 28, "privileged permissions not in"),
          Case(on_oem, 28, "must be explicitly declared"),
-         Case(installer_for_guests, 30, "user 0 lacks com.android.packageinstaller"))
+         # UserSystemPackageInstaller of Android 13 takes no package away.
+         Case(installer_for_guests, 30, "user 0 lacks com.android.packageinstaller", 33))
 UNINSTALLED = ("com.android.packageinstaller", "com.android.permissioncontroller",
                "com.android.sdksandbox", "android.ext.services", "android.ext.shared")
 
@@ -128,7 +130,7 @@ def check_release(judge: Judge, program: Path, api: int,
                   scratch: Path) -> Iterator[tuple[str, str | None]]:
     for case in CASES:
         name = case.build.__name__
-        if api >= case.first_api:
+        if api >= case.first_api and api != case.spared_api:
             yield name, check_fixes(judge, program, Rom(scratch / name, api=api), case,
                                     scratch / f"{name}.fixes")
     rom = Rom(scratch / "rom", api=api)
