@@ -46,8 +46,10 @@ struct refusal check_archive(const struct attempt *attempt)
 
     if (attempt->update->apk->state == APK_BROKEN)
         refusal.fix = "Build or download the APK again.";
-    if (attempt->update->apk->has_bad_manifest)
+    if (attempt->update->apk->manifest_fault == MANIFEST_UNREADABLE)
         refusal.code = "INSTALL_PARSE_FAILED_UNEXPECTED_EXCEPTION";
+    if (attempt->update->apk->manifest_fault == MANIFEST_OTHER_ROOT)
+        refusal.code = "INSTALL_PARSE_FAILED_MANIFEST_MALFORMED";
     return refusal;
 }
 

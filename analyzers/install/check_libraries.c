@@ -174,7 +174,7 @@ struct refusal check_used_libraries(const struct attempt *attempt)
             .fix = can_be_installed ? "Install or ship the library first, in exactly this version. "
                                       "To check both, give its APK too."
                                     : failure->fix,
-            .code = failure->code,
+            .code = failure->crashes ? SYSTEM_SERVER_CRASH : failure->code,
         };
 
         install_keep_worst(&worst,

@@ -5,6 +5,10 @@
 
 #define FLAG_RESTRICT_SHARED_USERS "android.content.pm.restrict_nonpreloads_system_shareduids"
 
+enum {
+    KEYS_AFTER_TWO_ROTATIONS = 3,
+};
+
 /* KeySetManagerService.shouldCheckUpgradeKeySetLocked */
 bool install_has_upgrade_keys(const struct attempt *attempt, const struct installed *package)
 {
@@ -184,6 +188,30 @@ struct refusal check_new_shared_user(const struct attempt *attempt)
     return package->shared_user && !package->leaves_shared_user
                ? join_shared_user(attempt, package->shared_user)
                : NO_REFUSAL;
+}
+
+/* SigningDetails.hasAncestor looks for the second former key in a second signer, which is none. */
+struct refusal check_long_lineage(const struct attempt *attempt)
+{
+    const certificate_list *lineage = &attempt->signature.signing->lineage;
+    const char *user = attempt->package->shared_user;
+
+    if (!user || lineage->count < KEYS_AFTER_TWO_ROTATIONS)
+        return NO_REFUSAL;
+
+    const struct membership members = find_members(attempt, user);
+    const struct signing *theirs = members.signers.signing;
+
+    if (!theirs || theirs->signers.count != 1 ||
+        text_equal(theirs->signers.items[0].sha256, lineage->items[0].sha256))
+        return NO_REFUSAL;
+    return install_unless(
+        attempt,
+        install_refuse(attempt, "For Android 9 and 10, sign it with a lineage of two keys at most.",
+                       "its key was rotated more than once, and the shared user %s no longer has "
+                       "the first key (logcat: ArrayIndexOutOfBoundsException in hasAncestor)",
+                       user),
+        members.doubt);
 }
 
 enum answer install_has_platform_permissions(const struct attempt *attempt)

@@ -6,6 +6,9 @@
 #include "analyzers/android/system_config.h"
 #include "analyzers/install/system.h"
 
+/* Not a code of Android's: an exception that nothing catches ends system_server. */
+#define SYSTEM_SERVER_CRASH "SYSTEM_SERVER_CRASH"
+
 #define PERMISSION(name) "android.permission." name
 
 /* More bits of android:protectionLevel. */
@@ -127,6 +130,7 @@ install_check_function check_app_storage;
 install_check_function check_signer;
 install_check_function check_old_shared_user;
 install_check_function check_new_shared_user;
+install_check_function check_long_lineage;
 install_check_function check_shared_user_allowlist;
 
 /* check_libraries.c: the libraries that it provides and uses. */

@@ -146,7 +146,8 @@ void apk_read(struct source *source, struct pool *pool, struct arena *arena, str
     }
     if (!has_facts || !signature_verify(zip, pool, arena, apk->signatures, &error))
         apk_set_failed(apk, &error, arena);
-    apk->has_bad_manifest = zip && !has_manifest && apk->state == APK_BROKEN;
+    if (zip && !has_manifest && apk->state == APK_BROKEN)
+        apk->manifest_fault = manifest.has_other_root ? MANIFEST_OTHER_ROOT : MANIFEST_UNREADABLE;
     apk->is_lfs_pointer = !zip && apk->state == APK_BROKEN && zip_is_lfs_pointer(source);
     arena_free(scratch);
 }

@@ -14,6 +14,13 @@ enum apk_state {
     APK_UNREADABLE, /* the bytes could not be had, or are beyond a limit: nothing is known */
 };
 
+/* What is wrong with the manifest of a zip that opens. */
+enum manifest_fault {
+    MANIFEST_NO_FAULT,
+    MANIFEST_UNREADABLE, /* absent, or not sound binary XML */
+    MANIFEST_OTHER_ROOT,
+};
+
 /* How resources.arsc is stored. */
 enum table_storage {
     TABLE_ABSENT,
@@ -57,7 +64,7 @@ struct apk {
     int64_t mtime;
     enum apk_state state;
     bool is_lfs_pointer; /* one way of being APK_BROKEN */
-    bool has_bad_manifest; /* another: the zip opens, and its manifest is absent or malformed */
+    enum manifest_fault manifest_fault; /* another */
     const char *problem; /* unless APK_READ: the cause. Then nothing below is set */
 
     const struct element *manifest; /* the root, which is <manifest> */

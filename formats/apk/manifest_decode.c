@@ -155,8 +155,6 @@ static bool read_elements(struct decoder *decoder, struct error *error)
     if (decoder->text_used > LIMIT_MANIFEST_TEXT)
         return FAIL(error, ERROR_LIMIT, "its text passes the limit of %" PRIu64 " MiB",
                     LIMIT_MANIFEST_TEXT / MIB);
-    if (!decoder->drafts.count || decoder->drafts.items[0].tag != TAG_MANIFEST)
-        return FAIL(error, ERROR_MALFORMED, "its root element is not <manifest>");
     return true;
 }
 
@@ -178,7 +176,7 @@ static struct decoded_manifest finish(const struct decoder *decoder)
             .next = draft->next ? &elements[draft->next] : NULL,
         };
     }
-    return (struct decoded_manifest){elements, attributes, decoder->attributes.count};
+    return (struct decoded_manifest){elements, attributes, decoder->attributes.count, false};
 }
 
 bool manifest_decode(struct bytes bytes, struct arena *arena, struct decoded_manifest *manifest,
@@ -189,8 +187,12 @@ bool manifest_decode(struct bytes bytes, struct arena *arena, struct decoded_man
     allowance_take((uint64_t)bytes.size * DECODED_PER_STORED_BYTE);
     decoder.xml = binary_xml_open(bytes, decoder.scratch, error);
 
-    const bool ok = decoder.xml && read_elements(&decoder, error);
+    const bool is_sound = decoder.xml && read_elements(&decoder, error);
+    const bool ok = is_sound && decoder.drafts.count && decoder.drafts.items[0].tag == TAG_MANIFEST;
 
+    manifest->has_other_root = is_sound && !ok;
+    if (manifest->has_other_root)
+        error_set(error, ERROR_MALFORMED, "its root element is not <manifest>");
     if (ok)
         *manifest = finish(&decoder);
     else

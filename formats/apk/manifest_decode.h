@@ -11,6 +11,7 @@ struct decoded_manifest {
     const struct element *root;
     struct attribute *attributes; /* those of the whole tree, in one array */
     size_t attribute_count;
+    bool has_other_root; /* set on failure: the XML is sound, but its root is not <manifest> */
 };
 
 /* The bytes of an APK's manifest. ERROR_MALFORMED if it has none. */

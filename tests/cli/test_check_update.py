@@ -5,17 +5,19 @@ import shutil
 from xml.etree import ElementTree
 
 import harness
-from apks import make_apk
+from apks import make_apk, zip_bytes
 from cases import PERSISTENT, allowlist, by_release, permissions, requests
 from devices import DEBUGGABLE, PERSISTENT_FLAG, data_path, install, package, packages_xml, updated
-from installs import SYSTEM_USER, Installs, permission, plain, provider
+from installs import SYSTEM_USER, Installs, overlay, permission, plain, provider
 from roms import Rom
+from signing import Key
 from tools import write
 
 SAMPLE = harness.SAMPLES / "build-1"
 KIOSK = harness.SAMPLES / "updates/Kiosk.apk"
 STORE = harness.SAMPLES / "updates/Store.apk"
 UNATTENDED = "UPDATE_PACKAGES_WITHOUT_USER_ACTION"
+ADMIN = '<receiver android:name=".A" android:permission="android.permission.BIND_DEVICE_ADMIN"/>'
 
 
 class Installers(Installs):
@@ -41,6 +43,9 @@ class Installers(Installs):
         cls.installer("small", UNATTENDED, at="/system/app", tag=None)
         cls.preinstall("system", attributes=SYSTEM_USER)
         cls.preinstall("app")
+        cls.installer("asking", "REQUEST_INSTALL_PACKAGES", at="/system/app", tag=None)
+        cls.preinstall("ancient", min_sdk=21, target_sdk=25)
+        cls.preinstall("owner", components=ADMIN)
         cls.preinstall("owned")
         cls.rom.write("/system/etc/sysconfig/installers.xml", permissions(
             '<update-ownership package="case.owned" installer="case.small"/>'
@@ -49,8 +54,7 @@ class Installers(Installs):
         cls.offer("owned", target_sdk=34)
         cls.offer("fresh", target_sdk=34)
         cls.offer("self", signing=store)
-        cls.offer("admin", components='<receiver android:name=".A" '
-                  'android:permission="android.permission.BIND_DEVICE_ADMIN"/>')
+        cls.offer("admin", components=ADMIN)
         for target in (28, 29, 30, 31, 33):
             cls.offer("small", label=f"small-{target}", target_sdk=target, signing=store)
 
@@ -89,7 +93,7 @@ class Installers(Installs):
         self.asks("small-29", "small", "26:ask 31:silent 33:ask")
         updates = self.asks("small-30", "small", "26:ask 31:silent 34:ask")
         self.asks("small-31", "small", "26:ask 31:silent 35:ask")
-        self.asks("small-33", "small", "26:ask 31:silent")
+        self.asks("small-33", "small", "26:ask 31:silent 37:ask")
         self.assertIn("USER_ACTION_NOT_REQUIRED", updates[33]["user_action_requires"][0])
         self.assertIn("needs 31", updates[34]["user_action_unmet"][-1])
 
@@ -101,6 +105,15 @@ class Installers(Installs):
             updated("case.owned", "/system/app/owned", 1, installer="case.small", updateOwner="case.store")]))
         self.asks("app", "small", "26:ask 31:silent", "--data", data)
         self.asks("owned", "small", "26:ask 31:silent 34:ask", "--data", data)
+
+    def test_who_can_show_the_prompt(self):
+        self.check("app", "ABORTED", "--installer", "case.ordinary")
+        self.assertIn("EXTRA_NOT_UNKNOWN_SOURCE", self.asks("app", "denied", "ask")[30]["user_action_requires"][0])
+        for installer, expected in (("asking", "INSTALL_SUCCEEDED"), ("ancient", "INSTALL_SUCCEEDED"),
+                                    ("owner", "unknown")):
+            [update] = harness.run_json("check-update", self.rom.root, *self.files["app"], "--installer",
+                                        f"case.{installer}")["updates"]
+            self.assertEqual((update["result"], update["user_action"]), (expected, "ask"), installer)
 
     def test_an_installer_that_the_input_lacks(self):
         self.asks("app", "absent", "unknown")
@@ -157,6 +170,49 @@ class PartialInput(harness.TestCase):
         update = self.judge(self.rom.root / "system", plain("f"))
         self.assertEqual((update["result"], update["persistent_before"]), ("unknown", "unknown"))
 
+    def assertUnknown(self, update, words, key="result"):
+        reason = update["user_action_reason"] if key == "user_action" else " ".join(update["unknown"])
+        self.assertEqual(update[key], "unknown", update["reason"])
+        self.assertIn(words, reason)
+
+    def test_a_missing_partition_may_hold_a_member_a_permission_or_an_overlays_target(self):
+        for options, words in (({"attributes": 'android:sharedUserId="case.team"'}, "joins the shared user"),
+                               ({"body": permission("case.P")}, "declares the permission case.P"),
+                               ({"body": overlay('android:isStatic="true"')}, "static overlay")):
+            self.assertUnknown(self.judge(self.rom.root / "system", plain("new", **options), "--api", 29), words)
+
+    def test_a_missing_partition_may_hold_an_installers_entry(self):
+        self.rom.add_app("/system/app/S/S.apk", plain("store", body=requests("INSTALL_PACKAGES")))
+        self.rom.write("/system/build.prop", self.rom.path("/system/build.prop").read_text()
+                       + "ro.product.first_api_level=27\n")
+        update = self.judge(self.rom.root / "system", plain("a"), "--staged", "--installer", "case.store")
+        self.assertUnknown(update, "whitelisted-staged-installer")
+        self.assertUnknown(update, "update owner", "user_action")
+
+    def test_an_installer_that_the_input_lacks_may_not_stage_test_or_downgrade(self):
+        def judge(text, option):
+            return self.judge(self.rom.root, text, option, "--installer", "case.absent", "--api", 33)
+
+        self.assertUnknown(judge(plain("a"), "--staged"), "needs INSTALL_PACKAGES")
+        self.assertUnknown(judge(plain("a", 'android:testOnly="true"'), "--allow-test"), "testOnly")
+        self.assertUnknown(judge(plain("a", version=1), "--allow-downgrade"), "permits a downgrade")
+
+    def test_a_flag_that_the_rom_does_not_define(self):
+        update = self.judge(self.rom.root, plain("new", attributes=SYSTEM_USER), "--api", 35)
+        self.assertUnknown(update, "restrict_nonpreloads_system_shareduids")
+        report = harness.run_json("check-update", self.rom.root, make_apk(plain("new", body=requests("REBOOT"))),
+                                  "--api", 35, status=0)
+        self.assertEqual((report.rules(), report.not_checked()), ([], ["update-permission-withheld"]))
+
+    def test_two_copies_that_race(self):
+        self.rom.add_app("/system/app/B/B.apk", plain("a", version=3))
+        self.assertUnknown(self.judge(self.rom.root, plain("a")), "may not be the copy in use")
+
+    def test_a_hash_of_an_apk_that_can_be_read_only_once(self):
+        self.rom.add_app("/system/app/A/A.apk", plain("a", body=f'<restrict-update android:hash="{"ab" * 64}"/>'))
+        report = harness.run_json("check-update", self.rom.root, "-", stdin=make_apk(plain("a")).read_bytes())
+        self.assertUnknown(report["updates"][0], "SHA-512")
+
 
 class Command(harness.TestCase):
     def test_the_document_is_scans_with_only_its_own_findings(self):
@@ -172,6 +228,44 @@ class Command(harness.TestCase):
             "com.acme.kiosk: INSTALL_FAILED_INVALID_APK\n"))
         self.assertTrue(harness.run("check-update", SAMPLE, KIOSK, "--staged", status=0).stdout.startswith(
             "com.acme.kiosk: INSTALL_SUCCEEDED\n"))
+
+    def test_the_text_tells_what_follows(self):
+        def text(*arguments):
+            output = harness.run("check-update", SAMPLE, *arguments).stdout
+            self.assertLessEqual(max(len(line) for line in output.splitlines() if str(KIOSK) not in line), 80)
+            return " ".join(output.split())
+
+        staged = text(KIOSK, "--staged")
+        self.assertIn("at the next boot", staged)
+        self.assertIn("again whenever its process dies", staged)
+        self.assertNotIn("User action", text(KIOSK, "--installer", "com.acme.store"))
+        rom = Rom(self.tmp / "rom", api=27)
+        rom.add_app("/system/app/A/A.apk", plain("a", PERSISTENT))
+        [loss] = harness.run_json("check-update", rom.root, make_apk(plain("a", PERSISTENT)))["findings"]
+        self.assertIn("old code until a reboot", loss["message"])
+
+    def test_each_mistake_gets_a_hint(self):
+        bundle = write(self.tmp / "app.apks", zip_bytes({"base.apk": KIOSK.read_bytes()}))
+        report = write(self.tmp / "saved.json", "{}")
+        for operands, hint in (((KIOSK, SAMPLE), f"did you mean: romaudit check-update {SAMPLE} {KIOSK}"),
+                               ((KIOSK, STORE), "name the ROM first"),
+                               ((SAMPLE / "system.img", SAMPLE / "vendor.img"), "add the APKs"),
+                               ((SAMPLE, harness.SAMPLES / "build-2"), "romaudit diff"),
+                               ((SAMPLE, bundle), "unpack it"), ((report, KIOSK), "own images")):
+            self.assertRefused(harness.run("check-update", *operands), hint)
+
+    def test_apk_gives_no_verdict_on_what_is_no_apk(self):
+        for operand in (SAMPLE, SAMPLE / "system.img"):
+            result = harness.run("apk", operand, status=2)
+            self.assertIn("romaudit scan", result.stderr)
+            self.assertNotIn("signature", result.stdout)
+
+    def test_apk_and_check_update_quote_the_same_fault_of_the_parser(self):
+        apk = make_apk(plain("a", components='<meta-data android:name="empty"/>'))
+        [update] = harness.run_json("check-update", SAMPLE, apk, status=1)["updates"]
+        [finding] = harness.run_json("apk", apk, "--api", 34, status=0).findings("package-dropped")
+        self.assertIn("requires an android:value", update["reason"])
+        self.assertIn(update["reason"], finding["message"])
 
     def test_every_format(self):
         files = [self.tmp / f"report.{ending}" for ending in ("sarif", "xml", "html")]
@@ -268,3 +362,25 @@ class OnADevice(harness.TestCase):
         update = self.judge("user", application=PERSISTENT, version=4)
         self.assertEqual((update["result"], update["persistent_after"], update["assumed"]),
                          ("INSTALL_SUCCEEDED", "no", []))
+
+    def test_what_only_the_apks_in_data_could_tell(self):
+        unsigned = '<package name="case.bare" codePath="/data/app/case.bare-1" version="1"/>'
+        self.record(package("case.user", data_path("case.user"), 1, 0), unsigned)
+        static = '<uses-static-library android:name="case.lib" android:version="1" android:certDigest="ab"/>'
+        leaves = 'android:sharedUserId="case.team" android:sharedUserMaxSdkVersion="32"'
+        for name, options, words in (
+                ("bare", {}, "no signer"), ("user", {"attributes": leaves}, "may have left"),
+                ("user", {"min_sdk": 21, "target_sdk": 22}, "below 23"),
+                ("new", {"components": static}, "an APK in /data"),
+                ("new", {"target_sdk": 31, "body": permission("case.P", "case.G")}, "not supplied")):
+            update = self.judge(name, "--api", 33, **options)
+            self.assertEqual(update["result"], "unknown", words)
+            self.assertIn(words, update["reason"])
+
+    def test_a_static_library_in_data_counts(self):
+        self.record(package("case.lib_1", data_path("case.lib_1"), 2, 0))
+        install(self.data, "case.lib_1", make_apk(plain(
+            "lib", components='<static-library android:name="case.lib" android:version="1"/>')))
+        use = ('<uses-static-library android:name="case.lib" android:version="1" '
+               f'android:certDigest="{Key("platform").digest}"/>')
+        self.assertEqual(self.judge("new", components=use)["result"], "INSTALL_SUCCEEDED")

@@ -7,7 +7,7 @@ from collections import Counter
 
 import harness
 from apks import make_apk
-from cases import APIS, PERSISTENT, CaseTest, by_release, permissions
+from cases import APIS, PERSISTENT, CaseTest, allowlist, by_release, permissions, requests
 from devices import (PERSISTENT_FLAG, SYSTEM, as_abx, cache_directory, cache_entry, data_path,
                      entry_name, install, package, packages_xml, updated)
 from images import pack_ext4, pack_tar, pack_zip
@@ -17,6 +17,7 @@ from tools import STAMP, make_folder, write
 
 SAMPLE = harness.SAMPLES / "build-1"
 EARLIER = "acme/anvil/anvil:11/ACME.230101.001/900:user/release-keys"
+TEAM = 'android:sharedUserId="case.team"'
 DATA_RULES = ["data-flag-mismatch", "data-stale-cache", "data-update-shadows"]
 
 
@@ -101,11 +102,76 @@ class AfterAnOta(CaseTest):
     def test_an_expanded_stub_is_no_update(self):
         self.check("big", "26:data 27:rom", "no", "26:warning 27:none")
 
+    def test_what_is_deleted(self):
+        for name, expected in (("gone", "warning"), ("foreign", "error"), ("joined", "26:none 34:error"),
+                               ("removed", "none"), ("users", "none"), ("newer", "none")):
+            self.assertSeverities(self.reports, "data-app-deleted", f"case.{name}", expected)
+
     def test_another_build_is_neither_stale_nor_compared(self):
         for report in self.reports.values():
             self.assertEqual((report["device"]["same_build"], report["device"]["keeps_cache"]), ("no", "no"))
             self.assertEqual({rule for rule, _, _ in data_findings(report)}, {"data-update-shadows"})
             self.assertIn("data-flag-mismatch", report.not_checked())
+
+
+class Losses(CaseTest):
+    """The outcomes are those of the judge, booted twice on one /data."""
+
+    def setUp(self):
+        self.rom, self.data = Rom(self.tmp / "rom", api=30), self.tmp / "data"
+
+    def scan(self, records, api=30, fingerprint=EARLIER):
+        write(self.data / "system/packages.xml", packages_xml(fingerprint, api, [
+            *records, '<shared-user name="case.team" userId="10100"/>']))
+        return harness.run_json("scan", self.rom.root, "--data", self.data, "--api", api)
+
+    def found(self, report):
+        return sorted((each["rule"], each["package"], each["severity"]) for each in report["findings"]
+                      if each["rule"].startswith("data-"))
+
+    def test_a_shared_user_with_a_new_signer_refuses_the_copies_in_data(self):
+        for name in ("first", "hub"):
+            self.rom.add_app(f"/system/app/{name}/{name}.apk", plain(name, attributes=TEAM), key="other")
+        records = [package("case.first", "/system/app/first", 2, sharedUserId=10100),
+                   updated("case.hub", "/system/app/hub", 7, sharedUserId=10100),
+                   package("case.user", data_path("case.user"), 1, 0, sharedUserId=10100)]
+        report = self.scan(records)
+        self.assertEqual([on_device(report, name)["on_rom"]["active"] for name in ("case.hub", "case.user")],
+                         ["rom", "none"])
+        self.assertEqual(self.found(report), [("data-app-deleted", "case.hub", "warning"),
+                                              ("data-app-deleted", "case.user", "error"),
+                                              ("data-signer-changed", "case.first", "error")])
+
+    def test_a_renamed_app_keeps_its_data(self):
+        self.rom.add_app("/system/app/heir/heir.apk",
+                         plain("heir", body='<original-package android:name="case.first"/>'))
+        report = self.scan([package("case.first", "/system/app/first")])
+        self.assertEqual((on_device(report, "case.first")["on_rom"]["path"], self.found(report)),
+                         ("/system/app/heir/heir.apk", []))
+
+    def test_an_app_of_an_apex_is_not_said_to_be_deleted(self):
+        report = self.scan([package("case.module", "/apex/case.module@2/app/M")])
+        self.assertEqual(self.found(report), [])
+        self.assertIn("data-app-deleted", report.not_checked())
+
+    def test_an_update_that_outlives_its_privileged_app(self):
+        rule = "data-privapp-permission-missing"
+        record = updated("case.big", "/system/priv-app/big", 2, key="other", sharedUserId=10100)
+        privileged = [record.replace('privateFlags="-2147483648"', 'privateFlags="8"')]
+        self.assertIn(rule, self.scan(privileged).not_checked())
+        install(self.data, "case.big",
+                make_apk(plain("big", attributes=TEAM, body=requests("REBOOT")), key="other"))
+        self.assertSeverities({api: self.scan(privileged, api) for api in harness.sweep(APIS)},
+                              rule, "case.big", "26:none 29:fatal 34:none")
+        self.assertEqual(self.found(self.scan([record])), [])
+        self.rom.write("/system/etc/permissions/big.xml", allowlist("case.big", "REBOOT"))
+        self.assertEqual(self.found(self.scan(privileged)), [])
+
+    def test_a_store_update_on_this_very_build_is_a_note(self):
+        self.rom.add_app("/system/app/A/A.apk", plain("a"))
+        report = self.scan([updated("case.a", "/system/app/A", 7, rom_version=2)],
+                           fingerprint=self.rom.fingerprint)
+        self.assertEqual(self.found(report), [("data-update-shadows", "case.a", "note")])
 
 
 class SameFingerprint(CaseTest):
@@ -192,6 +258,26 @@ class SameFingerprint(CaseTest):
         self.assertIn("case.classy.NewApp", finding["message"])
         self.assertEqual(self.stale(scan("case.classy", None, "odd", "case.classy.NewApp")), [])
         self.assertEqual(self.stale(scan("case.classy", "case.classy.OldApp", cut=-4)), [])
+
+    def test_an_entry_shows_a_new_component(self):
+        rom = Rom(self.tmp / "rom", api=30)
+        rom.add_app("/system/app/classy/classy.apk", plain("classy", components='<service android:name=".S"/>'))
+
+        def scan(*strings):
+            return self.stale(self.scan([package("case.classy", "/system/app/classy", 2)], 30, rom=rom.root,
+                                        entries={"classy": cache_entry(strings)}))
+
+        self.assertEqual(scan("case.classy"), [("case.classy", "error")])
+        self.assertEqual(scan("case.classy", "case.classy.S"), [])
+
+    def test_a_file_that_the_bootloader_chooses_may_switch_the_cache_off(self):
+        rom = Rom(self.tmp / "rom", api=30)
+        rom.write("/system/build.prop",
+                  rom.path("/system/build.prop").read_text() + "import /system/${ro.boot.sku}.prop\n")
+        rom.write("/system/lite.prop", "pm.boot.disable_package_cache=true\n")
+        report = self.scan(self.records, 30, rom=rom.root)
+        self.assertEqual((report["device"]["keeps_cache"], self.stale(report)), ("unknown", []))
+        self.assertIn("whether the ROM has a cache", report["device"]["cache_reason"])
 
     def test_later_file_times(self):
         images = make_folder(self.tmp / "images")

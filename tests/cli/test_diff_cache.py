@@ -169,6 +169,26 @@ class Beliefs(OtaTest):
         self.assertIn("stub", report.findings("ota-version-not-raised")[0]["message"])
         self.assertEqual(self.believes(*make(foo(version=2), foo(version=2))), [("version", "1", "2")])
 
+    def test_an_app_that_may_not_load_is_not_checked(self):
+        shared = 'android:sharedUserId="com.example.user"'
+        old, new = with_app(OLD_CLASS, foo('android:name=".New"', attributes=shared), pinned=True)
+        new.add_app("/system/app/Rival/Rival.apk", manifest("com.example.rival", attributes=shared), key="apps")
+        report = diff(old, new)
+        self.assertEqual((report.findings("ota-stale-cache"), report["stale"][0]["certainty"]), ([], "unknown"))
+        self.assertIn("ota-stale-cache", report.not_checked())
+
+    def test_a_second_copy_makes_it_only_possible(self):
+        old, new = with_app(OLD_CLASS, NEW_CLASS, pinned=True)
+        new.add_app("/system/app/Copy/Copy.apk", NEW_CLASS)
+        [finding] = diff(old, new).findings("ota-stale-cache")
+        self.assertEqual(finding["severity"], "warning")
+        self.assertIn("another copy", finding["message"])
+
+    def test_a_property_that_only_one_release_hashes_is_not_listed(self):
+        report = diff(*builds(30, pinned=True, new_api=33))
+        self.assertEqual([each["key"] for each in report["cache"]["properties"]], ["ro.build.fingerprint"])
+        self.assertEqual(report["cache"]["survives"], "no")
+
     def test_an_app_in_an_apex(self):
         def make(api):
             sides = builds(api, pinned=True)

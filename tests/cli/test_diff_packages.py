@@ -2,6 +2,7 @@
 
 import shutil
 
+import harness
 from apks import manifest, zip_bytes
 from cases import PERSISTENT, add_partition
 from otas import (FOO, NAME, OtaTest, builds, changes, diff, foo, set_properties, verdicts,
@@ -224,3 +225,32 @@ class Updater(OtaTest):
         set_properties(new, "/system/build.prop", {"ro.build.version.security_patch": "1 March"})
         report = diff(old, new)
         self.assertEqual((report.rules(), report.not_checked()), ([], ["ota-build-older"]))
+
+
+class Access(OtaTest):
+    def test_a_permission_that_opens_up_is_a_warning(self):
+        def app(level):
+            return foo(body=f'<permission android:name="com.example.P" android:protectionLevel="{level}"/>')
+
+        old, new = with_app(app("signature|privileged"), app("normal"))
+        saved = self.tmp / "old.json"
+        harness.run("scan", old.root, "-o", saved)
+        report = diff(saved, new)
+        self.assertEqual(verdicts(report), "permission-weakened/warning")
+        self.assertIn(("permission-level", "com.example.P signature|privileged", "com.example.P normal"),
+                      changes(report["changes"]))
+        self.assertEqual(verdicts(diff(*with_app(app("normal"), app("signature|privileged")))), "none")
+
+    def test_a_lost_lineage(self):
+        rotated = (foo(), {"key": "apps", "rotated_from": ["platform"]})
+        report = diff(*with_app(rotated, REKEYED))
+        self.assertEqual((verdicts(report), changes(report["changes"])),
+                         ("lineage-dropped/warning", [("lineage", Key("platform").digest, None)]))
+        self.assertEqual(verdicts(diff(*with_app(REKEYED, rotated))), "none")
+
+    def test_original_package_keeps_the_data_unless_the_shared_user_differs(self):
+        heir = manifest("com.example.heir", target_sdk=26, body=f'<original-package android:name="{NAME}"/>')
+        report = diff(*with_app(foo(), heir))
+        self.assertEqual(verdicts(report), "none")
+        self.assertIn(("renamed", NAME, "com.example.heir"), changes(report["changes"]))
+        self.assertEqual(verdicts(diff(*with_app(foo(attributes=SHARED), heir))), REMOVED)

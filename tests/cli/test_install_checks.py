@@ -7,10 +7,27 @@ import hashlib
 
 import harness
 from apks import make_apk, tamper, zip_bytes
-from cases import PERSISTENT, aconfig, permissions
+from cases import PERSISTENT, aconfig, apex, permissions, requests
 from installs import (DEBUGGABLE, FINAL, SYSTEM_USER, Installs, group, overlay, permission, plain,
                       provider, split)
-from tools import write
+from signing import Key
+from tools import tool, write
+
+
+def key_sets(*keys):
+    """One upgrade key set, of these keys."""
+    pems = {key: tool("openssl", "x509", "-in", Key(key).certificate, "-noout", "-pubkey").decode()
+            for key in keys}
+    values = "".join(f'<public-key android:name="{key}" android:value="{"".join(pem.splitlines()[1:-1])}"/>'
+                     for key, pem in pems.items())
+    return (f'<key-sets><key-set android:name="set">{values}</key-set>'
+            '<upgrade-key-set android:name="set"/></key-sets>')
+
+
+def library(kind, name, version, signer=None):
+    attribute = "versionMajor" if "sdk" in kind else "version"
+    digest = f'android:certDigest="{Key(signer).digest}"' if signer else ""
+    return f'<{kind}-library android:name="{name}" android:{attribute}="{version}" {digest}/>'
 
 
 class Persistence(Installs):
@@ -54,6 +71,8 @@ class Persistence(Installs):
 
     def test_an_update_can_add_the_flag(self):
         self.check("gained", "OK", after="26:no 28:yes")
+        self.check_findings("update-gains-persistence", "gained", "26:0 28:1")
+        self.check_findings("update-gains-persistence", "kept", "0", "--staged")
 
 
 class Versions(Installs):
@@ -65,14 +84,19 @@ class Versions(Installs):
         cls.offer("five", label="revision", version=5, attributes='android:revisionCode="1"')
         cls.offer("five", label="major", version=1, attributes='android:versionCodeMajor="1"')
         cls.offer("five", label="lower-and-newer", version=4, min_sdk=99)
+        cls.preinstall("store", body=requests("INSTALL_PACKAGES"))
         cls.preinstall("debug", DEBUGGABLE, version=5)
         cls.offer("debug", version=4)
+        cls.preinstall("parts", version=2)
+        cls.rom.add_app("/system/app/parts/split.apk", split("parts", attributes='android:revisionCode="2"'))
+        cls.offer("parts", splits=[make_apk(split("parts", attributes='android:revisionCode="1"'))])
 
     def test_what_is_a_downgrade(self):
         self.check("lower", "VERSION_DOWNGRADE")
         self.check("same", "OK")
         self.check("revision", "VERSION_DOWNGRADE")
         self.check("major", "26:VERSION_DOWNGRADE 28:OK")
+        self.check("parts", "VERSION_DOWNGRADE")
 
     def test_the_min_sdk_is_checked_first_from_android_12(self):
         self.check("lower-and-newer", "26:VERSION_DOWNGRADE 31:OLDER_SDK")
@@ -82,6 +106,10 @@ class Versions(Installs):
         self.check("lower", "OK", "--allow-downgrade", "--prop", "ro.debuggable=1")
         self.check("debug", "VERSION_DOWNGRADE")
         self.check("debug", "OK", "--allow-downgrade")
+
+    def test_an_app_cannot_ask_for_a_downgrade_on_android_10_to_13(self):
+        self.check("debug", "26:OK 29:VERSION_DOWNGRADE 34:OK", "--allow-downgrade", "--installer",
+                   "case.store")
 
     def test_the_system_may_not_go_below_the_rom_from_android_14(self):
         self.check("lower", "26:VERSION_DOWNGRADE 29:OK 34:VERSION_DOWNGRADE", "--allow-downgrade",
@@ -111,8 +139,18 @@ class Signatures(Installs):
         cls.preinstall("owner", body=permission("case.OWN"))
         cls.offer("owner", body=permission("case.OWN"),
                   signing={**rotated, "capabilities": {"permission": False}})
-        cls.preinstall("sets", body='<key-sets><upgrade-key-set android:name="a"/></key-sets>')
-        cls.offer("sets", signing={"key": "other"})
+        cls.preinstall("sets", body=key_sets("other") + permission("case.SETS"))
+        cls.offer("sets", body=permission("case.SETS"), signing={"key": "other"})
+        cls.offer("sets", label="same-key")
+        revoking = {**rotated, "capabilities": {"shared-uid": False}}
+        cls.preinstall("sole", attributes='android:sharedUserId="case.alone"')
+        cls.offer("sole", attributes='android:sharedUserId="case.alone"', signing=revoking)
+        team = 'android:sharedUserId="case.team"'
+        cls.preinstall("ahead", attributes=team, signing=rotated)
+        cls.preinstall("behind", attributes=team, at="/vendor/app")
+        cls.offer("revoker", attributes=team, signing=revoking)
+        cls.offer("third", attributes=team, signing={"key": "other", "rotated_from": ["platform", "new"]})
+        cls.offer("diverger", attributes=team, signing={"key": "new", "rotated_from": ["other"]})
         first, second = (make_apk(split("restricted", part)) for part in ("a", "b"))
         cls.offer("restricted", splits=[second, first])
         cls.offer("restricted", label="other-bytes", version=3)
@@ -143,8 +181,20 @@ class Signatures(Installs):
     def test_rotation_that_gives_up_the_apps_own_permission(self):
         self.check("owner", "26:OK 28:DUPLICATE_PERMISSION")
 
-    def test_upgrade_key_sets_are_neither_passed_nor_refused(self):
-        self.check("sets", "unknown")
+    def test_the_only_member_may_deny_its_old_key_the_shared_user(self):
+        self.check("sole", "26:OK 28:SHARED_USER_INCOMPATIBLE 30:OK")
+
+    def test_a_new_members_lineage_is_held_against_every_member(self):
+        self.check("revoker", "26:OK 30:SHARED_USER_INCOMPATIBLE")
+        self.assertIn("case.behind", self.updates("revoker")[34]["reason"])
+        self.check("diverger", "26:SHARED_USER_INCOMPATIBLE 28:OK 30:SHARED_USER_INCOMPATIBLE")
+
+    def test_a_second_rotation_in_a_shared_user_crashes_android_9_and_10(self):
+        self.check("third", "26:OK 28:SYSTEM_SERVER_CRASH 30:OK")
+
+    def test_upgrade_key_sets_decide_in_place_of_the_signer(self):
+        self.check("sets", "OK")
+        self.check("same-key", "UPDATE_INCOMPATIBLE")
 
     def test_restrict_update_admits_one_hash(self):
         self.check("restricted", "OK")
@@ -178,8 +228,25 @@ class Manifests(Installs):
         cls.preinstall("sandbox", attributes='android:targetSandboxVersion="2"')
         cls.offer("sandbox")
         cls.offer("sandbox", label="same-sandbox", attributes='android:targetSandboxVersion="2"')
-        cls.preinstall("multi", 'android:multiArch="true"')
+        cls.rom.write("/vendor/build.prop", cls.rom.path("/vendor/build.prop").read_text().replace(
+            "abilist=arm64-v8a", "abilist=arm64-v8a,armeabi-v7a"))
+        both = {"entries": {f"lib/{abi}/liba.so": b"ELF" for abi in ("arm64-v8a", "armeabi-v7a")}}
+        cls.preinstall("multi", 'android:multiArch="true"', signing=both)
         cls.offer("multi")
+        cls.offer("multi", 'android:multiArch="true"', label="half", target_sdk=35,
+                  signing={"entries": {"lib/arm64-v8a/liba.so": b"ELF"}})
+        cls.offer("app", 'android:extractNativeLibs="false"', label="packed-so",
+                  signing={**both, "stored": (".arsc",)})
+        cls.offer("app", 'android:useEmbeddedDex="true"', label="packed-dex")
+        cls.offer("app", 'android:useEmbeddedDex="true"', label="stored-dex",
+                  signing={"stored": (".arsc", ".dex")})
+        cls.offer("app", label="no-storage", components=(
+            '<property android:name="android.internal.PROPERTY_NO_APP_DATA_STORAGE" android:value="true"/>'))
+        cls.offer("app", label="process", components=(
+            '<processes><process android:process=":a"/></processes>'))
+        cls.preinstall("preview", target_sdk=10000)
+        cls.offer("preview")
+        cls.preinstall("store", body=requests("INSTALL_PACKAGES"))
         folder = harness.temp_dir()
         cls.files["text"] = [write(folder / "text.apk", "no zip at all")]
         cls.files["garbled"] = [write(folder / "garbled.apk", zip_bytes({"AndroidManifest.xml": "?"}))]
@@ -207,7 +274,18 @@ class Manifests(Installs):
         self.check("no-code", "OK")
         self.check("x86", "NO_MATCHING_ABIS")
         self.check("arm64-v8a", "OK")
-        self.check("multi", "26:OK 28:unknown 29:OK")
+        self.check("multi", "26:OK 28:UPDATE_INCOMPATIBLE 29:OK")
+        self.check("half", "26:OK 28:UPDATE_INCOMPATIBLE 29:OK 35:INTERNAL_ERROR")
+
+    def test_code_that_is_not_extracted_must_be_stored(self):
+        self.check("packed-so", "INVALID_APK")
+        self.check("packed-dex", "26:OK 29:INVALID_APK")
+        self.check("stored-dex", "OK")
+
+    def test_what_only_some_releases_refuse(self):
+        self.check("no-storage", "26:OK 33:UPDATE_INCOMPATIBLE")
+        self.check("process", "26:OK 30:PROCESS_NOT_DEFINED")
+        self.check("preview", "26:UPDATE_INCOMPATIBLE 29:OK")
 
     def test_updatable_system(self):
         self.check("final", "26:OK 35:SESSION_INVALID")
@@ -216,7 +294,7 @@ class Manifests(Installs):
     def test_a_test_apk_needs_the_option_and_may_have_any_target(self):
         self.check("test", "TEST_ONLY")
         self.check("test", "OK", "--allow-test")
-        self.check("test", "26:OK 30:TEST_ONLY", "--allow-test", "--installer", "case.app")
+        self.check("test", "26:OK 30:TEST_ONLY", "--allow-test", "--installer", "case.store")
 
     def test_sandbox(self):
         self.check("sandbox", "26:SANDBOX_VERSION_DOWNGRADE 28:OK")
@@ -259,6 +337,7 @@ class Neighbours(Installs):
         other = {"key": "other"}
         cls.rom.write("/system/etc/permissions/library.xml",
                       permissions('<library name="case.lib" file="/system/framework/a.jar"/>'))
+        cls.rom.write("/system/framework/a.jar", "")
         cls.preinstall("first", at="/system/priv-app", components=provider("case.a;case.b"),
                        body=permission("case.P") + group("case.G"))
         cls.offer("first", components=provider("case.a;case.c"), body=permission("case.P"))
@@ -275,13 +354,29 @@ class Neighbours(Installs):
         cls.offer("home", body=permission("case.Q", "case.H") + group("case.H"), target_sdk=31)
         for label, name in (("library", "case.lib"), ("no-library", "case.none")):
             cls.offer("user", label=label, components=f'<uses-library android:name="{name}"/>')
-        cls.offer("user", label="native", target_sdk=31,
-                  components='<uses-native-library android:name="libOpenCL.so"/>')
-        static = '<static-library android:name="case.static" android:version="{}"/>'
-        cls.preinstall("static", components=static.format(1))
-        cls.offer("static", components=static.format(1))
-        cls.offer("static", label="next-static", components=static.format(2))
-        cls.offer("static", label="bad-static", components=static.format(3) + provider("case.s"))
+        cls.rom.write("/vendor/etc/public.libraries.txt", "libpublic.so\n")
+        for label, name in (("native", "libpublic.so"), ("no-native", "libOpenCL.so")):
+            cls.offer("user", label=label, target_sdk=31,
+                      components=f'<uses-native-library android:name="{name}"/>')
+        cls.preinstall("sdk", version=2, components=library("sdk", "case.sdk", 1))
+        cls.offer("sdk", version=1, components=library("sdk", "case.sdk", 1))
+        cls.offer("sdk", label="retargeted", target_sdk=27, components=library("sdk", "case.sdk", 1))
+        cls.offer("rival", components=library("sdk", "case.sdk", 2), signing=other)
+        for label, version in (("sdk-user", 1), ("no-sdk", 3)):
+            cls.offer("user", label=label, components=library("uses-sdk", "case.sdk", version, "platform"))
+        cls.preinstall("static", version=2, components=library("static", "case.static", 1))
+        cls.offer("static", components=library("static", "case.static", 1))
+        cls.offer("static", label="namesake")
+        cls.offer("user", label="client", components=library("uses-static", "case.static", 2, "platform"))
+        cls.offer("user", label="wrong-digest", components=library("uses-static", "case.static", 1, "other"))
+        cls.offer("static", label="next-static", version=3, components=library("static", "case.static", 2))
+        cls.offer("static", label="unordered", components=library("static", "case.static", 4))
+        cls.offer("static", label="rekeyed", version=5, components=library("static", "case.static", 5),
+                  signing=other)
+        cls.offer("static", label="bad-static", version=4,
+                  components=library("static", "case.static", 3) + provider("case.s"))
+        cls.rom.write("/system/apex/case.module.apex", apex("case.module", {"etc/a": "a"}))
+        cls.offer("module")
 
     def test_providers(self):
         self.check("first", "OK")
@@ -305,13 +400,32 @@ class Neighbours(Installs):
     def test_libraries(self):
         self.check("library", "OK")
         self.check("no-library", "MISSING_SHARED_LIBRARY")
-        self.check("native", "26:OK 31:unknown")
+        self.check("native", "OK")
+        self.check("no-native", "26:OK 31:MISSING_SHARED_LIBRARY")
+        self.check("wrong-digest", "MISSING_SHARED_LIBRARY")
+
+    def test_sdk_libraries(self):
+        self.check("sdk-user", "OK")
+        self.check("no-sdk", "26:OK 33:MISSING_SHARED_LIBRARY")
+        self.check("sdk", "26:VERSION_DOWNGRADE 33:OK")
+        self.check("retargeted", "26:OK 36:UPDATE_INCOMPATIBLE")
+        self.check("rival", "26:OK 33:UPDATE_INCOMPATIBLE")
 
     def test_static_libraries(self):
-        self.check("static", "26:DUPLICATE_PACKAGE 31:OK")
-        self.check("static", "DUPLICATE_PACKAGE", "--installer", "android")
+        self.check("static", "OK")
+        self.check("static", "26:OK 31:DUPLICATE_PACKAGE", "--installer", "android")
         self.check("next-static", "OK")
+        self.check("unordered", "INTERNAL_ERROR")
+        self.check("rekeyed", "UPDATE_INCOMPATIBLE")
         self.check("bad-static", "INTERNAL_ERROR")
+        self.check("namesake", "26:OK 37:DUPLICATE_PACKAGE")
+
+    def test_a_library_that_is_given_after_its_client_counts(self):
+        self.check("client", "OK")
+        self.assertEqual(self.updates("client")[34]["install_after"], [str(self.files["next-static"][0])])
+
+    def test_the_name_of_an_apex(self):
+        self.check("module", "26:OK 29:DUPLICATE_PACKAGE")
 
 
 class SharedUsersAndOverlays(Installs):
@@ -320,9 +434,18 @@ class SharedUsersAndOverlays(Installs):
         team = 'android:sharedUserId="case.team"'
         static = 'android:isStatic="true"'
         cls.rom.write("/system/etc/aconfig_flags.pb",
-                      aconfig({"android.content.pm.restrict_nonpreloads_system_shareduids": True}))
+                      aconfig({"android.content.pm.restrict_nonpreloads_system_shareduids": True,
+                               "android.permission.flags.signature_permission_allowlist_enabled": True}))
         cls.rom.write("/system/etc/sysconfig/users.xml", permissions(
-            '<allow-package-shareduid package="case.listed" shareduid="android.uid.system"/>'))
+            '<allow-package-shareduid package="case.listed" shareduid="android.uid.system"/>'
+            '<overlay-config-signature package="case.reference"/>'
+            '<signature-permissions package="case.named">'
+            '<permission name="android.permission.REBOOT"/></signature-permissions>'))
+        cls.preinstall("reference", signing={"key": "store"})
+        cls.offer("theme", label="referenced", body=overlay(), target_sdk=29, signing={"key": "store"})
+        cls.preinstall("factory", body=requests("REBOOT"))
+        for name in ("factory", "named", "remote"):
+            cls.offer(name, label=f"reboots-{name}", body=requests("REBOOT"))
         cls.preinstall("single")
         cls.offer("single", attributes=team)
         cls.preinstall("member", attributes=team)
@@ -360,4 +483,9 @@ class SharedUsersAndOverlays(Installs):
     def test_an_overlay_that_is_not_preinstalled(self):
         self.check("theme", "26:OK 28:INTERNAL_ERROR")
         self.check("named", "26:OK 28:INTERNAL_ERROR 29:OK")
-        self.check("unnamed", "26:OK 28:INTERNAL_ERROR 31:unknown")
+        self.check("unnamed", "26:OK 28:INTERNAL_ERROR")
+        self.check("referenced", "26:OK 28:INTERNAL_ERROR 31:OK")
+
+    def test_a_signature_permission_needs_a_preinstalled_request_or_an_entry(self):
+        for name, expected in (("remote", "26:0 35:1"), ("factory", "0"), ("named", "0")):
+            self.check_findings("update-permission-withheld", f"reboots-{name}", expected)

@@ -90,7 +90,11 @@ class Installs(harness.TestCase):
                 self.assertIn({"rule": "update-refused", "package": update["package"],
                                "reason": update["reason"]}, report["not_checked"])
 
-    def check_loss(self, label, expected, *options):
+    def check_findings(self, rule, label, expected, *options):
+        """`expected` gives their number."""
         path = self.updates(label, *options)[26]["path"]
-        self.assertEqual({api: str(len(report.findings("update-loses-persistence", path=path)))
-                          for api, report in self.runs[options].items()}, by_release(expected))
+        self.assertEqual({api: str(len(report.findings(rule, path=path)))
+                          for api, report in self.runs[options].items()}, by_release(expected), label)
+
+    def check_loss(self, label, expected, *options):
+        self.check_findings("update-loses-persistence", label, expected, *options)

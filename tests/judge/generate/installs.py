@@ -308,6 +308,12 @@ def preinstall(d: Dice, u: Update, session: list[App]) -> None:
         u.rom.files[f"{folder}/split_{number}.apk"] = split
 
 
+def may_crash(d: Dice, app: App) -> bool:
+    """SigningDetails.hasAncestor of Android 9 and 10 can throw, which would end all later sessions."""
+    return (d.api in (28, 29) and len(app.signing.ancestors) > 1
+            and "sharedUserId" in app.manifest.attributes)
+
+
 def draw_session(d: Dice, rom: Rom) -> list[App]:
     """A second topic shows which of two checks comes first."""
     update = Update(d, rom)
@@ -317,6 +323,8 @@ def draw_session(d: Dice, rom: Rom) -> list[App]:
         d.choose([topic for topic, weight in TOPICS.items() for _ in range(weight)])(d, update)
     if d.chance(0.25) and not update.splits:
         d.pick(versions, targets, flags, libraries, native_code, missing_code)(d, update)
+    if may_crash(d, update.new):
+        update.new.signing = rotated(d, "next", "release")
     session = [update.new, *update.splits]
     if not update.is_new:
         preinstall(d, update, session)
