@@ -2,7 +2,7 @@
 
 enum {
     LONGEST_NAME = 80, /* bytes of a property in the subject */
-    LONGEST_ERROR = 400,
+    LONGEST_ERROR = 1000,
     MOST_NAMED = 3,
 };
 
@@ -277,7 +277,7 @@ static void add_remarks(const struct reading *reading, struct headline *headline
     const string_list errors = document_texts(reading->document, "errors", arena);
 
     if (errors.count && !headline->cause)
-        headline->cause = words_sentence(words_clip(errors.items[0], LONGEST_ERROR, arena), arena);
+        headline->cause = words_clip(errors.items[0], LONGEST_ERROR, arena);
     if (errors.count && !document_is_failure(reading->document))
         LIST_PUSH(arena, &headline->remarks, "What follows covers only what could be read.");
     if (first_of(reading, SHELF_OF_THE_ROM, SEVERITY_FATAL))

@@ -49,7 +49,8 @@ const char *words_sentence(const char *clause, struct arena *arena)
 
     char *sentence = arena_format(arena, "%s%s", clause, text_ends_with(clause, ".") ? "" : ".");
 
-    if (sentence[strspn(sentence, "abcdefghijklmnopqrstuvwxyz")] == ' ')
+    if (sentence[strspn(sentence, "abcdefghijklmnopqrstuvwxyz")] == ' ' &&
+        !text_starts_with(sentence, PLATFORM_PACKAGE " "))
         sentence[0] = (char)toupper((unsigned char)sentence[0]);
     return sentence;
 }

@@ -72,8 +72,8 @@ class Verdicts(harness.TestCase):
 
     def test_an_add_on_leads_with_what_is_new(self):
         page = Page("scan", BUILD_1, "--add", harness.SAMPLES / "module.zip", status=1)
-        self.assertRegex(page.text("div[h1]"), "With these changes, the ROM will not boot .* "
-                         r"com.acme.backup .* already in the ROM \(1 error\) .* module.zip")
+        self.assertRegex(page.text("div[h1]"), "With these changes, the ROM will not boot "
+                         r"com.acme.backup.* already in the ROM \(1 error\) .* module.zip")
         self.assertEqual(page.texts(".//*[@id='findings']/article/div/code"), ["privapp-permission-missing"])
         self.assertIn("com.acme.power", page.section("of-the-rom"))
         self.assertIn(["com.acme.backup", "added privileged", "/product/priv-app/Backup/Backup.apk"],
