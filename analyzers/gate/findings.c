@@ -154,6 +154,7 @@ struct findings *findings_copy(const struct findings *findings, struct arena *ar
             .severity = finding->severity,
             .package = snapshot_text(arena, finding->package),
             .path = snapshot_text(arena, finding->path),
+            .line = finding->line,
             .subject = snapshot_text(arena, finding->subject),
             .message = snapshot_text(arena, finding->message),
             .fix = snapshot_text(arena, finding->fix),

@@ -14,6 +14,7 @@ struct finding {
     enum severity severity;
     const char *package;
     const char *path;
+    uint32_t line;       /* of that file, from 1; or 0 */
     const char *subject; /* tells it from others of the rule for that package or path, or NULL */
     string_list items;   /* the several things that it is about, such as permissions */
     const char *message; /* whole sentences */

@@ -35,7 +35,29 @@ static void report_property(struct findings *findings, enum rule rule,
     struct finding *finding = findings_add(findings, rule, NULL, loss->file, "%s: %s.",
                                            at_line(findings->arena, loss->line), loss->reason);
 
+    finding->line = loss->line;
     finding->fix = arena_format(findings->arena, "%s.", loss->fix);
+}
+
+static void report_config_loss(struct findings *findings, const struct config_file *file,
+                               bool stops_boot)
+{
+    struct arena *arena = findings->arena;
+    const uint32_t line = file->content.loss_line;
+    struct finding *finding = NULL;
+
+    if (stops_boot) {
+        finding = findings_add(findings, RULE_CONFIG_LOST, NULL, file->path,
+                               "%s makes the device boot-loop: %s.", at_line(arena, line),
+                               file->content.loss);
+        finding->severity = SEVERITY_FATAL;
+    } else {
+        finding = findings_add(findings, RULE_CONFIG_LOST, NULL, file->path, "%s is lost: %s.",
+                               line ? arena_format(arena, "Everything from line %" PRIu32, line)
+                                    : "The whole file",
+                               file->content.loss);
+    }
+    finding->line = line;
 }
 
 static void report_config_file(const struct platform *platform, struct findings *findings,
@@ -46,18 +68,8 @@ static void report_config_file(const struct platform *platform, struct findings 
     /* Vendors keep formats of their own beside the standard files. */
     if (file->is_vendor_added || is_read == ANSWER_NO)
         return;
-    if (file->content.stops_boot && is_read == ANSWER_YES)
-        findings_add(findings, RULE_CONFIG_LOST, NULL, file->path,
-                     "%s makes the device boot-loop: %s.",
-                     at_line(findings->arena, file->content.loss_line), file->content.loss)
-            ->severity = SEVERITY_FATAL;
-    else if (file->content.loss)
-        findings_add(findings, RULE_CONFIG_LOST, NULL, file->path, "%s is lost: %s.",
-                     file->content.loss_line
-                         ? arena_format(findings->arena, "Everything from line %" PRIu32,
-                                        file->content.loss_line)
-                         : "The whole file",
-                     file->content.loss);
+    if (file->content.loss)
+        report_config_loss(findings, file, file->content.stops_boot && is_read == ANSWER_YES);
     else if (file->content.doubt)
         findings_not_checked(
             findings, RULE_CONFIG_LOST, NULL,

@@ -31,6 +31,7 @@ static void report_problem(const struct overlay_problem *problem, struct finding
         finding = findings_add(findings, rule, NULL, problem->path, "Android ignores %s%s: %s.",
                                line ? "everything from " : "the whole file", text_or(line, ""),
                                problem->reason);
+    finding->line = problem->line;
     finding->subject = problem->subject;
     finding->fix = text_or(problem->fix, finding->fix);
 }

@@ -168,6 +168,13 @@ class CiReports(harness.TestCase):
         for message in dropped["message"]["text"], failed.result[0].message:
             self.assertTrue(message.startswith("com.acme.power: The boot scan drops it"), message)
 
+    def test_a_result_is_at_the_line_that_its_message_names(self):
+        rom = Rom(self.tmp)
+        rom.write("/system/etc/permissions/a.xml", "<permissions>\n\n\n<feature name='a' <\n")
+        [result] = self.check("scan", rom.root).results("config-lost")
+        self.assertIn("line 4", result["message"]["text"])
+        self.assertEqual(result["locations"][0]["physicalLocation"]["region"], {"startLine": 4})
+
     def test_each_command_and_device_has_a_category(self):
         self.assertEqual([self.check(*arguments).sarif["automationDetails"]["id"] for arguments in (
             ("scan", BUILD_1), ("diff", BUILD_1, BUILD_2), ("apk", harness.SAMPLES / "updates/Store.apk"))],

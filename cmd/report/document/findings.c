@@ -9,6 +9,7 @@ static json_t *add_description(json_t *list, const struct finding *finding)
     document_set_text(json, "severity", severity_name(finding->severity));
     document_set_text(json, "package", finding->package);
     document_set_text(json, "path", finding->path);
+    json_object_set_new(json, "line", finding->line ? json_integer(finding->line) : json_null());
     document_set_text(json, "subject", finding->subject);
     document_set_texts(json, "items", &finding->items);
     document_set_text(json, "message", finding->message);

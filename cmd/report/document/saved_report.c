@@ -98,6 +98,7 @@ struct findings *saved_report_findings(const json_t *report, enum saved_use use,
         struct finding finding = {
             .package = document_text(saved, "package"),
             .path = document_text(saved, "path"),
+            .line = (uint32_t)document_integer(saved, "line"),
             .subject = document_text(saved, "subject"),
             .items = document_texts(saved, "items", arena),
             .message = text_or(document_text(saved, "message"), ""),
