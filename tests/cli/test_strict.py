@@ -258,7 +258,7 @@ class TextOfARom(GateTest):
                 result = harness.run("scan", rom.root, "-v", "--format", form)
                 self.assertRegex(result.stdout, "error(::|%3A%3A)")
                 self.assertNotRegex(result.stdout + result.stderr, command)
-            self.assertEqual(harness.run_json("scan", rom.root)["rom"]["fingerprint"], text.strip())
+            self.assertEqual(harness.run_json("scan", rom.root)["rom"]["fingerprint"], text.strip(" "))
 
 
 class PolicyFiles(GateTest):
