@@ -139,22 +139,21 @@ effective_request_list grants_requests(const struct grants *grants, const struct
     return requests;
 }
 
-static bool is_trusted_by(const struct boot_package *package, const struct boot_package *owner)
+bool grants_trusts(const struct boot_package *owner, const struct signing *signing)
 {
-    return owner && (signers_grant(package->signature.signing, owner->signature.signing, 0) ||
-                     signers_grant(owner->signature.signing, package->signature.signing,
-                                   CAPABILITY_PERMISSION));
+    return owner && (signers_grant(signing, owner->signature.signing, 0) ||
+                     signers_grant(owner->signature.signing, signing, CAPABILITY_PERMISSION));
 }
 
 bool grants_by_signature(const struct grants *grants, const struct boot_package *package,
                          const struct definition *definition)
 {
     return definition->base == PROTECTION_SIGNATURE &&
-           (is_trusted_by(package, definition->owner) ||
-            is_trusted_by(package, grants->boot->framework));
+           (grants_trusts(definition->owner, package->signature.signing) ||
+            grants_trusts(grants->boot->framework, package->signature.signing));
 }
 
-static bool counts_as_vendor(const struct boot *boot, const struct boot_package *package)
+bool grants_is_vendor_app(const struct boot *boot, const struct boot_package *package)
 {
     const char *flag = boot_partition_flag(boot, package);
 
@@ -166,24 +165,31 @@ static bool counts_as_vendor(const struct boot *boot, const struct boot_package 
 bool grants_withheld_from_vendor(const struct grants *grants, const struct boot_package *package,
                                  const struct definition *definition)
 {
-    return package->privileged && counts_as_vendor(grants->boot, package) &&
+    return package->privileged && grants_is_vendor_app(grants->boot, package) &&
            (definition->flags & PROTECTION_PRIVILEGED) &&
            !(definition->flags & PROTECTION_VENDOR_PRIVILEGED) &&
            !(definition->flags & ~(uint32_t)FLAGS_OF_NO_HELP) &&
            !grants_by_signature(grants, package, definition);
 }
 
-static enum answer passes_allowlist(const struct boot *boot, const struct boot_package *package,
-                                    const char *permission)
+struct verdict grants_passes_allowlist(const struct boot *boot, const struct boot_package *package,
+                                       const char *permission)
 {
-    const enum allowlist_mode mode = allowlist_mode(boot->platform);
-    const enum allowlist_state state = allowlist_look_up(boot, package, permission).state;
+    const struct platform *platform = boot->platform;
+    const enum allowlist_mode mode = allowlist_mode(platform);
+    const struct allowlist_answer entry = allowlist_look_up(boot, package, permission);
 
-    if (mode == ALLOWLIST_MODE_OFF || state == ALLOWLIST_ALLOWED)
-        return ANSWER_YES;
-    if (mode == ALLOWLIST_MODE_UNKNOWN || state == ALLOWLIST_UNKNOWN)
-        return ANSWER_UNKNOWN;
-    return answer_of(mode == ALLOWLIST_MODE_LOG && state == ALLOWLIST_ABSENT);
+    if (mode == ALLOWLIST_MODE_OFF || entry.state == ALLOWLIST_ALLOWED ||
+        (mode == ALLOWLIST_MODE_LOG && entry.state == ALLOWLIST_ABSENT))
+        return verdict_yes(NULL);
+    if (mode == ALLOWLIST_MODE_UNKNOWN)
+        return verdict_unknown(
+            arena_format(platform->arena, "whether allowlists count depends on %s",
+                         properties_get(platform->properties, ALLOWLIST_PROPERTY).unknown));
+    if (entry.state == ALLOWLIST_UNKNOWN)
+        return verdict_unknown(entry.doubt);
+    return verdict_no(entry.state == ALLOWLIST_DENIED ? "its allowlist denies it"
+                                                      : "its allowlist does not name it");
 }
 
 static enum answer qualifies(const struct grants *grants, const struct boot_package *package,
@@ -193,7 +199,7 @@ static enum answer qualifies(const struct grants *grants, const struct boot_pack
     const bool by_privilege = package->privileged && (definition->flags & PROTECTION_PRIVILEGED);
     const enum answer listed =
         by_privilege && definition->owner == boot->framework && package != boot->framework
-            ? passes_allowlist(boot, package, permission)
+            ? grants_passes_allowlist(boot, package, permission).answer
             : ANSWER_YES;
 
     if (definition->base < PROTECTION_SIGNATURE)

@@ -36,11 +36,21 @@ effective_request_list grants_requests(const struct grants *grants, const struct
 /* The <split-permission> entries that may count and have this <new-permission>. */
 config_entry_list grants_splits_into(const struct grants *grants, const char *permission);
 
+/* Whether an app so signed gets the signature permissions of `owner`, which may be NULL. */
+bool grants_trusts(const struct boot_package *owner, const struct signing *signing);
+
+/* Whether privilege gives the app only those permissions that have the flag vendorPrivileged. */
+bool grants_is_vendor_app(const struct boot *boot, const struct boot_package *package);
+
+/* PermissionManagerServiceImpl.checkPrivilegedPermissionAllowlist */
+struct verdict grants_passes_allowlist(const struct boot *boot, const struct boot_package *package,
+                                       const char *permission);
+
 /* Whether the package is signed as the permission's owner or as the platform. */
 bool grants_by_signature(const struct grants *grants, const struct boot_package *package,
                          const struct definition *definition);
 
-/* Whether only the want of the flag vendorPrivileged keeps a permission from a privileged app. */
+/* Whether only the lack of the flag vendorPrivileged keeps a permission from a privileged app. */
 bool grants_withheld_from_vendor(const struct grants *grants, const struct boot_package *package,
                                  const struct definition *definition);
 

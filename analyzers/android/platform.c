@@ -97,6 +97,18 @@ enum answer platform_launched_after(const struct platform *platform, int api)
     return property_exceeds(properties_get(platform->properties, FIRST_API_LEVEL), api);
 }
 
+bool platform_has_build_type(const struct platform *platform, const char *type)
+{
+    return text_equal(properties_get(platform->properties, "ro.build.type").value, type);
+}
+
+bool platform_is_preview(const struct platform *platform)
+{
+    const char *codename = properties_get(platform->properties, "ro.build.version.codename").value;
+
+    return codename && !text_equal(codename, "REL");
+}
+
 enum answer platform_is_debuggable(const struct platform *platform)
 {
     const struct property debuggable = properties_get(platform->properties, "ro.debuggable");

@@ -48,6 +48,12 @@ int64_t platform_integer(const struct platform *platform, const char *key, int64
 /* Whether the device launched with a higher API level than `api`. An unset level counts as 0. */
 enum answer platform_launched_after(const struct platform *platform, int api);
 
+/* Whether Build.TYPE is "user", "userdebug" or "eng", as asked. */
+bool platform_has_build_type(const struct platform *platform, const char *type);
+
+/* Whether Build.VERSION.CODENAME names a release that is not final. */
+bool platform_is_preview(const struct platform *platform);
+
 /* Build.IS_DEBUGGABLE */
 enum answer platform_is_debuggable(const struct platform *platform);
 

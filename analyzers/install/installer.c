@@ -1,6 +1,7 @@
 /* Who the installer is, and which permissions it holds. */
 #include <string.h>
 
+#include "analyzers/android/grants.h"
 #include "analyzers/install/checks.h"
 
 #define SIGNATURE_OR_PRIVILEGED (PROTECTION_SIGNATURE | PROTECTION_PRIVILEGED)
@@ -57,40 +58,6 @@ static bool find_level(const struct boot *boot, const char *name, uint32_t *leve
     return exists;
 }
 
-/* PermissionManagerServiceImpl.checkPrivilegedPermissionAllowlist */
-static struct verdict passes_allowlist(const struct attempt *attempt,
-                                       const struct boot_package *app, const char *permission)
-{
-    const enum allowlist_mode mode = allowlist_mode(attempt->platform);
-    const struct allowlist_answer entry = allowlist_look_up(attempt->system->boot, app, permission);
-
-    if (entry.state == ALLOWLIST_ALLOWED)
-        return (struct verdict){.answer = ANSWER_YES};
-    if (mode == ALLOWLIST_MODE_UNKNOWN)
-        return (struct verdict){
-            ANSWER_UNKNOWN, NULL,
-            arena_format(
-                attempt->arena, "whether allowlists count depends on %s",
-                properties_get(attempt->platform->properties, ALLOWLIST_PROPERTY).unknown)};
-    if (mode == ALLOWLIST_MODE_OFF ||
-        (mode == ALLOWLIST_MODE_LOG && entry.state == ALLOWLIST_ABSENT))
-        return (struct verdict){.answer = ANSWER_YES};
-    if (entry.state == ALLOWLIST_UNKNOWN)
-        return (struct verdict){ANSWER_UNKNOWN, NULL, entry.doubt};
-    return (struct verdict){ANSWER_NO, NULL,
-                            entry.state == ALLOWLIST_DENIED ? "its allowlist denies it"
-                                                            : "its allowlist does not name it"};
-}
-
-static bool is_vendor_app(const struct boot *boot, const struct boot_package *app)
-{
-    const char *flag = boot_partition_flag(boot, app);
-
-    return text_equal(flag, "vendor") ||
-           (text_equal(flag, "odm") &&
-            release_has(boot->platform->api, ODM_APPS_ARE_VENDOR_PRIVILEGED));
-}
-
 /* Whether an app that requests a permission is granted it. */
 static struct verdict is_granted(const struct attempt *attempt, const struct installed *app,
                                  const char *permission, uint32_t level)
@@ -105,16 +72,15 @@ static struct verdict is_granted(const struct attempt *attempt, const struct ins
     if ((level & PROTECTION_BASE_MASK) == PROTECTION_NORMAL)
         return granted;
     if (privileged) {
-        const struct verdict listed = passes_allowlist(attempt, app->rom, permission);
+        const struct verdict listed = grants_passes_allowlist(boot, app->rom, permission);
 
-        if (listed.answer != ANSWER_YES || !is_vendor_app(boot, app->rom) ||
+        if (listed.answer != ANSWER_YES || !grants_is_vendor_app(boot, app->rom) ||
             (level & PROTECTION_VENDOR_PRIVILEGED))
             return listed;
     }
     if (!boot->framework)
         return (struct verdict){ANSWER_UNKNOWN, NULL, boot_without_framework(boot)};
-    if (signers_grant(boot->framework->signature.signing, app->signing, CAPABILITY_PERMISSION) ||
-        signers_grant(app->signing, boot->framework->signature.signing, 0)) {
+    if (grants_trusts(boot->framework, app->signing)) {
         const struct verdict withheld =
             app->in_data ? install_withholds(boot->platform, app->name, app->rom, permission)
                          : verdict_no(NULL);

@@ -76,8 +76,7 @@ static void check_payloads(const struct platform *platform, struct findings *fin
 void check_public_avb_keys(const struct boot *boot, struct findings *findings)
 {
     const struct platform *platform = boot->platform;
-    const bool is_user_build =
-        text_equal(properties_get(platform->properties, "ro.build.type").value, "user");
+    const bool is_user_build = platform_has_build_type(platform, "user");
 
     check_chain(&platform->rom->avb, findings, is_user_build);
     check_payloads(platform, findings, is_user_build);

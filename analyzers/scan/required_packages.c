@@ -220,9 +220,8 @@ static void check_instant_installers(const struct check *check, const struct gra
                                      .most = 1,
                                      .log = "There must be at most one ephemeral installer"};
     const struct platform *platform = check->boot->platform;
-    const bool is_eng =
-        release_has(platform->api, ENG_TAKES_ANY_INSTANT_INSTALLER) &&
-        text_equal(properties_get(platform->properties, "ro.build.type").value, "eng");
+    const bool is_eng = release_has(platform->api, ENG_TAKES_ANY_INSTANT_INSTALLER) &&
+                        platform_has_build_type(platform, "eng");
     intent_match_list matches = find_instant_installers(check->boot, is_eng);
     size_t kept = 0;
 
@@ -283,7 +282,8 @@ static void check_services_extension(const struct check *check)
         leave_open(check, text_or(name.doubt, doubt));
     else if (package && package->package->sdk_library)
         add_death(check, role, package,
-                  arena_format(check->arena, "its %s, %s, is an SDK library", role, name.string), log)
+                  arena_format(check->arena, "its %s, %s, is an SDK library", role, name.string),
+                  log)
             ->fix = "Remove its <sdk-library>, which hides the package from the package manager.";
     else if (package)
         check_stays_installed(check, role, package, log);

@@ -218,7 +218,8 @@ static bool end_tag(struct parse *parse)
         return false;
     if (!parse->depth || !text_equal(name, parse->open[parse->depth - 1]))
         return FAIL(parse->error, ERROR_MALFORMED, "</%s> closes no open element", name);
-    return parse->handler->end(parse->handler, --parse->depth, parse->error);
+    parse->depth--;
+    return !parse->handler->end || parse->handler->end(parse->handler, parse->depth, parse->error);
 }
 
 static bool read_event(struct parse *parse, unsigned token, unsigned type)

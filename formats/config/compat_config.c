@@ -10,21 +10,11 @@ struct compat_reader {
     compat_change_list *changes;
 };
 
-static const char *attribute_text(const struct compat_reader *reader,
-                                  const struct xml_element *element, const char *name)
-{
-    const struct xml_attribute *found = xml_element_find(element, name);
-
-    return found ? arena_substring(reader->scratch, (const char *)found->bytes.data,
-                                   found->bytes.size)
-                 : NULL;
-}
-
 /* Leaves `*level` as it is if the attribute is absent. */
 static bool read_level(const struct compat_reader *reader, const struct xml_element *element,
                        const char *name, int64_t *level)
 {
-    const char *text = attribute_text(reader, element, name);
+    const char *text = xml_element_text(element, name, reader->scratch);
 
     return !text || (text_to_integer(text, level) && *level >= INT32_MIN && *level < INT32_MAX);
 }
@@ -39,29 +29,21 @@ static bool start_element(struct xml_handler *handler, const struct xml_element 
 
     if (element->depth != 1 || !text_equal(element->name, "compat-change"))
         return true;
-    if (!text_to_integer(attribute_text(reader, element, "id"), &change.id) ||
+    if (!text_to_integer(xml_element_text(element, "id", reader->scratch), &change.id) ||
         !read_level(reader, element, "enableAfterTargetSdk", &after) ||
         !read_level(reader, element, "enableSinceTargetSdk", &since))
         return FAIL(error, ERROR_MALFORMED, "a <compat-change> has a bad number");
     if (after > 0 || since > 0)
         change.first_target = (int32_t)(after > 0 ? after + 1 : since);
-    change.disabled = text_equal(attribute_text(reader, element, "disabled"), "true");
+    change.disabled = text_equal(xml_element_text(element, "disabled", reader->scratch), "true");
     LIST_PUSH(reader->arena, reader->changes, change);
-    return true;
-}
-
-static bool end_element(struct xml_handler *handler, size_t depth, struct error *error)
-{
-    (void)handler;
-    (void)depth;
-    (void)error;
     return true;
 }
 
 bool compat_config_parse(struct bytes text, struct arena *arena, compat_change_list *changes,
                          struct error *error)
 {
-    struct compat_reader reader = {{start_element, end_element}, arena, arena_new(), changes};
+    struct compat_reader reader = {{start_element, NULL}, arena, arena_new(), changes};
     struct xml_syntax_error syntax;
     const size_t earlier = changes->count;
     const bool ok = xml_text_parse(text, &reader.handler, &syntax, error);

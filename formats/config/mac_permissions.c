@@ -33,15 +33,6 @@ struct reader {
     bool is_complete;
 };
 
-static const char *attribute_text(const struct xml_element *element, const char *name,
-                                  struct arena *arena)
-{
-    const struct xml_attribute *found = xml_element_find(element, name);
-
-    return found ? arena_substring(arena, (const char *)found->bytes.data, found->bytes.size)
-                 : NULL;
-}
-
 /* Policy.PolicyBuilder.validateValue */
 static bool is_valid_value(const char *text)
 {
@@ -75,7 +66,7 @@ static bool add_certificate(struct reader *reader, const char *hex, struct error
 static bool add_seinfo(struct reader *reader, const struct xml_element *element,
                        struct error *error)
 {
-    const char *value = attribute_text(element, "value", reader->arena);
+    const char *value = xml_element_text(element, "value", reader->arena);
     const char *package = reader->in_package ? reader->package : NULL;
     const char *earlier = package ? map_get(reader->seinfos, package) : reader->stanza.seinfo;
 
@@ -100,7 +91,7 @@ static bool add_seinfo(struct reader *reader, const struct xml_element *element,
 static bool start_signer(struct reader *reader, const struct xml_element *element,
                          struct error *error)
 {
-    const char *signature = attribute_text(element, "signature", reader->scratch);
+    const char *signature = xml_element_text(element, "signature", reader->scratch);
 
     if (reader->file.stanzas.count == LIMIT_SELINUX_RULES)
         return FAIL(error, ERROR_LIMIT, "it passes the limit of %d signers", LIMIT_SELINUX_RULES);
@@ -122,12 +113,12 @@ static bool start_in_signer(struct reader *reader, const struct xml_element *ele
     }
     if (is_child && text_equal(element->name, "cert")) {
         reader->leaf_depth = element->depth;
-        return add_certificate(reader, attribute_text(element, "signature", reader->scratch),
+        return add_certificate(reader, xml_element_text(element, "signature", reader->scratch),
                                error);
     }
     if (is_child && text_equal(element->name, "package")) {
         reader->in_package = true;
-        reader->package = attribute_text(element, "name", reader->arena);
+        reader->package = xml_element_text(element, "name", reader->arena);
     }
     return true;
 }

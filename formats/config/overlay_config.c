@@ -17,20 +17,11 @@ struct order_reader {
 };
 
 /* NULL if the attribute is absent. */
-static const char *attribute_text(struct arena *arena, const struct xml_element *element,
-                                  const char *name)
-{
-    const struct xml_attribute *found = xml_element_find(element, name);
-
-    return found ? arena_substring(arena, (const char *)found->bytes.data, found->bytes.size)
-                 : NULL;
-}
-
 /* Every value but "false" is true, even "False" and "0". */
 static bool attribute_flag(struct arena *arena, const struct xml_element *element, const char *name,
                            bool fallback)
 {
-    const char *text = attribute_text(arena, element, name);
+    const char *text = xml_element_text(element, name, arena);
 
     return text ? !text_equal(text, "false") : fallback;
 }
@@ -45,7 +36,7 @@ static void add_item(struct config_reader *reader, const struct xml_element *ele
                   (struct overlay_config_item){
                       .tag = is_merge ? OVERLAY_TAG_MERGE : OVERLAY_TAG_OVERLAY,
                       .line = element->line,
-                      .name = attribute_text(arena, element, is_merge ? "path" : "package"),
+                      .name = xml_element_text(element, is_merge ? "path" : "package", arena),
                       .enabled = attribute_flag(arena, element, "enabled", false),
                       .is_mutable = attribute_flag(arena, element, "mutable", true),
                   });
@@ -114,15 +105,7 @@ static bool start_order_element(struct xml_handler *handler, const struct xml_el
                     element->name);
     if (text_equal(element->name, "partition"))
         LIST_PUSH(reader->arena, &reader->order.names,
-                  text_or(attribute_text(reader->arena, element, "name"), ""));
-    return true;
-}
-
-static bool end_order_element(struct xml_handler *handler, size_t depth, struct error *error)
-{
-    (void)handler;
-    (void)depth;
-    (void)error;
+                  text_or(xml_element_text(element, "name", reader->arena), ""));
     return true;
 }
 
@@ -131,7 +114,7 @@ bool partition_order_parse(struct bytes text, struct arena *arena, struct partit
                            struct error *error)
 {
     struct order_reader reader = {
-        .handler = {start_order_element, end_order_element},
+        .handler = {start_order_element, NULL},
         .arena = arena,
     };
     struct xml_syntax_error syntax;

@@ -13,21 +13,11 @@ struct program_reader {
     raw_program_list programs;
 };
 
-static const char *attribute_text(const struct xml_element *element, const char *name,
-                                  struct arena *arena)
-{
-    const struct xml_attribute *attribute = xml_element_find(element, name);
-
-    return attribute && attribute->bytes.size > 0
-               ? arena_substring(arena, (const char *)attribute->bytes.data, attribute->bytes.size)
-               : "";
-}
-
 /* Sets `*bytes` to the attribute times `unit`. An absent attribute leaves it as it is. */
 static bool read_size(const struct xml_element *element, const char *name, uint64_t unit,
                       struct arena *arena, uint64_t *bytes)
 {
-    const char *text = attribute_text(element, name, arena);
+    const char *text = text_or(xml_element_text(element, name, arena), "");
     int64_t count = 0;
 
     return !*text || (text_to_integer(text, &count) && count >= 0 &&
@@ -39,14 +29,15 @@ static bool start_element(struct xml_handler *handler, const struct xml_element 
 {
     struct program_reader *reader = (struct program_reader *)handler;
     struct arena *arena = reader->arena;
-    struct raw_program program = {.file_name = attribute_text(element, "filename", arena)};
+    struct raw_program program = {.file_name =
+                                      text_or(xml_element_text(element, "filename", arena), "")};
     uint64_t sector = DEFAULT_SECTOR_SIZE;
 
     (void)error;
     if (!text_equal(element->name, "program") || !*program.file_name)
         return true;
-    program.label = attribute_text(element, "label", arena);
-    program.is_sparse = text_equal(attribute_text(element, "sparse", arena), "true");
+    program.label = text_or(xml_element_text(element, "label", arena), "");
+    program.is_sparse = text_equal(xml_element_text(element, "sparse", arena), "true");
     program.has_numbers =
         xml_element_find(element, "start_sector") &&
         read_size(element, "SECTOR_SIZE_IN_BYTES", 1, arena, &sector) &&
@@ -57,18 +48,10 @@ static bool start_element(struct xml_handler *handler, const struct xml_element 
     return true;
 }
 
-static bool end_element(struct xml_handler *handler, size_t depth, struct error *error)
-{
-    (void)handler;
-    (void)depth;
-    (void)error;
-    return true;
-}
-
 bool rawprogram_parse(struct bytes text, struct arena *arena, raw_program_list *programs,
                       struct error *error)
 {
-    struct program_reader reader = {.handler = {start_element, end_element}, .arena = arena};
+    struct program_reader reader = {.handler = {start_element, NULL}, .arena = arena};
     struct xml_syntax_error syntax;
 
     if (!xml_text_parse(text, &reader.handler, &syntax, error))

@@ -35,11 +35,15 @@ struct xml_element {
 struct xml_handler {
     bool (*start)(struct xml_handler *handler, const struct xml_element *element,
                   struct error *error);
-    bool (*end)(struct xml_handler *handler, size_t depth, struct error *error);
+    bool (*end)(struct xml_handler *handler, size_t depth, struct error *error); /* or NULL */
 };
 
 /* The last attribute of that name, as in KXmlParser, or NULL. */
 const struct xml_attribute *xml_element_find(const struct xml_element *element, const char *name);
+
+/* A copy of the text of that attribute, or NULL if there is none. */
+const char *xml_element_text(const struct xml_element *element, const char *name,
+                             struct arena *arena);
 
 /* Where libxml2 stopped. `code` is one of its xmlParserErrors, or 0 if the fault is another. */
 struct xml_syntax_error {

@@ -40,6 +40,15 @@ const struct xml_attribute *xml_element_find(const struct xml_element *element, 
     return NULL;
 }
 
+const char *xml_element_text(const struct xml_element *element, const char *name,
+                             struct arena *arena)
+{
+    const struct xml_attribute *found = xml_element_find(element, name);
+
+    return found ? arena_substring(arena, (const char *)found->bytes.data, found->bytes.size)
+                 : NULL;
+}
+
 static void exceed(struct parse *parse, int limit, const char *what)
 {
     error_set(parse->error, ERROR_LIMIT, "more than the limit of %d %s", limit, what);
@@ -116,8 +125,11 @@ static void on_end(void *opaque, const xmlChar *name, const xmlChar *prefix, con
     struct parse *parse = opaque;
 
     (void)name, (void)prefix, (void)space;
-    if (!parse->failed)
-        parse->failed = !parse->handler->end(parse->handler, --parse->depth, parse->error);
+    if (parse->failed)
+        return;
+    parse->depth--;
+    if (parse->handler->end)
+        parse->failed = !parse->handler->end(parse->handler, parse->depth, parse->error);
 }
 
 static void on_doctype(void *opaque, const xmlChar *name, const xmlChar *public_id,

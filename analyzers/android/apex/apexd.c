@@ -317,12 +317,11 @@ static void refuse_second_file(const struct platform *platform, struct apexd_out
                                struct apexd_outcome *second)
 {
     const struct apex *apex = second->apex;
-    const char *codename = text_or(property(platform, "ro.build.version.codename"), "REL");
     const char *reason =
         arena_format(platform->arena, "%s is also named %s", first->apex->path, apex->name);
 
     if (has(platform, PREVIEW_MAY_REPEAT_VNDK) && text_starts_with(apex->name, VNDK_PREFIX) &&
-        !text_equal(codename, "REL"))
+        platform_is_preview(platform))
         unlist(second, APEXD_OTHER_VARIANT, reason, NULL);
     else if (has(platform, ABORTS_AT_SECOND_FILE))
         unlist(second, APEXD_DUPLICATE, reason, "apexd aborts, and init reboots");

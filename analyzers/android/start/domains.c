@@ -10,7 +10,8 @@
 #define DEFAULT_SEINFO "default"
 #define SYSTEM_PROCESS "system"
 #define APP_USER "_app"
-#define OEM_USER "oem_NNNN" /* of an <oem-defined-uid>, unless the vendor's passwd file names it */
+#define OEM_USER "oem_NNNN" /* of an <oem-defined-uid>, unless the vendor's passwd file names it   \
+                             */
 
 enum {
     SANDBOX_V2 = 2,
@@ -94,8 +95,8 @@ static void collect_memberships(struct labeller *labeller)
             continue;
         if (!membership) {
             membership = ARENA_NEW(labeller->arena, struct membership);
-            *membership = (struct membership){
-                boot_is_predefined_user(labeller->platform, name), INT32_MAX};
+            *membership =
+                (struct membership){boot_is_predefined_user(labeller->platform, name), INT32_MAX};
             map_put(labeller->memberships, name, membership);
         }
         membership->is_privileged |= app->boot->privileged;
@@ -518,8 +519,7 @@ static void report_policy(struct labeller *labeller)
 void start_judge_domains(const struct starting *starting)
 {
     const struct platform *platform = starting->platform;
-    const bool is_user =
-        text_equal(properties_get(platform->properties, "ro.build.type").value, "user");
+    const bool is_user = platform_has_build_type(platform, "user");
     struct labeller labeller = {
         .starting = starting,
         .platform = platform,

@@ -118,12 +118,8 @@ const struct start *start_judge(const struct boot *boot, bool reads_all_code, st
         .pool = pool,
         .result = ARENA_NEW(platform->arena, struct start),
         .without_framework = boot_without_framework(boot),
-        .is_own_release =
-            platform_integer(platform, "ro.build.version.sdk", 0) == platform->api &&
-            text_equal(
-                text_or(properties_get(platform->properties, "ro.build.version.codename").value,
-                        "REL"),
-                "REL"),
+        .is_own_release = platform_integer(platform, "ro.build.version.sdk", 0) == platform->api &&
+                          !platform_is_preview(platform),
         .class_path = class_path_new(boot, code),
     };
 
