@@ -58,7 +58,7 @@ static bool read_name_file(struct run *run, const char *path, string_list *names
         LIST_PUSH(run->arena, names, list.names.items[i]);
     if (list.headings.count)
         LIST_PUSH(run->arena, &run->add_ons->layer.remarks,
-                  arena_format(run->arena, "In %s, lines without a name were passed over: %s.",
+                  arena_format(run->arena, "In %s, lines without a name were skipped: %s.",
                                source->label,
                                text_enumerate(run->arena, &list.headings, MOST_NAMED)));
     return true;

@@ -1,7 +1,7 @@
 /*
  * A failed allocation ends the program with status 2, wherever it happens.
  *
- * The libraries do not handle one safely. OpenSSL reports a sound signature as wrong, libext2fs
+ * The libraries do not handle one safely. OpenSSL reports a valid signature as wrong, libext2fs
  * crashes or lists a directory as empty, jansson writes a short report, and libarchive exits with
  * the status that means findings. Two of them have no allocator hook, so this file checks the
  * result of malloc, calloc and realloc for the whole process.

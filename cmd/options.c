@@ -55,7 +55,7 @@ static bool in_range(const char *value, int64_t lowest, int64_t highest, int64_t
     return text_to_integer(value, number) && *number >= lowest && *number <= highest;
 }
 
-/* The index of `value` among words that are parted by "|", or -1. */
+/* The index of `value` among words that are separated by "|", or -1. */
 static int choose(const struct parser *parser, const char *value, const char *words)
 {
     const string_list choices = text_split(parser->arena, words, '|');
@@ -350,7 +350,7 @@ bool options_parse(int count, char **arguments, struct option_set set, struct ar
         if (id == OPERAND) {
             LIST_PUSH(arena, &options->operands, value);
         } else if (!take_option(&parser, id, arguments)) {
-            /* The first mistake is told. The rest is read for the sake of its -o files. */
+            /* Only the first mistake is reported. The rest is read to find the -o files. */
             parser.error = &later_mistake;
             if (value && id != OPTION_OUTPUT)
                 LIST_PUSH(arena, &options->operands, value);

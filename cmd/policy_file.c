@@ -18,7 +18,7 @@ static bool mistake(const struct reader *reader, const char *where, const char *
     return FAIL(reader->error, ERROR_MALFORMED, "%s: %s", where, what);
 }
 
-/* `keys` are parted by spaces. */
+/* `keys` are separated by spaces. */
 static bool check_object(const struct reader *reader, json_t *object, const char *where,
                          const char *keys)
 {
@@ -80,16 +80,16 @@ static bool read_signers(const struct reader *reader, json_t *signers)
 
 static bool read_names(const struct reader *reader, const json_t *names, enum expectation_kind kind)
 {
-    bool sound = json_is_array(names);
+    bool is_valid = json_is_array(names);
 
-    for (size_t i = 0; sound && i < json_array_size(names); i++) {
+    for (size_t i = 0; is_valid && i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
 
-        sound = !text_is_empty(name);
+        is_valid = !text_is_empty(name);
         LIST_PUSH(reader->arena, &reader->policy->expectations,
                   (struct expectation){kind, name, {0}});
     }
-    return sound ||
+    return is_valid ||
            mistake(reader, arena_format(reader->arena, "expect.%s", policy_expectation_name(kind)),
                    kind == EXPECT_PARTITIONS ? "must be a list of partition names, in [ ]"
                                              : "must be a list of package names, in [ ]");

@@ -35,7 +35,7 @@ static struct map *find_changed_users(const struct findings *findings, const str
     return users;
 }
 
-static bool is_told_already(const struct finding *finding, const struct map *changed_users)
+static bool is_reported_already(const struct finding *finding, const struct map *changed_users)
 {
     const struct finding *told = map_get(changed_users, finding->subject);
 
@@ -92,7 +92,7 @@ finding_list boot_findings_compare(const struct findings *before, struct finding
     for (size_t i = 0; i < after->list.count; i++) {
         struct finding finding = after->list.items[i];
 
-        if (!finding.is_new || is_told_already(&finding, changed_users))
+        if (!finding.is_new || is_reported_already(&finding, changed_users))
             continue;
         if (!earlier_was_checked(before, finding.rule, finding.package))
             finding.message = arena_format(

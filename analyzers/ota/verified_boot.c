@@ -12,7 +12,7 @@ static bool runs_only_unlocked(const struct snapshot_trust *trust)
     return trust->avb_flags != 0;
 }
 
-static void weigh_for_locked(const struct comparison *comparison, struct finding *finding)
+static void lower_if_unlocked(const struct comparison *comparison, struct finding *finding)
 {
     if (runs_only_unlocked(&comparison->old->trust))
         finding->severity = SEVERITY_WARNING;
@@ -32,14 +32,14 @@ static void compare_roots(const struct comparison *comparison)
                                    arena_format(arena, "%" PRIu32, old->avb_flags),
                                    arena_format(arena, "%" PRIu32, new->avb_flags)});
     if (old->avb_root_key && new->avb_root_key && !text_equal(old->avb_root_key, new->avb_root_key))
-        weigh_for_locked(
+        lower_if_unlocked(
             comparison,
             findings_add(comparison->findings, RULE_AVB_ROOT_KEY_CHANGED, NULL, NULL,
                          "The key of vbmeta changes from %.8s to %.8s. A device that is locked to "
                          "the old key does not boot the new build; an unlocked one does.",
                          old->avb_root_key, new->avb_root_key));
     if (new->avb_flags & ~old->avb_flags &(VBMETA_HASH_TREES_OFF | VBMETA_VERIFICATION_OFF))
-        weigh_for_locked(
+        lower_if_unlocked(
             comparison,
             findings_add(comparison->findings, RULE_AVB_NEWLY_DISABLED, NULL, NULL,
                          "The new vbmeta turns %s off. A locked device either refuses the build or "
@@ -87,7 +87,7 @@ static void compare_indexes(const struct comparison *comparison,
 
     finding->subject = new->partition;
     if (is_lower)
-        weigh_for_locked(comparison, finding);
+        lower_if_unlocked(comparison, finding);
 }
 
 static void compare_links(const struct comparison *comparison)

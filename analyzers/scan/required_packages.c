@@ -14,7 +14,7 @@ enum {
     MOST_COMPONENTS_NAMED = 4,
 };
 
-/* An intent that PackageManagerService resolves while it starts, and how many matches it bears. */
+/* An intent that PackageManagerService resolves while it starts, and how many matches it allows. */
 static const struct role {
     const char *name;
     int first;

@@ -75,7 +75,7 @@ const char *changes_value(const json_t *change, const char *side, struct arena *
                : words_short_digest(value, arena);
 }
 
-/* The weightiest of its changes gives the fate, and comes first. */
+/* The most important change of an app gives its fate, and comes first. */
 static struct changed changed_of(const item_list *group, struct arena *arena)
 {
     struct changed changed = {.name = document_text(group->items[0], "package")};

@@ -17,7 +17,7 @@ struct merge {
     struct add_on *add_on;
     bool is_module;
     string_list too_late;    /* read before a module is mounted */
-    string_list contested;   /* an earlier module has them */
+    string_list overlapping; /* an earlier module has them */
     string_list new_at_top;  /* directly in a partition */
     string_list unread;      /* on a partition that the input lacks */
     string_list unread_apps; /* likewise */
@@ -143,7 +143,7 @@ static bool merge_file(struct merge *merge, const struct tree_file *directory, c
                     merge->add_on->input, path);
     if (merge->is_module && earlier && earlier->kind != EDIT_REMOVED &&
         earlier->add_on->kind == ADD_ON_MODULE) {
-        LIST_PUSH(editor->arena, &merge->contested, path);
+        LIST_PUSH(editor->arena, &merge->overlapping, path);
         return true;
     }
     if (!editor_put(editor, merge->add_on, directory, name, place))
@@ -301,12 +301,12 @@ static void tell_outcome(const struct merge *merge)
                  strstr(merge->too_late.items[i], "/apex")
                      ? "Change the APEX in the build."
                      : "Set the properties in the module's system.prop.");
-    if (merge->contested.count)
+    if (merge->overlapping.count)
         LIST_PUSH(arena, &add_on->doubts,
                   arena_format(arena,
                                "an earlier module also has %s; its copy was judged, but the "
                                "device may take either",
-                               text_enumerate(arena, &merge->contested, MOST_NAMED)));
+                               text_enumerate(arena, &merge->overlapping, MOST_NAMED)));
     if (merge->unread.count)
         LIST_PUSH(arena, &add_on->doubts,
                   arena_format(arena, "the input lacks the partition of %s",

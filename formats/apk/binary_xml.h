@@ -38,7 +38,7 @@ struct binary_xml *binary_xml_open(struct bytes bytes, struct arena *arena, stru
 
 /*
  * Gives one root element, properly nested: elements that the input leaves open are ended, and text
- * and end tags outside the root are passed over.
+ * and end tags outside the root are skipped.
  */
 bool binary_xml_next(struct binary_xml *xml, struct binary_xml_node *node, struct error *error);
 

@@ -171,7 +171,7 @@ bool jar_find_digest(struct bytes section, const char *suffix, struct jar_digest
     return best < COUNT_OF(DIGEST_KEYS);
 }
 
-/* Android's Base64 decoders pass over white space and do not insist on the padding. */
+/* Android's Base64 decoders skip white space and do not insist on the padding. */
 bool jar_digest_equals(const struct jar_digest *stated, const struct digest *actual)
 {
     uint8_t expected[BASE64_DIGEST_SIZE];

@@ -65,16 +65,16 @@ static const char *escape(struct arena *arena, const char *text, bool (*must_esc
     for (const char *at = text; *at;) {
         uint32_t code = 0;
         const size_t length = decode(at, &code);
-        const bool sound =
+        const bool is_plain =
             length && !(must_escape && (must_escape(code) || starts_ci_command(at, at_line_start)));
 
-        if (!sound && !copy) {
+        if (!is_plain && !copy) {
             copy = arena_array(arena, strlen(text) + 1, LONGEST_ESCAPE);
             end = mempcpy(copy, text, (size_t)(at - text));
         }
         if (!length)
             end += sprintf(end, "\\x%02x", (unsigned char)*at);
-        else if (!sound)
+        else if (!is_plain)
             end += sprintf(end, "\\u%04" PRIx32, code);
         else if (copy)
             end = mempcpy(end, at, length);

@@ -117,7 +117,7 @@ enum {
 };
 struct cursor dex_record(struct dex *dex, uint64_t offset);
 
-/* Fails the dex if the cursor has failed. Returns whether the dex is sound. */
+/* Fails the dex if the cursor has failed. Returns whether the dex is valid. */
 bool dex_check(struct dex *dex, const struct cursor *cursor);
 
 uint32_t dex_uleb128(struct cursor *cursor);

@@ -12,7 +12,7 @@ struct fstab_layer {
 
 typedef LIST_OF(struct fstab_layer) fstab_layer_list;
 
-/* Every lowerdir but the mount point itself. Lines that make no sense are passed over. */
+/* Every lowerdir but the mount point itself. Lines that make no sense are skipped. */
 fstab_layer_list fstab_overlay_layers(const char *text, struct arena *arena);
 
 /* The partitions that must have a hash tree in vbmeta for the boot to go on. Sorted and unique. */

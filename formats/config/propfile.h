@@ -18,7 +18,7 @@ struct propfile {
     LIST_OF(struct prop_line) lines;
     bool is_utf16;        /* so its first NUL ends it, and there are no lines */
     uint32_t nul_line;    /* where a NUL hides further text, or 0 */
-    bool mark_hides_line; /* a byte-order mark spoils an assignment or import on line 1 */
+    bool mark_hides_line; /* a byte-order mark breaks an assignment or import on line 1 */
     bool has_bare_cr;     /* lines end in CR alone, so init takes the file for one line */
 };
 

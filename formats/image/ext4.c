@@ -223,7 +223,7 @@ static bool read_names(struct filesystem *filesystem, const struct entry *direct
     errcode_t code =
         ext2fs_dir_iterate(ext4->handle, (ext2_ino_t)directory->id, 0, NULL, add_name, &naming);
 
-    /* libext2fs reports a directory with broken extents as empty. A sound one always has ".". */
+    /* libext2fs reports a directory with broken extents as empty. A valid one always has ".". */
     if (code == 0 && !naming.has_entries)
         code = EXT2_ET_DIR_CORRUPTED;
     return end_call(ext4, code, ext4->image->label, directory->id, error);

@@ -110,8 +110,9 @@ static bool read_file(const struct spool *spool, uint64_t offset, uint8_t *buffe
 {
     struct host_file *host = &spool->file->host;
     size_t done = 0;
-    const int cause =
-        host->descriptor < 0 ? 0 : host_file_read(host, spool->base + offset, buffer, length, &done);
+    const int cause = host->descriptor < 0
+                          ? 0
+                          : host_file_read(host, spool->base + offset, buffer, length, &done);
 
     if (cause)
         return fail_on_file(spool, cause, error);
@@ -182,8 +183,8 @@ static void fill_with_writer(struct spool *spool)
     for (size_t length = 0; spool->stream; taken += length) {
         uint8_t *room = write_behind_room(writer);
 
-        if (!room || !take_piece(spool, taken, room, WRITE_BEHIND_PIECE_SIZE, &length,
-                                 &spool->failure))
+        if (!room ||
+            !take_piece(spool, taken, room, WRITE_BEHIND_PIECE_SIZE, &length, &spool->failure))
             break;
         write_behind_submit(writer, taken, length);
     }
@@ -229,7 +230,7 @@ static bool read_spool(struct source *source, uint64_t offset, uint8_t *buffer, 
                        struct error *error)
 {
     struct spool *spool = (struct spool *)source;
-    /* Only the end of a stream tells whether what came before it is sound. */
+    /* Only the end of a stream tells whether what came before it is valid. */
     const uint64_t needed = offset + length > spool->head_size ? source->size : offset + length;
     size_t from_head = 0;
 

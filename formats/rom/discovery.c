@@ -231,7 +231,7 @@ bool discovery_run(const string_list *inputs, const struct tree_options *options
     struct input *parsed = ARENA_ARRAY(arena, struct input, inputs->count);
 
     *found = (struct discovery){0};
-    /* A mistyped path is told before anything is unpacked. */
+    /* A mistyped path is reported before anything is unpacked. */
     for (size_t i = 0; i < inputs->count; i++)
         if (!parse_input(inputs->items[i], arena, &parsed[i], error))
             return false;

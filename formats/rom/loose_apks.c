@@ -31,7 +31,7 @@ static const char *describe_archive(struct place *top, struct arena *arena)
     return text_equal(top->volume->format, "zip") ? NULL : "a tar archive, not an APK" GIVE_APKS;
 }
 
-/* What the file is, if it is a sound file of another kind; or NULL. */
+/* What the file is, if it is a valid file of another kind; or NULL. */
 static const char *describe_other_kind(struct source *source, struct arena *arena)
 {
     struct error ignored;
@@ -75,7 +75,7 @@ static void add_file(apk_file_list *files, struct apk *apk, struct arena *arena)
     const bool exists = !text_equal(apk->path, "-") && stat(apk->path, &status) == 0;
 
     if (exists && S_ISDIR(status.st_mode)) {
-        error_set(&error, ERROR_UNSUPPORTED, 
+        error_set(&error, ERROR_UNSUPPORTED,
                   "%s: a folder, where an APK is expected; name the APKs in it, or for a ROM use "
                   "\"romaudit scan\"",
                   apk->path);

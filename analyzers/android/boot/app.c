@@ -290,5 +290,5 @@ void boot_expand_stub(const struct boot *boot, struct boot_package *stub)
                          "it is a stub, and ends up disabled because its compressed APK does not "
                          "install: %s",
                          problem),
-            "Compress a sound APK of the same package, signed with the stub's key.");
+            "Compress a valid APK of the same package, signed with the stub's key.");
 }

@@ -438,7 +438,7 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
         if (is_expanded(boot->scan_order.items[i], api))
             boot_expand_stub(boot, boot->scan_order.items[i]);
     for (size_t i = 0; i < boot->packages.count; i++) {
-        boot_foresee_second_boot(boot, &boot->packages.items[i], scan.shared_users);
+        boot_predict_second_boot(boot, &boot->packages.items[i], scan.shared_users);
         index_package(&scan, &boot->packages.items[i]);
     }
     for (size_t i = 0; i < boot->scan_order.count; i++)

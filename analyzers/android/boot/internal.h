@@ -18,7 +18,7 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
                            struct map *users);
 
 /* After the scan: sets `later_promoter` and `later_refusal`. */
-void boot_foresee_second_boot(const struct boot *boot, struct boot_package *package,
+void boot_predict_second_boot(const struct boot *boot, struct boot_package *package,
                               const struct map *users);
 
 /* Whether a vendor's list makes its signer count as the platform's. */

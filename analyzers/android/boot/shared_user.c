@@ -79,7 +79,7 @@ static void promote(const struct boot *boot, struct boot_package *package)
 }
 
 /* Settings.readLPw restores the members with their flags, and one makes the user privileged. */
-void boot_foresee_second_boot(const struct boot *boot, struct boot_package *package,
+void boot_predict_second_boot(const struct boot *boot, struct boot_package *package,
                               const struct map *users)
 {
     const struct shared_user *user = map_get(users, package->shared_user);

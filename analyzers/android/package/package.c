@@ -170,7 +170,7 @@ static void reject_unread(struct package *package)
         .cause = REJECTED_BROKEN_APK,
         .certain = broken,
         .reason = base->problem,
-        .fix = "Replace the file with a sound APK, or remove it.",
+        .fix = "Replace the file with a valid APK, or remove it.",
     };
 
     package->rejected[STAGE_ARCHIVE] =

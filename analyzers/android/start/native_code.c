@@ -142,8 +142,8 @@ static struct load_failure load_one(const struct linker *linker, struct request 
     return judge_object(linker, request.name, &object->elf);
 }
 
-/* dlopen. `sound` holds the names that have loaded before in this app, and gains more. */
-static struct load_failure load(const struct linker *linker, const char *name, struct map *sound)
+/* dlopen. `loaded` holds the names that have loaded before in this app, and gains more. */
+static struct load_failure load(const struct linker *linker, const char *name, struct map *loaded)
 {
     struct arena *scratch = arena_new();
     struct map *seen = map_new(scratch);
@@ -154,14 +154,14 @@ static struct load_failure load(const struct linker *linker, const char *name, s
     for (size_t i = 0; i < queue.count && !failure.cause; i++) {
         const struct request request = queue.items[i];
 
-        if (map_get(seen, request.name) || map_get(sound, request.name))
+        if (map_get(seen, request.name) || map_get(loaded, request.name))
             continue;
         map_put(seen, request.name, request.name);
         failure = load_one(linker, request, &queue, scratch);
     }
     for (size_t i = 0; i < queue.count && !failure.cause; i++)
         if (queue.items[i].by_own)
-            map_put(sound, queue.items[i].name, queue.items[i].name);
+            map_put(loaded, queue.items[i].name, queue.items[i].name);
     arena_free(scratch);
     return failure;
 }
@@ -267,7 +267,7 @@ static void judge_app(const struct linker *linker)
     const string_list lost = judge_storage(linker, &certain);
     string_list names = file_names(arena, &linker->app->loads);
     struct start_problem problems[2] = {0}; /* the second is for the page size */
-    struct map *sound = map_new(linker->starting->code_arena);
+    struct map *loaded = map_new(linker->starting->code_arena);
 
     for (size_t i = 0; i < certain.count; i++)
         LIST_PUSH(arena, &names, certain.items[i]);
@@ -278,7 +278,7 @@ static void judge_app(const struct linker *linker)
     for (size_t i = 0; i < names.count; i++) {
         const char *name = names.items[i];
         const struct load_failure failure =
-            string_list_has(&lost, name) ? (struct load_failure){0} : load(linker, name, sound);
+            string_list_has(&lost, name) ? (struct load_failure){0} : load(linker, name, loaded);
 
         if (failure.cause)
             add_failure(linker, &problems[failure.fault == FAULT_PAGE_SIZE], name, failure,

@@ -8,7 +8,7 @@ enum {
     SHORT_DIGEST_LENGTH = 8,
 };
 
-/* Recovery and update_engine pass over all other entries, and the updater app does not. */
+/* Recovery and update_engine skip all other entries, and the updater app does not. */
 static bool has_pem_name(const struct ota_key *key)
 {
     return text_ends_with(key->entry, "x509.pem");

@@ -1,4 +1,4 @@
-/* The two builds of `diff`, the fate of the package cache, and what changes. */
+/* The two builds of `diff`, what happens to the package cache, and what changes. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -150,9 +150,9 @@ static const char *shown_value(struct arena *arena, const json_t *change, const 
     if (is_kind(change, CHANGE_BUILD_DATE))
         return words_date(value, arena);
     if (!is_kind(change, CHANGE_SIGNER) && !is_kind(change, CHANGE_CONTENT) &&
-        !is_kind(change, CHANGE_LINEAGE) &&
-        !is_kind(change, CHANGE_OTA_CERTIFICATE) && !is_kind(change, CHANGE_APEX_SIGNER) &&
-        !is_kind(change, CHANGE_APEX_PAYLOAD_KEY) && !is_kind(change, CHANGE_AVB_ROOT_KEY))
+        !is_kind(change, CHANGE_LINEAGE) && !is_kind(change, CHANGE_OTA_CERTIFICATE) &&
+        !is_kind(change, CHANGE_APEX_SIGNER) && !is_kind(change, CHANGE_APEX_PAYLOAD_KEY) &&
+        !is_kind(change, CHANGE_AVB_ROOT_KEY))
         return value;
     return arena_format(arena, "%.*s%s", SHORT_DIGEST_LENGTH, value,
                         strlen(value) > DIGEST_LENGTH ? " and others" : "");
