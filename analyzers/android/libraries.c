@@ -109,9 +109,16 @@ static int sign_of_difference(int64_t a, int64_t b)
     return (a > b) - (a < b);
 }
 
+int64_t libraries_version(const struct package *package)
+{
+    if (package->static_library)
+        return boot_static_version(package);
+    return package->sdk_library ? package->sdk_library_version : NO_LIBRARY_VERSION;
+}
+
 bool libraries_are_in_order(const struct package *a, const struct package *b)
 {
-    return sign_of_difference(boot_static_version(a), boot_static_version(b)) ==
+    return sign_of_difference(libraries_version(a), libraries_version(b)) ==
            sign_of_difference(a->version_code, b->version_code);
 }
 

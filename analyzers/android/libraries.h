@@ -16,7 +16,14 @@ void libraries_add(struct libraries *libraries, const struct boot_package *packa
 const struct boot_package *libraries_provider(const struct libraries *libraries,
                                               const struct used_library *used);
 
-/* assertStaticSharedLibraryVersionCodeIsValid, for two packages with one static library. */
+enum {
+    NO_LIBRARY_VERSION = -1, /* of a library that is neither static nor an SDK */
+};
+
+/* The version of the static or SDK library that a package provides, or NO_LIBRARY_VERSION. */
+int64_t libraries_version(const struct package *package);
+
+/* assertStaticSharedLibraryVersionCodeIsValid, for two packages with a library of one name. */
 bool libraries_are_in_order(const struct package *a, const struct package *b);
 
 /* Who provides a library. An entry of the configuration wins over a package. */

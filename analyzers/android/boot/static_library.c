@@ -7,11 +7,8 @@
 
 #include <inttypes.h>
 
+#include "analyzers/android/libraries.h"
 #include "analyzers/android/system_config.h"
-
-enum {
-    NO_VERSION = -1, /* of a library that is neither static nor an SDK */
-};
 
 typedef LIST_OF(struct boot_package *) package_list;
 
@@ -45,23 +42,11 @@ static void refuse_namesake(struct boot_package *library, const struct boot_pack
            "Give the library a package name of its own.");
 }
 
-static int sign_of_difference(int64_t a, int64_t b)
-{
-    return (a > b) - (a < b);
-}
-
-static int64_t library_version(const struct package *package)
-{
-    if (package->static_library)
-        return boot_static_version(package);
-    return package->sdk_library ? package->sdk_library_version : NO_VERSION;
-}
-
 static const char *describe_version(struct arena *arena, const struct package *package)
 {
-    return library_version(package) == NO_VERSION
+    return libraries_version(package) == NO_LIBRARY_VERSION
                ? "its <library>"
-               : arena_format(arena, "version %" PRId64, library_version(package));
+               : arena_format(arena, "version %" PRId64, libraries_version(package));
 }
 
 /* assertStaticSharedLibraryVersionCodeIsValid looks at every kind of library with that name. */
@@ -73,8 +58,7 @@ static void check_order(struct boot_package *library, struct boot_package *earli
 
     if (earlier->outcome.status != BOOT_LOADED ||
         text_equal(library->registered_name, earlier->registered_name) ||
-        sign_of_difference(library_version(own), library_version(other)) ==
-            sign_of_difference(own->version_code, other->version_code))
+        libraries_are_in_order(own, other))
         return;
     refuse(library, earlier,
            arena_format(arena,
@@ -130,7 +114,7 @@ static void add_unversioned(struct boot_package *package, const char *name, stru
 
     platform_spend(platform, providers->count);
     for (size_t i = 0; i < providers->count; i++)
-        if (library_version(providers->items[i]->package) == NO_VERSION &&
+        if (libraries_version(providers->items[i]->package) == NO_LIBRARY_VERSION &&
             providers->items[i]->outcome.status == BOOT_LOADED)
             return;
     if (!is_in_configuration(platform, name))
