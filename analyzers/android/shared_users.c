@@ -4,6 +4,7 @@
 
 enum {
     ANY_ANCESTOR = 0,
+    KEYS_OF_ONE_ROTATION = 2,
 };
 
 bool shared_user_can_join(int api, enum join_type type, const struct signing *package,
@@ -54,6 +55,11 @@ bool shared_user_admits_at_boot(int api, const struct signing *package,
     return release_has(api, BOOT_OVERLOOKS_LINEAGE_CONFLICTS)
                ? shared_user_can_join(api, JOIN_BY_BOOT_SCAN, package, user->signing)
                : signers_equal(package, user->signing);
+}
+
+bool shared_user_lineage_throws(int api, const struct signing *member)
+{
+    return release_has(api, LONG_LINEAGE_THROWS) && member->lineage.count > KEYS_OF_ONE_ROTATION;
 }
 
 static const struct signing *signing_after(struct arena *arena, int api,

@@ -32,6 +32,12 @@ bool shared_user_verify(int api, enum join_type type, const struct signing *pack
 bool shared_user_admits_at_boot(int api, const struct signing *package,
                                 const struct shared_signers *user);
 
+/*
+ * Whether SigningDetails.hasAncestor reads past the end of an array for this member. It is spared
+ * while the shared user is new or has the member's oldest key, so at most until the next boot.
+ */
+bool shared_user_lineage_throws(int api, const struct signing *member);
+
 /* Adds a member that the boot scan has admitted. */
 void shared_user_add(struct arena *arena, int api, const struct signing *package,
                      struct shared_signers *user);

@@ -147,6 +147,24 @@ static void report_faults_of_loaded(struct findings *findings, const struct boot
                      package->package->lost_attribute);
 }
 
+static void check_lineage(const struct boot *boot, struct findings *findings,
+                          const struct boot_package *package)
+{
+    const struct signing *signing = package->signature.signing;
+    const char *name = package->package->name;
+
+    if (!package->shared_user || !shared_user_lineage_throws(boot->platform->api, signing))
+        return;
+    if (package->outcome.status == BOOT_UNKNOWN)
+        findings_not_checked(findings, RULE_SHARED_USER_LINEAGE_FATAL, name,
+                             package->outcome.reason);
+    else
+        findings_add(findings, RULE_SHARED_USER_LINEAGE_FATAL, name, package->apk->path,
+                     "The device boot-loops, from the second boot at the latest: %s is in the "
+                     "shared user %s, and its signing lineage has %zu keys.",
+                     name, package->shared_user, signing->lineage.count);
+}
+
 void check_loading(const struct boot *boot, struct findings *findings)
 {
     const char *no_framework = boot_without_framework(boot);
@@ -156,8 +174,11 @@ void check_loading(const struct boot *boot, struct findings *findings)
         const struct boot_package *package = &boot->packages.items[i];
 
         report_outcome(boot, findings, package);
-        if (boot_may_load(package) && package->position.scanned && package->apk->state == APK_READ)
-            report_faults_of_loaded(findings, package);
+        if (!boot_may_load(package) || !package->position.scanned ||
+            package->apk->state != APK_READ)
+            continue;
+        report_faults_of_loaded(findings, package);
+        check_lineage(boot, findings, package);
     }
     if (no_framework || incomplete)
         findings_not_checked(findings, RULE_SHARED_USER_SIGNER_MISMATCH, NULL,

@@ -25,6 +25,7 @@ class Lineages(CaseTest):
                      {"key": "other", "rotated_from": ["old"]}),
             "roots": ({"key": "new", "rotated_from": ["old"]},
                       {"key": "other", "rotated_from": ["vendor", "new"]}),
+            "long": ({"key": "other", "rotated_from": ["old", "new"]},),
             "revoked": ({"key": "old"}, {"key": "new", "rotated_from": ["old"], **revoking}),
         }
         for user, members in users.items():
@@ -43,6 +44,11 @@ class Lineages(CaseTest):
 
     def test_lineages_with_other_roots(self):
         self.assertOutcomes(self.reports, "case.roots1", "26:D 28:P 30:D 33:P")
+
+    def test_android_9_and_10_crash_on_three_keys(self):
+        rule = "shared-user-lineage-fatal"
+        self.assertSeverities(self.reports, rule, "case.long0", "26:none 28:fatal 30:none")
+        self.assertSeverities(self.reports, rule, "case.chain2", "none")
 
     def test_a_former_key_without_the_capability(self):
         self.assertOutcomes(self.reports, "case.revoked1", "26:P 28:D 34:P")

@@ -11,7 +11,7 @@ from files.table import Resource
 from generate.dice import Dice
 from generate.model import PLATFORM, App, RealFramework, Rom, new_app
 
-RELEASE_NAMES = dict(zip(range(26, 38), "8.0.0 8.1.0 9 10 11 12 12 13 14 15 16 17".split()))
+RELEASE_NAMES = dict(zip(range(26, 38), ["8.0.0", "8.1.0", "9", "10", "11", "12", "12", "13", "14", "15", "16", "17"]))
 FIRST_READ = {"system": 26, "vendor": 26, "oem": 26, "odm": 28, "product": 28, "system_ext": 30}
 ABI_LISTS = ("arm64-v8a,armeabi-v7a,armeabi", "arm64-v8a", "armeabi-v7a,armeabi", "x86_64,x86")
 APK_TYPE = "application/vnd.android.package-archive"

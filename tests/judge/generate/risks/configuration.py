@@ -11,25 +11,9 @@ from generate.platform import configure, partitions, tag
 from generate.risks.common import any_partition
 
 # The tags of SystemConfig.readPermissionsFromXml, and the attributes that any of them has.
-TAGS = """
-    allow-adas-location-settings allow-association allow-ignore-location-settings
-    allow-implicit-broadcast allow-in-data-usage-save allow-in-power-save allow-package-shareduid
-    allow-unthrottled-location allowed-vendor-apex apex-library app-data-isolation-whitelisted-app
-    app-link app-lock-exempt asl-file assign-permission backup-transport-whitelisted-service
-    bg-restriction-exemption bugreport-whitelisted camera-privacy-allowlisted-app component-override
-    default-enabled-vr-app disabled-in-sku disabled-until-used-preinstalled-carrier-app
-    enabled-in-sku-override enhanced-confirmation-trusted-installer
-    enhanced-confirmation-trusted-package feature group hidden-api-whitelisted-app
-    initial-package-state install-constraints-allowed install-in-user-type library oem-defined-uid
-    oem-permissions permission prevent-disable privapp-permissions require-strict-signature
-    rollback-whitelisted-app signature-permissions split-permission system-user-whitelisted-app
-    unavailable-feature update-ownership whitelisted-staged-installer unknown""".split()
-BLOCKS = """
-    asl-file component-override initial-package-state install-in-user-type oem-permissions
-    privapp-permissions signature-permissions""".split()
-ATTRIBUTES = """
-    action allowed class dependency file gid installer name package path service sha256-cert-digest
-    shareduid stopped target targetSdk uid version""".split()
+TAGS = ["allow-adas-location-settings", "allow-association", "allow-ignore-location-settings", "allow-implicit-broadcast", "allow-in-data-usage-save", "allow-in-power-save", "allow-package-shareduid", "allow-unthrottled-location", "allowed-vendor-apex", "apex-library", "app-data-isolation-whitelisted-app", "app-link", "app-lock-exempt", "asl-file", "assign-permission", "backup-transport-whitelisted-service", "bg-restriction-exemption", "bugreport-whitelisted", "camera-privacy-allowlisted-app", "component-override", "default-enabled-vr-app", "disabled-in-sku", "disabled-until-used-preinstalled-carrier-app", "enabled-in-sku-override", "enhanced-confirmation-trusted-installer", "enhanced-confirmation-trusted-package", "feature", "group", "hidden-api-whitelisted-app", "initial-package-state", "install-constraints-allowed", "install-in-user-type", "library", "oem-defined-uid", "oem-permissions", "permission", "prevent-disable", "privapp-permissions", "require-strict-signature", "rollback-whitelisted-app", "signature-permissions", "split-permission", "system-user-whitelisted-app", "unavailable-feature", "update-ownership", "whitelisted-staged-installer", "unknown"]
+BLOCKS = ["asl-file", "component-override", "initial-package-state", "install-in-user-type", "oem-permissions", "privapp-permissions", "signature-permissions"]
+ATTRIBUTES = ["action", "allowed", "class", "dependency", "file", "gid", "installer", "name", "package", "path", "service", "sha256-cert-digest", "shareduid", "stopped", "target", "targetSdk", "uid", "version"]
 
 
 def singletons(d: Dice, rom: Rom) -> None:

@@ -1,5 +1,6 @@
 """Shared libraries: see SharedLibrariesImpl and InstallPackageHelper.assertPackageIsValid."""
 
+from android.layout import USUAL_LIBRARIES
 from files import keys
 from files.apk import Signing
 from files.axml import element
@@ -16,7 +17,7 @@ def missing_library(d: Dice, rom: Rom) -> None:
     """Android adds some libraries to old apps."""
     text = rom.files[platform.PLATFORM_XML]
     assert isinstance(text, str)
-    name = d.choose(platform.USUAL_LIBRARIES)
+    name = d.choose(USUAL_LIBRARIES)
     rom.files[platform.PLATFORM_XML] = text.replace(f'"{name}"', '"com.acme.renamed"')
     put(d, rom, new_app(d.fresh("com.acme.old"), d.pick(25, 27, 28, 29)))
 

@@ -24,7 +24,7 @@ def new_overlay(d: Dice) -> App:
 
 def overlay_configuration(d: Dice, rom: Rom) -> None:
     partition = d.choose(partitions(d.api))
-    names = []
+    names: list[str | None] = []
     for app in d.several(lambda: new_overlay(d), 2, 3):
         put(d, rom, app, f"{d.mostly(partition, 'vendor', share=0.1)}/overlay")
         names.append(d.mostly(app.name, "com.acme.absent", None, *names, share=0.12))

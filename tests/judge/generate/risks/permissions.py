@@ -7,8 +7,15 @@ from generate.dice import Dice
 from generate.model import PLATFORM, Rom
 from generate.packages import folder_for, plain_app, put
 from generate.platform import PERMISSIONS, configure, partitions, tag
-from generate.risks.common import (BUILT_IN_USERS, GUARDED, add_apex, allow, any_partition,
-                                   put_as_stub, request)
+from generate.risks.common import (
+    BUILT_IN_USERS,
+    GUARDED,
+    add_apex,
+    allow,
+    any_partition,
+    put_as_stub,
+    request,
+)
 
 INTERNAL = 4
 

@@ -8,8 +8,14 @@ from generate.dice import Dice
 from generate.model import Rom
 from generate.packages import plain_app, put, rotated
 from generate.platform import configure, tag
-from generate.risks.common import (BUILT_IN_USERS, GUARDED, allow, any_partition, distinct_folders,
-                                   request)
+from generate.risks.common import (
+    BUILT_IN_USERS,
+    GUARDED,
+    allow,
+    any_partition,
+    distinct_folders,
+    request,
+)
 
 
 def shared_user(d: Dice, rom: Rom) -> None:
