@@ -63,8 +63,8 @@ static void add_split(const struct platform *platform, const struct apk *split,
 }
 
 /*
- * Android 11 first needed v2 at boot too, and its later releases did not. Their build ids start with
- * R, as RQ3A does, but not with RP1A.
+ * Android 11 first needed v2 at boot too, and its later releases did not. Their build ids start
+ * with R, as RQ3A does, but not with RP1A.
  */
 static bool is_first_release_of_11(const struct platform *platform)
 {

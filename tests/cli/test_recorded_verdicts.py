@@ -7,8 +7,8 @@ import harness
 
 sys.path.append(str(harness.ROOT / "tests/judge"))
 
-import recording  # noqa: E402
-from generate import edges, model  # noqa: E402
+import recording
+from generate import edges, model
 
 APIS = range(26, 38)
 # These load on a device that is set to French.

@@ -148,9 +148,10 @@ def compare_install(result: Comparison, subject: str, ours: Json, theirs: str, a
         result.differ(f"install: {codes[0]} by {refusals[0]['check']}, but Android says {code}: "
                       + gist(message), subject, theirs, refusals[0]["reason"])
     elif not refusals and (package := after.after_installs.get(updates[0]["package"])):
-        if ANSWERS.get(updates[0]["persistent_after"], package.persistent) != package.persistent:
-            result.differ(f"install: persistent_after is {updates[0]['persistent_after']}, but not "
-                          "so in Android", subject, ours=updates[0]["persistent_reason"])
+        answer = updates[0]["persistent_after"]
+        if ANSWERS.get(answer, package.persistent) != package.persistent:
+            result.differ(f"install: persistent_after is {answer}, but not so in Android", subject,
+                          ours=updates[0]["persistent_reason"])
 
 
 def compare_installs(result: Comparison, program: Path, folder: Path, verdict: Verdict) -> None:

@@ -1,6 +1,7 @@
 /* Attribute values as the parser gets them, and the values on which TypedArray throws. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "analyzers/android/package/parser.h"
 #include "formats/apk/value_text.h"
@@ -164,10 +165,13 @@ enum answer parser_boolean(const struct parser *parser, enum attribute_id id, bo
     return values_boolean(parser->scope, parser->place.element, id, fallback);
 }
 
+/* Float.parseFloat. Unlike strtod, it wants an exponent after hexadecimal digits. */
 static bool is_float(const char *text)
 {
     char *end = NULL;
 
+    if (strpbrk(text, "xX") && !strpbrk(text, "pP"))
+        return false;
     (void)strtod(text, &end);
     return end != text && (!*end || (!end[1] && (*end == 'f' || *end == 'F' || *end == 'd')));
 }

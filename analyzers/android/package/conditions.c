@@ -37,11 +37,10 @@ static string_list condition_items(const struct parser *parser, const char *text
 }
 
 /* FrameworkParsingPackageUtils.checkRequiredSystemProperties */
-static void check_overlay_condition(struct parser *parser)
+void conditions_check_overlay(struct parser *parser, const char *names, const char *values)
 {
-    const char *names = text_or(parser_string(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_NAME), "");
-    const char *values = text_or(parser_string(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_VALUE), "");
-
+    names = text_or(names, "");
+    values = text_or(values, "");
     if (!*names && !*values)
         return;
     if (!parser_known(names) || !parser_known(values)) {
@@ -74,7 +73,8 @@ void conditions_read_overlay(struct parser *parser)
         parser_fail(parser, FAULT_OVERLAY_NO_TARGET);
     if (package->overlay_priority < 0 || package->overlay_priority > HIGHEST_OVERLAY_PRIORITY)
         parser_fail(parser, FAULT_OVERLAY_PRIORITY);
-    check_overlay_condition(parser);
+    conditions_check_overlay(parser, parser_string(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_NAME),
+                             parser_string(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_VALUE));
 }
 
 struct constraints {

@@ -9,6 +9,7 @@
 /* What has been seen in one APK. */
 struct lite {
     bool uses_split;
+    const struct element *overlay; /* the last one, or NULL */
     struct library_names libraries;
 };
 
@@ -95,20 +96,27 @@ static void check_overlay_literal(struct parser *parser, enum attribute_id id)
         PARSER_FAIL(parser, FAULT_OVERLAY_CONDITION_REFERENCE, attribute->name);
 }
 
-static void read_overlay(struct parser *parser)
+static void note_overlay(struct parser *parser)
 {
-    for (const struct element *later = parser->place.element->next; later; later = later->next)
-        if (later->tag == TAG_OVERLAY)
-            return;
+    struct lite *lite = parser->place.context;
+
+    lite->overlay = parser->place.element;
+}
+
+static void check_overlay(struct parser *parser, const struct element *overlay)
+{
+    parser->place.element = overlay;
     check_overlay_literal(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_NAME);
     check_overlay_literal(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_VALUE);
+    conditions_check_overlay(parser, parser_raw_string(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_NAME),
+                             parser_raw_string(parser, ATTR_REQUIRED_SYSTEM_PROPERTY_VALUE));
 }
 
 void lite_read(struct parser *parser, const struct apk *apk)
 {
     static const struct tag_reader readers[] = {
         {TAG_APPLICATION, CHILDREN_CONSUMED, read_application},
-        {TAG_OVERLAY, CHILDREN_CONSUMED, read_overlay},
+        {TAG_OVERLAY, CHILDREN_CONSUMED, note_overlay},
         {TAG_USES_SDK, CHILDREN_CONSUMED, read_uses_sdk},
         {TAG_USES_SPLIT, CHILDREN_CONSUMED, read_uses_split},
         {TAG_OTHER, CHILDREN_CONSUMED, NULL},
@@ -124,4 +132,6 @@ void lite_read(struct parser *parser, const struct apk *apk)
     check_split_types(parser, ATTR_REQUIRED_SPLIT_TYPES);
     check_split_types(parser, ATTR_SPLIT_TYPES);
     parser_read_children_with(parser, readers, &lite);
+    if (lite.overlay && parser_has(parser, LITE_CHECKS_OVERLAY))
+        check_overlay(parser, lite.overlay);
 }

@@ -141,27 +141,6 @@ static void parse(struct package *package, enum package_origin origin)
     arena_free(scratch);
 }
 
-static void list_rejections(struct package *package)
-{
-    for (size_t stage = 0; stage < STAGE_COUNT; stage++) {
-        if (!package->rejected[stage])
-            continue;
-
-        struct rejection rejection = *package->rejected[stage];
-        const char *code = text_or(rejection.code, "");
-
-        if (stage == STAGE_CLUSTER)
-            rejection.cause = REJECTED_CLUSTER;
-        else if (text_ends_with(code, "BAD_SHARED_USER_ID"))
-            rejection.cause = REJECTED_BAD_SHARED_USER;
-        else if (text_ends_with(code, "SKIPPED"))
-            rejection.cause = REJECTED_OVERLAY_CONDITION;
-        else if (text_ends_with(code, "ARSC_COMPRESSED"))
-            rejection.cause = REJECTED_RESOURCE_TABLE;
-        LIST_PUSH(package->scope.platform->arena, &package->rejections, rejection);
-    }
-}
-
 static void reject_unread(struct package *package)
 {
     const struct apk *base = package->scope.base;
@@ -195,11 +174,9 @@ struct package *package_parse(const struct platform *platform, const struct apk 
     package->updatable_system = true;
     if (base->state != APK_READ) {
         reject_unread(package);
-        list_rejections(package);
         return package;
     }
     parse(package, origin);
-    list_rejections(package);
     package_read_persistence(package);
     return package;
 }

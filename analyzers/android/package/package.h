@@ -32,13 +32,6 @@ enum rejection_cause {
     REJECTED_SDK,
     REJECTED_STATIC_LIBRARY,
     REJECTED_OTHER_VARIANT, /* the manifest asks to be skipped on this device: not a fault */
-    /* Only in `rejections` of a package. */
-    REJECTED_CLUSTER,
-    REJECTED_BAD_SHARED_USER,
-    REJECTED_MISSING_EXPORTED,
-    REJECTED_OVERLAY_CONDITION,
-    REJECTED_RESOURCE_TABLE,
-    REJECTED_MALFORMED = REJECTED_MANIFEST,
 };
 
 struct rejection {
@@ -181,7 +174,6 @@ struct package {
 
     /* For each stage: the first certain rejection, else the first possible one, else NULL. */
     const struct rejection *rejected[STAGE_COUNT];
-    LIST_OF(struct rejection) rejections; /* the same, by cause, for the install checks */
 };
 
 /* The result lives in the platform's arena. */

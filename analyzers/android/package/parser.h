@@ -19,6 +19,7 @@
     X(HAS_VALIDATOR, 35, API_LAST)                                                                 \
     X(LITE_CHECKS_SDK, 31, API_LAST)                                                               \
     X(LITE_CHECKS_LIBRARIES, 36, API_LAST)                                                         \
+    X(LITE_CHECKS_OVERLAY, 33, API_LAST)                                                           \
     X(CODENAMES_MAY_HAVE_DIGEST, 29, API_LAST)                                                     \
     X(APEX_APPS_MAY_TARGET_FUTURE, 33, API_LAST)                                                   \
     X(ACCEPTS_OWN_CODENAME, 37, 37)                                                                \
@@ -300,6 +301,9 @@ void sdk_read_lite(struct parser *parser);
 
 /* conditions.c */
 element_reader conditions_read_overlay, conditions_read_constraints;
+
+/* Checks the required system properties of the current <overlay>. Each text may be NULL. */
+void conditions_check_overlay(struct parser *parser, const char *names, const char *values);
 
 /* permissions.c */
 element_reader permissions_read_definition, permissions_read_group, permissions_read_tree,

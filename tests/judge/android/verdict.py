@@ -37,8 +37,9 @@ class Verdict:
 
 
 def from_json(values: dict[str, Any]) -> Verdict:
-    lists = {key: {name: Package(**each) for name, each in values.get(key, {}).items()}
-             for key in ("packages", "after_installs")}
+    lists: dict[str, Any] = {
+        key: {name: Package(**each) for name, each in values.get(key, {}).items()}
+        for key in ("packages", "after_installs")}
     return Verdict(**values | lists)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from files import keys
 from files.axml import Element, element
+from files.chunks import Value
 
 from generate.components import ODD_CLASSES, intent_filter, metadata
 from generate.dice import Dice
@@ -79,6 +80,7 @@ def structure(d: Dice, app: App) -> None:
 
 def permissions(d: Dice, app: App) -> None:
     name = d.fresh("com.acme.permission.P")
+    certificates: tuple[Value, ...] = ("ab" * 32, REFER["array/digests"], REFER["bool/yes"])
 
     def permission() -> Element:
         level = d.choose(BASES) | d.mostly(0, *FLAGS, share=0.5)
@@ -87,8 +89,7 @@ def permissions(d: Dice, app: App) -> None:
                        permissionGroup=d.maybe("com.acme.group.A", "com.acme.group.B", share=0.2),
                        permissionFlags=d.maybe(4, 8, 12, share=0.1),
                        maxSdkVersion=d.maybe(d.api - 1, d.api, share=0.1),
-                       knownCerts=d.maybe("ab" * 32, REFER["array/digests"], REFER["bool/yes"],
-                                          share=0.1))
+                       knownCerts=d.maybe(*certificates, share=0.1))
 
     app.manifest.add(*d.several(permission))
 

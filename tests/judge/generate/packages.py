@@ -9,6 +9,7 @@ from dataclasses import replace
 from files import keys
 from files.apk import USUAL_CAPABILITIES, Damage, Scheme, Signing
 from files.axml import Element, element
+from files.chunks import Value
 
 from generate import components, manifests, values
 from generate.dice import Dice
@@ -28,9 +29,10 @@ def plain_app(d: Dice) -> App:
     app = new_app(d.fresh("com.acme.p"), target)
     app.signing = Signing((d.mostly("release", "platform", "other"),))
     if d.chance(0.3):
-        app.application.set(
-            persistent=d.mostly(True, False, REFER["bool/yes"], REFER["bool/no"]),
-            persistentWhenFeatureAvailable=d.maybe(*FEATURES, "", REFER["string/feature"]))
+        flags: tuple[Value, ...] = (False, REFER["bool/yes"], REFER["bool/no"])
+        features: tuple[Value, ...] = (*FEATURES, "", REFER["string/feature"])
+        app.application.set(persistent=d.mostly(True, *flags),
+                            persistentWhenFeatureAvailable=d.maybe(*features))
     return app
 
 
