@@ -93,6 +93,7 @@ final class Install {
             on(name + "#fitsOnInternal", c -> true);
             on(name + "#resolveInstallLocation", c -> RECOMMEND_INTERNAL);
         }
+        skip(PM + "PackageManagerService#removeKeystoreDataIfNeeded");
         on("android.os.storage.StorageManager#getVolumes|getWritablePrivateVolumes",
             c -> new ArrayList<>());
     }
