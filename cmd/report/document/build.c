@@ -66,6 +66,7 @@ static void add_cache(json_t *document, const struct cache *cache)
     document_set_texts(json, "alternatives",
                        cache->enabled ? &cache->alternatives : &(string_list){0});
     document_set_text(json, "upgrade_value", cache->upgrade_value);
+    document_set_text(json, "pinned", cache->pinned);
     document_set_boolean(json, "follows_framework_time", cache->follows_framework_time);
 
     json_t *values = document_add_object(json, "properties");

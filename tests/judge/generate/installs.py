@@ -10,6 +10,7 @@ from collections.abc import Callable
 from files import keys
 from files.apk import Signing
 from files.axml import Element, element
+from files.chunks import Value
 
 from generate import components, packages, platform
 from generate.dice import Dice
@@ -153,9 +154,9 @@ def restriction(d: Dice, u: Update) -> None:
 
 
 def storage(d: Dice, u: Update) -> None:
+    values: tuple[Value, ...] = (True, True, False, 1, REFER["bool/yes"])
     for app in u.both():
-        app.application.add(d.mostly(element(
-            "property", name=NO_STORAGE, value=d.pick(True, True, False, 1, REFER["bool/yes"])), None))
+        app.application.add(d.mostly(element("property", name=NO_STORAGE, value=d.choose(values)), None))
 
 
 def own_names(d: Dice, u: Update) -> None:
