@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "formats/base/limits.h"
+#include "formats/base/text.h"
 
 #define HASH_FACTOR UINT64_C(0x9e3779b97f4a7c15)
 
@@ -204,6 +205,38 @@ static int compare_ranked(const void *left, const void *right)
     return order ? order : (a->rank > b->rank) - (a->rank < b->rank);
 }
 
+static size_t package_length(const char *name)
+{
+    return (size_t)(text_basename(name) - name);
+}
+
+/* Neighbours mostly share their package, so few of them reach the map. */
+static void index_packages(struct class_table *table, struct arena *arena)
+{
+    char package[LIMIT_CLASS_NAME + 1] = "";
+
+    table->packages = map_new(arena);
+    for (size_t i = 0; i < table->classes.count; i++) {
+        const char *name = table->classes.items[i]->name;
+        const size_t length = package_length(name);
+
+        if (strncmp(name, package, length) == 0 && !package[length])
+            continue;
+        memcpy(package, name, length);
+        package[length] = '\0';
+        if (length && !map_get(table->packages, package))
+            map_put(table->packages, arena_string(arena, package), name);
+    }
+}
+
+bool class_table_has_package_of(const struct class_table *table, const char *name)
+{
+    char package[LIMIT_CLASS_NAME + 1] = "";
+
+    memcpy(package, name, (size_t)min_u64(package_length(name), LIMIT_CLASS_NAME));
+    return table->packages && map_get(table->packages, package);
+}
+
 void class_table_index(struct class_table *table, struct arena *arena)
 {
     const size_t count = table->classes.count;
@@ -229,6 +262,7 @@ void class_table_index(struct class_table *table, struct arena *arena)
                        sizeof *ranked, compare_ranked);
     for (size_t i = 0; i < count; i++)
         table->index[i] = ranked[i].class;
+    index_packages(table, arena);
     arena_free(scratch);
 }
 

@@ -2,6 +2,7 @@
 #ifndef ROMAUDIT_CODE_CLASS_TABLE_H
 #define ROMAUDIT_CODE_CLASS_TABLE_H
 
+#include "formats/base/map.h"
 #include "formats/code/dex_files.h"
 
 /* Names are descriptors, such as "Lcom/acme/App;". */
@@ -32,6 +33,7 @@ struct class_table {
     struct class_info **index;
     uint32_t *buckets;
     uint32_t bucket_count;
+    struct map *packages; /* such as "Lcom/acme/" */
 };
 
 /* Fails once `arena` holds more than LIMIT_SHARED_CLASSES. */
@@ -47,5 +49,8 @@ void class_table_index(struct class_table *table, struct arena *arena);
 
 /* NULL if it has no such class, or no index. */
 struct class_info *class_table_find(const struct class_table *table, const char *name);
+
+/* Whether it has a class in the same Java package as that one. Needs the index too. */
+bool class_table_has_package_of(const struct class_table *table, const char *name);
 
 #endif

@@ -349,23 +349,11 @@ struct class_info *class_loader_find(const struct class_loader *loader, const ch
     return found;
 }
 
-static bool has_package(const struct class_table *table, const char *descriptor, size_t length)
-{
-    for (size_t i = 0; i < table->classes.count; i++) {
-        const char *name = table->classes.items[i]->name;
-
-        if (strncmp(name, descriptor, length) == 0 && !strchr(name + length, '/'))
-            return true;
-    }
-    return false;
-}
-
 bool class_loader_has_package_of(const struct class_loader *loader, const char *descriptor)
 {
-    const size_t length = (size_t)(text_basename(descriptor) - descriptor);
-    bool found = length && has_package(&loader->path->boot_classes, descriptor, length);
+    bool found = class_table_has_package_of(&loader->path->boot_classes, descriptor);
 
-    for (size_t i = 0; length && !found && i < loader->libraries.count; i++)
-        found = has_package(&loader->libraries.items[i]->table, descriptor, length);
+    for (size_t i = 0; !found && i < loader->libraries.count; i++)
+        found = class_table_has_package_of(&loader->libraries.items[i]->table, descriptor);
     return found;
 }
