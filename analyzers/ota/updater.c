@@ -1,8 +1,8 @@
 /* Whether a device takes the new build at all: by the OTA package, or else by the two builds. */
 #include <fnmatch.h>
-#include <inttypes.h>
 
 #include "analyzers/ota/internal.h"
+#include "formats/base/date.h"
 
 static const enum rule RULES[OTA_CAUSE_COUNT] = {
     [OTA_CAUSE_OTHER_DEVICE] = RULE_OTA_OTHER_DEVICE,
@@ -232,8 +232,9 @@ static const char *compare_dates(const struct comparison *comparison)
         lacks(comparison, RULE_OTA_BUILD_OLDER, old_dated, new_dated, "valid " BUILD_DATE);
     if (is_decided || !old_dated || !new_dated || new_date >= old_date)
         return NULL;
-    return arena_format(comparison->arena, BUILD_DATE " goes back from %" PRId64 " to %" PRId64,
-                        old_date, new_date);
+    return arena_format(comparison->arena, BUILD_DATE " goes back from %s to %s",
+                        date_with_seconds(comparison->arena, old_date),
+                        date_with_seconds(comparison->arena, new_date));
 }
 
 /* The same. Even where no updater objects, the keystore refuses its keys under a lower level. */
@@ -302,8 +303,9 @@ static void check_partition_ages(const struct comparison *comparison)
             continue;
         LIST_PUSH(arena, &partitions, new->partitions.items[i]);
         LIST_PUSH(arena, &clauses,
-                  arena_format(arena, "%s goes back from %" PRId64 " to %" PRId64, key, old_date,
-                               new_date));
+                  arena_format(arena, "%s goes back from %s to %s", key,
+                               date_with_seconds(arena, old_date),
+                               date_with_seconds(arena, new_date)));
     }
     if (partitions.count == 0)
         return;

@@ -3,9 +3,9 @@
 #include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
-#include <time.h>
 
 #include "analyzers/install/install.h"
+#include "formats/base/date.h"
 
 enum {
     USUAL_CAUSE = 120, /* bytes */
@@ -82,14 +82,9 @@ const char *words_release(const json_t *rom, struct arena *arena)
 
 const char *words_date(const char *seconds, struct arena *arena)
 {
-    char text[sizeof "-2147483648-MM-DD HH:MM UTC"];
     int64_t value = 0;
-    struct tm date;
 
-    if (!text_to_integer(seconds, &value) || !gmtime_r(&(time_t){(time_t)value}, &date) ||
-        !strftime(text, sizeof text, "%Y-%m-%d %H:%M UTC", &date))
-        return seconds;
-    return arena_string(arena, text);
+    return text_to_integer(seconds, &value) ? date_text(arena, value) : seconds;
 }
 
 const char *words_size(int64_t bytes, struct arena *arena)

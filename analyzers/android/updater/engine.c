@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "analyzers/android/updater/internal.h"
+#include "formats/base/date.h"
 
 #define OTHER_IMAGE "the OTA was made from another image of %s"
 
@@ -113,7 +114,9 @@ static void check_partition_date(const struct updater *updater,
                        "the payload gives %s no date as its version", partition->name);
     else if (new_date < old_date)
         updater_object(updater, OTA_CAUSE_PARTITION_OLDER, UPDATE_TIMESTAMP, partition->name,
-                       "%s goes back from %" PRId64 " to %" PRId64, key, old_date, new_date);
+                       "%s goes back from %s to %s", key,
+                       date_with_seconds(updater->arena, old_date),
+                       date_with_seconds(updater->arena, new_date));
 }
 
 /* DeltaPerformer::CheckTimestampError */
@@ -134,9 +137,9 @@ static void check_dates(const struct updater *updater)
     if (!payload->is_partial && updater_need_date(updater, &running) &&
         payload->max_timestamp < running) {
         updater_object(updater, OTA_CAUSE_BUILD_OLDER, UPDATE_TIMESTAMP, BUILD_DATE,
-                       "the payload's max_timestamp, %" PRId64 ", is before the old " BUILD_DATE
-                       ", %" PRId64,
-                       payload->max_timestamp, running);
+                       "the payload's max_timestamp, %s, is before the old " BUILD_DATE ", %s",
+                       date_with_seconds(updater->arena, payload->max_timestamp),
+                       date_with_seconds(updater->arena, running));
         return;
     }
     for (size_t i = 0;

@@ -2,9 +2,8 @@
  * The zip's metadata, as recovery's CheckPackageMetadata holds it against the device. A block OTA
  * makes the same checks in its own script, of whatever its metadata has.
  */
-#include <inttypes.h>
-
 #include "analyzers/android/updater/internal.h"
+#include "formats/base/date.h"
 
 static const char *setting(const struct updater *updater, const char *key)
 {
@@ -100,9 +99,10 @@ static void check_date(const struct updater *updater)
                        "the OTA's metadata has no valid post-timestamp");
     else if (date < running)
         updater_object(updater, OTA_CAUSE_BUILD_OLDER, UPDATE_NO_CODE, BUILD_DATE,
-                       "the OTA's post-timestamp, %" PRId64 ", is before the old " BUILD_DATE
-                       ", %" PRId64 "%s",
-                       date, running, is_downgrade ? ", and a downgrade must be incremental" : "");
+                       "the OTA's post-timestamp, %s, is before the old " BUILD_DATE ", %s%s",
+                       date_with_seconds(updater->arena, date),
+                       date_with_seconds(updater->arena, running),
+                       is_downgrade ? ", and a downgrade must be incremental" : "");
 }
 
 /* ViolatesSPLDowngrade reads metadata.pb, which says the same. */

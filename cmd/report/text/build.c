@@ -153,6 +153,12 @@ void text_fingerprint(struct terminal *terminal, const json_t *document)
     }
     terminal_line(terminal, STYLE_BOLD, "%s", text_release(terminal, rom));
     print_circumstances(terminal, rom);
+    if (document_text(cache, "pinned") && document_boolean(cache, "enabled"))
+        terminal_field(terminal, "Pinned", STYLE_WARNING,
+                       arena_format(terminal->arena,
+                                    "The fingerprint does not follow the build: %s. An OTA between "
+                                    "such builds keeps the old package cache.",
+                                    document_text(cache, "pinned")));
     print_cache(terminal, cache);
     for (size_t i = 0; i < alternatives.count && i < COUNT_OF(occasions); i++)
         terminal_field(terminal, "", STYLE_PLAIN,

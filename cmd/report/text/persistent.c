@@ -103,7 +103,8 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
 static void print_legend(struct terminal *terminal, const string_list *reasons)
 {
     terminal_paragraph(terminal, "  ", STYLE_DIM,
-                       "yes: the app gets FLAG_PERSISTENT. 8.1 and 9+: the same files under the "
+                       "yes: the app gets FLAG_PERSISTENT, so Android starts it at boot (in safe "
+                       "mode too) and again when it dies. 8.1 and 9+: the same files under the "
                        "rules of those releases; a no there is no fault of this ROM. On 8.1 the "
                        "flag is lost on update. From 9 on, an ordinary update is blocked.");
     for (size_t i = 0; i < reasons->count; i++)
