@@ -25,6 +25,7 @@
 enum {
     FIRST_BLOCK_SIZE = 2048,
     LARGEST_BLOCK_SIZE = 64 * 1024,
+    BYTES_PER_SPARE_BYTE = 8,
     FIRST_LIST_CAPACITY = 4,
     LARGEST_SHARED_OBJECT = FIRST_BLOCK_SIZE,
     SHORT_TEXT_SIZE = 256,
@@ -163,6 +164,16 @@ static uint8_t *add_block(struct arena *arena, size_t size)
     return block->data;
 }
 
+/* Each package has an arena, so little of one may go unused. */
+static size_t next_block_size(const struct arena *arena)
+{
+    const uint64_t share = arena->size / BYTES_PER_SPARE_BYTE;
+
+    if (share < FIRST_BLOCK_SIZE)
+        return FIRST_BLOCK_SIZE;
+    return share < LARGEST_BLOCK_SIZE ? (size_t)share : LARGEST_BLOCK_SIZE;
+}
+
 static void *try_allocate(struct arena *arena, size_t size, size_t alignment)
 {
     if (size > LARGEST_SHARED_OBJECT || size == 0)
@@ -174,11 +185,7 @@ static void *try_allocate(struct arena *arena, size_t size, size_t alignment)
     size_t start = (arena->shared_used + alignment - 1) & ~(alignment - 1);
 
     if (start + size > arena->shared_size) {
-        size_t block_size = arena->shared ? arena->shared_size * 2 : FIRST_BLOCK_SIZE;
-
-        if (block_size > LARGEST_BLOCK_SIZE)
-            block_size = LARGEST_BLOCK_SIZE;
-
+        const size_t block_size = next_block_size(arena);
         uint8_t *block = add_block(arena, block_size);
 
         if (!block)

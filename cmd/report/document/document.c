@@ -3,12 +3,39 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <zlib.h>
 
 #include "formats/base/printable.h"
 
+enum {
+    SHARED_TEXTS = 1024,
+    LONGEST_SHARED_TEXT = 128,
+};
+
+/*
+ * Permissions, digests and words such as "no" recur in every package, so a recent string is used
+ * again. NULL if the text is not UTF-8.
+ */
+static json_t *shared_string(const char *text)
+{
+    static _Thread_local json_t *recent[SHARED_TEXTS];
+    const size_t length = strlen(text);
+
+    if (length > LONGEST_SHARED_TEXT)
+        return json_string(text);
+
+    json_t **slot = &recent[crc32_z(0, (const Bytef *)text, length) % SHARED_TEXTS];
+
+    if (!text_equal(json_string_value(*slot), text)) {
+        json_decref(*slot);
+        *slot = json_string(text);
+    }
+    return json_incref(*slot);
+}
+
 static json_t *document_new_text(const char *text)
 {
-    json_t *json = text ? json_string(text) : json_null();
+    json_t *json = text ? shared_string(text) : json_null();
 
     if (!json) {
         struct arena *arena = arena_new();
