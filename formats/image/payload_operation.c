@@ -167,7 +167,8 @@ static bool read_small(struct source *source, uint64_t offset, uint8_t *buffer, 
         .size = (size_t)source->size,
         .decode = decode,
         .context = operation,
-        .is_costly = operation->kind->is_costly,
+        /* xz only copies data that it could not shrink. */
+        .is_costly = operation->kind->is_costly && operation->facts.blob.length < source->size,
     };
 
     return block_cache_read(operation->context->cache, &request, (size_t)offset, buffer, length,
