@@ -231,9 +231,12 @@ fuzz:
 		CPPFLAGS=-DLIMIT_ZSTD_WINDOW_BITS=27 \
 		CFLAGS='-O1 $(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
 
+# With the default options, libFuzzer and the allocator would take most of the time.
 run-fuzzer-%: $(BUILD)/tests/fuzz/% FORCE
 	@mkdir -p $(BUILD)/corpus/$* $(BUILD)/failed/$*
-	$(Q)$(FIXED_ADDRESSES) $< -max_total_time=$(FUZZ_SECONDS) -timeout=10 -malloc_limit_mb=257 \
+	$(Q)ASAN_OPTIONS=malloc_context_size=0:quarantine_size_mb=16 $(FIXED_ADDRESSES) $< -entropic=0 \
+		-max_total_time=$(FUZZ_SECONDS) -timeout=10 -malloc_limit_mb=257 \
+		$(addprefix -dict=,$(wildcard $(BUILD)/seeds/$*.dict)) \
 		-artifact_prefix=$(BUILD)/failed/$*/ $(BUILD)/corpus/$* \
 		$(wildcard $(BUILD)/seeds/$* tests/fuzz/inputs/$*) >$(BUILD)/$*.log 2>&1 || \
 		{ tail -n 80 $(BUILD)/$*.log; exit 1; }

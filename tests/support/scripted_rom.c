@@ -6,7 +6,7 @@
 #include "formats/config/propfile.h"
 
 enum {
-    MOST_STEPS = 100,
+    MOST_STEPS = 40,
     MOST_APPS = 5,
     MOST_SPLITS = 3,
     MOST_APEXES = 3,
