@@ -271,6 +271,18 @@ static void remark_on_pass(const struct reading *reading, string_list *remarks)
                   "scan.");
 }
 
+static void remark_on_fixes(const struct reading *reading, string_list *remarks)
+{
+    struct arena *arena = reading->arena;
+    const json_t *fixes = json_object_get(reading->document, "fixes");
+    const size_t written = json_array_size(json_object_get(fixes, "files"));
+
+    if (written)
+        LIST_PUSH(arena, remarks,
+                  arena_format(arena, "--fixes wrote %s to %s.",
+                               words_count(written, "file", arena), words_of(fixes, "directory")));
+}
+
 static void add_remarks(const struct reading *reading, struct headline *headline)
 {
     struct arena *arena = reading->arena;
@@ -290,6 +302,7 @@ static void add_remarks(const struct reading *reading, struct headline *headline
                   "No script was run, and a vendor's own changes to Android are not known.");
     if (text_equal(document_text(reading->result, "status"), "passed"))
         remark_on_pass(reading, &headline->remarks);
+    remark_on_fixes(reading, &headline->remarks);
 }
 
 static void add_figure(const struct reading *reading, figure_list *figures, size_t count,
@@ -352,7 +365,7 @@ static figure_list figures_of(const struct reading *reading)
     add_figure(
         reading, &figures, met,
         (struct figure){TONE_GOOD, met == 1 ? "expectation holds" : "expectations hold", "policy"});
-    add_figure(reading, &figures, finding_fixed(document, false, arena).count,
+    add_figure(reading, &figures, shelves_fixed(document, arena).count,
                (struct figure){TONE_GOOD, "fixed", "fixed"});
     return figures;
 }

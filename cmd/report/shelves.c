@@ -40,6 +40,17 @@ item_list shelves_get(const json_t *document, enum shelf shelf, struct arena *ar
     return found;
 }
 
+item_list shelves_fixed(const json_t *document, struct arena *arena)
+{
+    const item_list all = shelves_items(document, "fixed", arena);
+    item_list fixed = {0};
+
+    for (size_t i = 0; i < all.count; i++)
+        if (finding_severity(all.items[i]) > SEVERITY_NOTE)
+            LIST_PUSH(arena, &fixed, all.items[i]);
+    return fixed;
+}
+
 const char *shelves_severities(const item_list *findings, struct arena *arena)
 {
     size_t counts[SEVERITY_COUNT] = {0};

@@ -24,6 +24,9 @@ enum shelf shelves_place_of(const json_t *finding);
 /* Worst first. */
 item_list shelves_get(const json_t *document, enum shelf shelf, struct arena *arena);
 
+/* The items of "fixed" that are worse than a note. */
+item_list shelves_fixed(const json_t *document, struct arena *arena);
+
 /* "2 fatal findings, 1 error". */
 const char *shelves_severities(const item_list *findings, struct arena *arena);
 

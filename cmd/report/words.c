@@ -219,9 +219,7 @@ string_list words_add_on_remarks(const json_t *document, struct arena *arena)
 {
     const json_t *add_ons = json_object_get(document, "add_ons");
     const json_t *sources = json_object_get(add_ons, "sources");
-    const json_t *fixes = json_object_get(document, "fixes");
     const string_list not_found = document_texts(add_ons, "not_found", arena);
-    const size_t written = json_array_size(json_object_get(fixes, "files"));
     string_list remarks = document_texts(add_ons, "remarks", arena);
 
     for (size_t i = 0; i < json_array_size(sources); i++) {
@@ -241,10 +239,6 @@ string_list words_add_on_remarks(const json_t *document, struct arena *arena)
         LIST_PUSH(arena, &remarks,
                   arena_format(arena, "Not in the ROM, so not removed: %s.",
                                text_join(arena, &not_found, ", ")));
-    if (written)
-        LIST_PUSH(arena, &remarks,
-                  arena_format(arena, "The fixes were written to %s: %s.",
-                               words_of(fixes, "directory"), words_count(written, "file", arena)));
     return remarks;
 }
 

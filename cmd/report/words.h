@@ -61,7 +61,7 @@ const char *words_add_on(const json_t *source, struct arena *arena);
 /* "privileged, persistent", for an item of the add-ons' "packages"; or NULL. */
 const char *words_add_on_traits(const json_t *package, struct arena *arena);
 
-/* Sentences on what the add-ons leave open, and on the files of --fixes. */
+/* Sentences on what the add-ons leave open. */
 string_list words_add_on_remarks(const json_t *document, struct arena *arena);
 
 /* "20 (2.0)", or NULL for a package that could not be read. */

@@ -94,6 +94,13 @@ class Markdown(harness.TestCase):
         self.assertEqual(len(root.findall("h4")), 1)
         self.assertRegex(texts(root, ".//summary")[0], "^Already in the ROM: 1 error")
 
+    def test_the_record_of_a_device(self):
+        record = write(self.tmp / "packages.xml", """<packages><version sdkVersion="34" databaseVersion="3"/>
+            <package name="com.example.a" codePath="/system/app/A" version="1" publicFlags="9"/>
+            <package name="com.example.b" codePath="/system/app/B" version="1" publicFlags="1"/></packages>""")
+        self.assertEqual(texts(self.report("scan", record, status=0), "details")[0].split("\n\n"),
+                         ["The device records 2 packages, 1 of them as persistent", "com.example.a"])
+
     def test_a_run_that_could_not_audit(self):
         harness.run("scan", self.tmp / "absent.img", "-o", self.tmp / "a.md", status=2)
         verdict, cause = texts(render((self.tmp / "a.md").read_bytes()), "*")[:2]

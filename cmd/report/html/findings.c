@@ -224,12 +224,8 @@ static void write_shelf(const struct page *page, enum shelf shelf, const char *a
 static void write_fixed(const struct page *page)
 {
     static const char *const headings[] = {"Rule", "What was wrong", NULL};
-    const item_list all = shelves_items(page->document, "fixed", page->arena);
-    item_list fixed = {0};
+    const item_list fixed = shelves_fixed(page->document, page->arena);
 
-    for (size_t i = 0; i < all.count; i++)
-        if (finding_severity(all.items[i]) > SEVERITY_NOTE)
-            LIST_PUSH(page->arena, &fixed, all.items[i]);
     if (fixed.count == 0)
         return;
     open_shelf(page, "fixed", "Fixed", shelves_severities(&fixed, page->arena),

@@ -184,6 +184,25 @@ void markdown_apks(struct draft *draft)
     draft_end_list(draft, shown, packages.count);
 }
 
+void markdown_device(struct draft *draft)
+{
+    struct arena *arena = draft->arena;
+    const json_t *device = json_object_get(draft->document, "device");
+    const item_list packages = shelves_items(device, "packages", arena);
+    string_list persistent = {0};
+
+    if (!json_is_object(device))
+        return;
+    for (size_t i = 0; i < packages.count; i++)
+        if (text_equal(document_text(packages.items[i], "persistent"), "yes"))
+            LIST_PUSH(arena, &persistent, words_of(packages.items[i], "name"));
+    draft_fold(draft,
+               arena_format(arena, "The device records %s, %zu of them as persistent",
+                            words_count(packages.count, "package", arena), persistent.count));
+    draft_list(draft, &persistent);
+    draft_unfold(draft);
+}
+
 void markdown_inputs(struct draft *draft)
 {
     const item_list inputs = shelves_items(draft->document, "inputs", draft->arena);

@@ -106,17 +106,20 @@ static void write_shelf(struct draft *draft, enum shelf shelf, const char *title
 
 void markdown_other_findings(struct draft *draft)
 {
-    const string_list fixed = finding_fixed(draft->document, false, draft->arena);
+    struct arena *arena = draft->arena;
+    const item_list fixed = shelves_fixed(draft->document, arena);
+    string_list lines = {0};
 
     write_shelf(draft, SHELF_NOTES, "Worth knowing");
     write_shelf(draft, SHELF_OF_THE_ROM, "Already in the ROM");
     write_shelf(draft, SHELF_ACCEPTED, "Accepted");
-    if (fixed.count) {
-        draft_fold(draft, arena_format(draft->arena, "Fixed: %s",
-                                       words_count(fixed.count, "finding", draft->arena)));
-        draft_list(draft, &fixed);
-        draft_unfold(draft);
-    }
+    if (fixed.count == 0)
+        return;
+    for (size_t i = 0; i < fixed.count; i++)
+        LIST_PUSH(arena, &lines, words_cause(fixed.items[i], arena));
+    draft_fold(draft, arena_format(arena, "Fixed: %s", shelves_severities(&fixed, arena)));
+    draft_list(draft, &lines);
+    draft_unfold(draft);
 }
 
 void markdown_not_checked(struct draft *draft)

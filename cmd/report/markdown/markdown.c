@@ -125,8 +125,9 @@ static void write_headline(struct draft *draft)
 static struct draft write_draft(const json_t *document, size_t most, struct arena *arena)
 {
     static void (*const sections[])(struct draft *) = {
-        markdown_ota,         markdown_updates, markdown_open_findings, markdown_changes,
-        markdown_add_ons,     markdown_apks,    markdown_policy,        markdown_other_findings,
+        markdown_ota,         markdown_updates, markdown_open_findings,
+        markdown_changes,     markdown_add_ons, markdown_apks,
+        markdown_device,      markdown_policy,  markdown_other_findings,
         markdown_not_checked, markdown_inputs,
     };
     struct draft draft = {.document = document, .arena = arena, .most = most};

@@ -51,6 +51,7 @@ void markdown_changes(struct draft *draft);
 void markdown_add_ons(struct draft *draft);
 void markdown_updates(struct draft *draft);
 void markdown_apks(struct draft *draft);
+void markdown_device(struct draft *draft);
 void markdown_inputs(struct draft *draft);
 
 #endif
