@@ -61,6 +61,11 @@ const char *changes_kind_words(const json_t *change)
     return kind_of(change).words;
 }
 
+bool changes_is_presence(const json_t *change)
+{
+    return kind_of(change).fate <= FATE_REMOVED;
+}
+
 bool changes_is_plain(const json_t *change)
 {
     return kind_of(change).is_plain;

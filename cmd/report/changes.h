@@ -36,6 +36,9 @@ const char *changes_fate_name(enum fate fate);
 /* "Application class". */
 const char *changes_kind_words(const json_t *change);
 
+/* Whether an app or an APEX comes or goes. The value is then its file. */
+bool changes_is_presence(const json_t *change);
+
 /* Whether the values are words or numbers, and not names of the code. */
 bool changes_is_plain(const json_t *change);
 

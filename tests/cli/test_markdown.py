@@ -21,7 +21,7 @@ OWN_TAGS = {"main", "h2", "h3", "h4", "p", "blockquote", "ul", "li", "strong", "
 # What GitHub turns into links, pictures and formulas after cmark-gfm, unless it is in code.
 GITHUB_MARKUP = re.compile(r"@\w|#\d|GH-\d|:\w+:|\$|//")
 MARKUP = ["**b** _i_ ~~s~~", "[x](y) ![x](y) [^1] [x]: y", "<img src=x> <!-- </details> &amp; &#35;",
-          "`a` ``b` ` ``` c`", "a|b \\| \\\\| |", "http://a.example www.a.example a@a.example",
+          "`a` ``b` ` ``` c`", "a|b \\| \\\\| |", "http://a.example www.a.example a@a.example www. a",
           "@user #1 GH-2 :tada: $x$", "# h", "- item", "1. item", "2) item", "> quote", "```", "---",
           "a\\", "\\*a\\*", "(_a_) \"*a*\" !", "[!NOTE]", "[ ] task", "é ☃"]
 

@@ -68,6 +68,12 @@ static void write_change(const struct page *page, const json_t *change)
     const bool has_old = document_text(change, "old") != NULL;
     const bool has_new = document_text(change, "new") != NULL;
 
+    if (changes_is_presence(change)) {
+        markup_open(page->html, "p.path");
+        html_name(page, document_text(change, has_new ? "new" : "old"));
+        markup_close(page->html);
+        return;
+    }
     markup_open(page->html, "p.change");
     markup_element(page->html, "span.hint", changes_kind_words(change));
     markup_text(page->html, " ");
@@ -93,6 +99,10 @@ static const char *anchor_of(const struct page *page, const char *name)
 
 static void write_changed(const struct page *page, const struct changed *changed, bool is_app)
 {
+    static const char *const tags[] = {
+        [FATE_ADDED] = "ins.word",    [FATE_REMOVED] = "del.word",  [FATE_CHANGED] = "b.word",
+        [FATE_UPDATED] = "span.word", [FATE_REBUILT] = "span.word",
+    };
     const size_t count = changed->changes.count;
     const size_t unfolded = count > MOST_CHANGES_UNFOLDED + 1 ? MOST_CHANGES_UNFOLDED : count;
 
@@ -100,8 +110,7 @@ static void write_changed(const struct page *page, const struct changed *changed
     markup_attribute(page->html, "id", is_app ? anchor_of(page, changed->name) : NULL);
     html_name(page, changed->name);
     html_next_cell(page, NULL);
-    markup_element(page->html, changed->fate < FATE_UPDATED ? "b.word" : "span.word",
-                   changes_fate_name(changed->fate));
+    markup_element(page->html, tags[changed->fate], changes_fate_name(changed->fate));
     html_next_cell(page, NULL);
     for (size_t i = 0; i < count; i++) {
         if (i == unfolded)

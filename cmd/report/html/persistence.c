@@ -228,14 +228,17 @@ static void write_update_rules(const struct page *page)
 {
     const int64_t own = document_integer(json_object_get(page->build, "rom"), "judged_api");
 
-    html_open_details(page, "details.shelf", "Can a persistent app be updated?");
+    if (own < API_FIRST || own > API_LAST)
+        return;
+    html_open_details(page, "details.shelf",
+                      arena_format(page->arena, "Updating a persistent app on Android %s: %s",
+                                   release_name((int)own),
+                                   html_update_words(persistence_update((int)own))));
     markup_open(page->html, "dl");
     for (int first = API_FIRST, api = API_FIRST; api <= API_LAST; api++) {
         if (api < API_LAST && text_equal(persistence_update(api), persistence_update(api + 1)))
             continue;
-        html_fact(page,
-                  arena_format(page->arena, "%s%s", range_of(first, api, page->arena),
-                               own >= first && own <= api ? " (this ROM)" : ""),
+        html_fact(page, arena_format(page->arena, "Android %s", range_of(first, api, page->arena)),
                   html_update_words(persistence_update(api)));
         first = api + 1;
     }

@@ -42,6 +42,8 @@ static const char *describe_change(const struct draft *draft, const json_t *chan
     const char *old = changes_value(change, "old", draft->arena);
     const char *new = changes_value(change, "new", draft->arena);
 
+    if (changes_is_presence(change))
+        return draft_code(draft, text_or(new, old));
     if (old && new)
         return arena_format(draft->arena, "%s: %s \u2192 %s", kind, draft_code(draft, old),
                             draft_code(draft, new));

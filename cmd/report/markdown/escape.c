@@ -53,8 +53,8 @@ static bool is_letter_or_digit(char byte)
 /* Letters and digits, with a hyphen or an apostrophe between them, or a point in a number. */
 static bool is_prose(const char *word)
 {
-    /* GitHub links GH-1 to an issue. */
-    if (strcasestr(word, "gh-") && strpbrk(word, "0123456789"))
+    /* GitHub links GH-1 to an issue, and "www" before a full stop to the web. */
+    if ((strcasestr(word, "gh-") && strpbrk(word, "0123456789")) || strcasestr(word, "www"))
         return false;
     for (const char *at = word; *at; at++) {
         const bool is_inside = at != word && at[1];
