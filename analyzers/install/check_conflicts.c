@@ -53,7 +53,7 @@ static struct refusal judge_owner(const struct attempt *attempt, struct ownershi
         return ownership.doubt
                    ? install_undecided(attempt, "it %s %s, and %s", action, name, ownership.doubt)
                    : NO_REFUSAL;
-    /* The check of the signer has held the update against these keys. */
+    /* The check of the signer has compared the update with these keys. */
     if (owner == attempt->old && install_has_upgrade_keys(attempt, owner))
         return NO_REFUSAL;
     if (signers_grant(owner->signing, signing, CAPABILITY_PERMISSION) ||
@@ -83,10 +83,10 @@ struct refusal check_permission_groups(const struct attempt *attempt)
     struct refusal worst = NO_REFUSAL;
 
     for (size_t i = 0; attempt->package->target_sdk >= TARGET_S && i < groups->count; i++)
-        install_keep_worst(&worst,
-                   judge_owner(attempt,
-                               find_owner(attempt, CLAIM_PERMISSION_GROUP, groups->items[i]),
-                               "declares the permission group", groups->items[i]));
+        install_keep_worst(
+            &worst,
+            judge_owner(attempt, find_owner(attempt, CLAIM_PERMISSION_GROUP, groups->items[i]),
+                        "declares the permission group", groups->items[i]));
     return worst;
 }
 
@@ -100,11 +100,11 @@ struct refusal check_permissions(const struct attempt *attempt)
 
         /* A permission of the platform is only dropped from the app. */
         if (!is_platforms(ownership))
-            install_keep_worst(&worst,
-                       install_unless(attempt,
-                                      judge_owner(attempt, ownership, "declares the permission",
-                                                  permission->name),
-                                      permission->doubt));
+            install_keep_worst(
+                &worst, install_unless(attempt,
+                                       judge_owner(attempt, ownership, "declares the permission",
+                                                   permission->name),
+                                       permission->doubt));
     }
     return worst;
 }
@@ -144,7 +144,7 @@ struct refusal check_groups_of_permissions(const struct attempt *attempt)
 
         if (permission->group && !map_get(own, permission->group))
             install_keep_worst(&worst, install_unless(attempt, judge_group(attempt, permission),
-                                              permission->doubt));
+                                                      permission->doubt));
     }
     return worst;
 }
@@ -162,12 +162,11 @@ struct refusal check_apex_name(const struct attempt *attempt)
 
         if (outcome->is_listed && text_equal(platform_package_name(&container->apk), name))
             install_keep_worst(
-                &worst,
-                install_unless(attempt,
-                               install_refuse(attempt, "Give the app another package name.",
-                                              "%s is the package name of the APEX %s", name,
-                                              container->apk.path),
-                               outcome->active == ANSWER_UNKNOWN ? outcome->reason : NULL));
+                &worst, install_unless(attempt,
+                                       install_refuse(attempt, "Give the app another package name.",
+                                                      "%s is the package name of the APEX %s", name,
+                                                      container->apk.path),
+                                       outcome->active == ANSWER_UNKNOWN ? outcome->reason : NULL));
     }
     return worst;
 }
@@ -182,16 +181,17 @@ struct refusal check_providers(const struct attempt *attempt)
         const struct ownership ownership = find_owner(attempt, CLAIM_AUTHORITY, names.items[i]);
 
         if (!ownership.owner && ownership.doubt)
-            install_keep_worst(&worst,
-                       install_undecided(attempt, "it adds the provider authority %s, and %s",
-                                         names.items[i], ownership.doubt));
+            install_keep_worst(
+                &worst, install_undecided(attempt, "it adds the provider authority %s, and %s",
+                                          names.items[i], ownership.doubt));
         else if (ownership.owner && ownership.owner != attempt->old)
-            install_keep_worst(&worst, install_unless(
-                                   attempt,
-                                   install_refuse(attempt, "Give the provider another authority.",
-                                                  "the provider authority %s belongs to %s",
-                                                  names.items[i], ownership.owner->name),
-                                   ownership.doubt));
+            install_keep_worst(
+                &worst,
+                install_unless(attempt,
+                               install_refuse(attempt, "Give the provider another authority.",
+                                              "the provider authority %s belongs to %s",
+                                              names.items[i], ownership.owner->name),
+                               ownership.doubt));
     }
     return worst;
 }

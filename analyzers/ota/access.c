@@ -102,11 +102,12 @@ static void check_lineage(const struct comparison *comparison, struct pair pair)
         LIST_PUSH(arena, &digests, before.items[i]);
     }
     if (digests.count)
-        findings_add(comparison->findings, RULE_OTA_LINEAGE_DROPPED, pair.new->name, pair.new->path,
-                     "The lineage of %s no longer names %s. Apps that are still signed so lose its "
-                     "signature permissions. A device that skipped the old build may see an "
-                     "unrelated signer.",
-                     pair.new->name, signers_describe(arena, &lost))
+        findings_add(
+            comparison->findings, RULE_OTA_LINEAGE_DROPPED, pair.new->name, pair.new->path,
+            "The lineage of %s no longer names %s. Apps that still have that signer lose its "
+            "signature permissions. A device that skipped the old build may see an "
+            "unrelated signer.",
+            pair.new->name, signers_describe(arena, &lost))
             ->items = digests;
 }
 

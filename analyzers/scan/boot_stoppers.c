@@ -44,7 +44,7 @@ static void report_clash(const struct singleton *singleton, const char *key,
         return;
     }
     findings_add(findings, RULE_CONFIG_CONFLICT, NULL, second->file->path,
-                 "The device boot-loops: %s stands %s%s (logcat: %s%s%s).", what,
+                 "The device boot-loops: %s is declared %s%s (logcat: %s%s%s).", what,
                  first->file == second->file ? "twice in this file" : "here and in ",
                  first->file == second->file ? "" : first->file->path, singleton->log, space, key)
         ->subject = what;

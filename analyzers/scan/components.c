@@ -22,7 +22,7 @@ static void report_taken(const struct boot_package *package, const struct boot_p
         holder->position.order == package->position.order
             ? "%s and %s both provide the authority %s, and whichever is parsed second loses "
               "it (logcat: Skipping provider name %s ...: name already used by ...)."
-            : "%s loses to %s, which is scanned earlier, the provider authority %s (logcat: "
+            : "%s is scanned after %s, so it does not get the provider authority %s (logcat: "
               "Skipping provider name %s ...: name already used by ...).",
         name, holder->package->name, authority, authority)
         ->subject = authority;

@@ -21,7 +21,7 @@ static size_t measure_token(struct bytes rest)
             length += rest.data[length] == '\\' ? 2 : 1;
         return (size_t)min_u64(length + 1, rest.size);
     }
-    if (bytes_start_with(rest, "//")) {
+    if (bytes_start_with(rest, "//") || rest.data[0] == '#') {
         end = memchr(rest.data, '\n', rest.size);
         return end ? (size_t)(end - rest.data) : rest.size;
     }
@@ -41,7 +41,7 @@ static struct bytes blank_comments(struct bytes text, struct arena *arena)
         const size_t token = measure_token((struct bytes){copy + at, text.size - at});
         const uint8_t first = copy[at];
 
-        if (token && first == '/') {
+        if (token && first != '"') {
             for (size_t i = at; i < at + token; i++)
                 copy[i] = copy[i] == '\n' ? '\n' : ' ';
         } else if (!isspace(first)) {

@@ -265,7 +265,8 @@ class PolicyFiles(GateTest):
     def test_comments_and_trailing_commas(self):
         report = harness.run_json("scan", ONE, *self.policy('''// The power app is a blob.
             { "accept": [ /* until "June" */ { "rule": "package-dropped", "reason": "see \\"http://a/*b*/,]", }, // ok
-            ], }'''), status=0)
+            ], # also as in YAML
+            }'''), status=0)
         self.assertEqual(report.findings("package-dropped")[0]["accepted_reason"], 'see "http://a/*b*/,]')
 
     def test_a_mistake_keeps_its_line(self):

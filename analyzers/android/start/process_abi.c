@@ -122,8 +122,8 @@ static void check_stripped_code(const struct starting *starting, struct starter 
         add_conflict(starting, app,
                      arena_format(starting->arena,
                                   "%s has its code only in oat/%s, and may be started with the ABI "
-                                  "%s, which %s brings into the shared user %s. It then finds no "
-                                  "code.",
+                                  "%s, which %s brings into the shared user %s. The app then finds "
+                                  "no code.",
                                   app->package->name, abi_instruction_set(with_code->own_abi),
                                   without->own_abi, without->package->name,
                                   app->boot->shared_user));

@@ -1,5 +1,5 @@
 /*
- * The zip's metadata, as recovery's CheckPackageMetadata holds it against the device. A block OTA
+ * The zip's metadata, as recovery's CheckPackageMetadata compares it with the device. A block OTA
  * makes the same checks in its own script, of whatever its metadata has.
  */
 #include "analyzers/android/updater/internal.h"
