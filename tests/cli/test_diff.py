@@ -171,7 +171,7 @@ class RealOta(harness.TestCase):
         report = diff(self.old, self.new, status=0)
         self.assertEqual(report["cache"]["survives"], "no")
         self.assertEqual(report, diff(saved(self.old), saved(self.new)))
-        self.assertLess(len(harness.run("diff", self.old, self.new).stdout.splitlines()), 40)
+        self.assertLess(len(harness.run("diff", self.old, self.new).stdout.splitlines()), 50)
 
     def test_each_rom_against_itself(self):
         for name in harness.CORPUS_ROMS:

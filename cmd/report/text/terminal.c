@@ -132,11 +132,16 @@ static void wrap(struct terminal *terminal, size_t indent, enum style style, con
     text = printable(terminal->arena, text);
     do {
         size_t length = line_length(text, room);
-        const bool moves_left = indent + length > terminal->width && indent > LEAST_INDENT;
-        const char *slash = length > most_room ? memrchr(text + 1, '/', most_room - 1) : NULL;
+        const bool is_cut = length > most_room;
+        const char *slash = is_cut ? memrchr(text + 1, '/', room - 1) : NULL;
 
+        if (is_cut && !slash)
+            slash = memrchr(text + 1, '/', most_room - 1);
         if (slash)
             length = (size_t)(slash + 1 - text);
+
+        const bool moves_left = indent + length > terminal->width && indent > LEAST_INDENT;
+
         if (moves_left && terminal->column > LEAST_INDENT)
             end_line(terminal);
         pad_to(terminal, moves_left ? LEAST_INDENT : indent);
