@@ -296,18 +296,6 @@ library_failure_list libraries_check(const struct libraries *libraries,
     return failures;
 }
 
-string_list libraries_lacking(const struct libraries *libraries, const struct package *package)
-{
-    const library_failure_list failures = libraries_check(libraries, package);
-    string_list lacking = {0};
-
-    for (size_t i = 0; i < failures.count; i++)
-        if (failures.items[i].kind == LIBRARY_SHARED || failures.items[i].kind == LIBRARY_STATIC)
-            LIST_PUSH(libraries->platform->arena, &lacking, failures.items[i].name);
-    string_list_sort_unique(&lacking);
-    return lacking;
-}
-
 const char *libraries_doubt(const struct libraries *libraries)
 {
     return libraries->doubt;

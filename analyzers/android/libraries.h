@@ -56,9 +56,6 @@ typedef LIST_OF(struct library_failure) library_failure_list;
 library_failure_list libraries_check(const struct libraries *libraries,
                                      const struct package *package);
 
-/* The names of the shared and static libraries among those failures, sorted. */
-string_list libraries_lacking(const struct libraries *libraries, const struct package *package);
-
 /* Why the ROM may provide more than is known, or NULL. */
 const char *libraries_doubt(const struct libraries *libraries);
 

@@ -25,24 +25,43 @@ static const struct package *static_library_of(const struct installed *package)
     return package->package && package->package->static_library ? package->package : NULL;
 }
 
-/* InstallPackageHelper.preparePackage */
-struct refusal check_library_name(const struct attempt *attempt)
+/* The newest static library whose manifest has the name that the update would get, or NULL. */
+static const struct installed *library_namesake(const struct attempt *attempt)
 {
     const char *name = boot_registered_name(attempt->package);
+    const struct installed *newest = NULL;
 
     for (size_t i = 0; i < attempt->system->packages.count; i++) {
         const struct installed *other = &attempt->system->packages.items[i];
         const struct package *library = static_library_of(other);
 
-        if (library && text_equal(library->name, name))
-            return install_unless(attempt,
-                                  install_refuse(attempt, "Give the app another package name.",
-                                                 "%s is the package name of the static library "
-                                                 "in %s",
-                                                 name, other->path),
-                                  other->doubt);
+        if (library && text_equal(library->name, name) &&
+            (!newest || other->version_code > newest->version_code))
+            newest = other;
     }
-    return NO_REFUSAL;
+    return newest;
+}
+
+/* InstallPackageHelper.preparePackage */
+struct refusal check_library_name(const struct attempt *attempt)
+{
+    const struct installed *library = library_namesake(attempt);
+
+    if (!library)
+        return NO_REFUSAL;
+    return install_unless(attempt,
+                          install_refuse(attempt, "Give the app another package name.",
+                                         "%s is the package name of the static library in %s",
+                                         library->package->name, library->path),
+                          library->doubt);
+}
+
+/* handlePackagePostInstall looks the new app up, and finds a system package with another path. */
+struct refusal check_hidden_by_library(const struct attempt *attempt)
+{
+    const struct installed *library = library_namesake(attempt);
+
+    return library && library->rom ? check_library_name(attempt) : NO_REFUSAL;
 }
 
 /* SharedLibrariesImpl.getLatestStaticSharedLibraVersion: the highest below its own, or NULL. */

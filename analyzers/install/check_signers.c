@@ -5,10 +5,6 @@
 
 #define FLAG_RESTRICT_SHARED_USERS "android.content.pm.restrict_nonpreloads_system_shareduids"
 
-enum {
-    KEYS_AFTER_TWO_ROTATIONS = 3,
-};
-
 /* KeySetManagerService.shouldCheckUpgradeKeySetLocked */
 bool install_has_upgrade_keys(const struct attempt *attempt, const struct installed *package)
 {
@@ -196,7 +192,7 @@ struct refusal check_long_lineage(const struct attempt *attempt)
     const certificate_list *lineage = &attempt->signature.signing->lineage;
     const char *user = attempt->package->shared_user;
 
-    if (!user || lineage->count < KEYS_AFTER_TWO_ROTATIONS)
+    if (!user || !shared_user_lineage_throws(attempt->platform->api, attempt->signature.signing))
         return NO_REFUSAL;
 
     const struct membership members = find_members(attempt, user);

@@ -84,9 +84,10 @@ static const struct check {
     {"library", WITH(SCAN_LOOKS_UP_LIBRARIES_FIRST), TO_ALL, check_used_libraries, FAILED("MISSING_SHARED_LIBRARY")},
     {"signer", ALWAYS, TO_ALL, check_library_signer, FAILED("UPDATE_INCOMPATIBLE")},
     {"shared-user-signer", ALWAYS, TO_NEW, check_new_shared_user, FAILED("SHARED_USER_INCOMPATIBLE")},
-    {"long-lineage", WITH(LONG_LINEAGE_CRASHES_JOIN), TO_ALL, check_long_lineage, SYSTEM_SERVER_CRASH},
+    {"long-lineage", ALWAYS, TO_ALL, check_long_lineage, SYSTEM_SERVER_CRASH},
     {"shared-user-allowlist", WITH(SHARED_USERS_HAVE_ALLOWLIST), TO_ALL, check_shared_user_allowlist, PARSE_FAILED("BAD_SHARED_USER_ID")},
     {"library", WITHOUT(SCAN_LOOKS_UP_LIBRARIES_FIRST), TO_ALL, check_used_libraries, FAILED("MISSING_SHARED_LIBRARY")},
+    {"library-name", WITH(STATIC_LIBRARY_HIDES_NAMESAKE), TO_ALL, check_hidden_by_library, FAILED("PACKAGE_CHANGED")},
     {"prompt", ALWAYS, TO_ALL, check_prompt, FAILED("ABORTED")},
     /* clang-format on */
 };

@@ -418,7 +418,7 @@ class Neighbours(Installs):
         self.check("unordered", "INTERNAL_ERROR")
         self.check("rekeyed", "UPDATE_INCOMPATIBLE")
         self.check("bad-static", "INTERNAL_ERROR")
-        self.check("namesake", "26:OK 37:DUPLICATE_PACKAGE")
+        self.check("namesake", "26:OK 31:PACKAGE_CHANGED 37:DUPLICATE_PACKAGE")
 
     def test_a_library_that_is_given_after_its_client_counts(self):
         self.check("client", "OK")
