@@ -42,7 +42,7 @@ def names(program=None):
     types = defaultdict(set)
     for command in COMMANDS:
         text = harness.run(command, "--help", status=0, program=program).stdout
-        for short, option in re.findall(r"^  (?:(-\w),|   ) (--[\w-]+)", text, re.M):
+        for short, option in re.findall(r"^  (?:(-\w),|   ) (--[\w-]+)", text, re.MULTILINE):
             types.update({f"option/{command}/{each}": set() for each in (short, option) if each})
     for arguments in runs():
         report = json.loads(harness.run(*arguments, "--format", "json", status=(0, 1), program=program).output)
