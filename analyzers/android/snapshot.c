@@ -106,9 +106,9 @@ static void keep_levels(struct snapshot_package *kept, const struct package *pac
         if (map_get(seen, permission->name))
             continue;
         map_put(seen, permission->name, permission);
-        LIST_PUSH(arena, &kept->permission_levels,
-                  (struct permission_level){snapshot_text(arena, permission->name),
-                                            permission->level});
+        LIST_PUSH(
+            arena, &kept->permission_levels,
+            (struct permission_level){snapshot_text(arena, permission->name), permission->level});
     }
     snapshot_sort_levels(kept);
 }

@@ -8,7 +8,8 @@ static const char *rom_path(const struct device_package *package)
     return package->rom ? package->rom->apk->path : package->path;
 }
 
-static void check_shadow(const struct device *device, const struct device_package *package, struct findings *findings)
+static void check_shadow(const struct device *device, const struct device_package *package,
+                         struct findings *findings)
 {
     if (package->active == ACTIVE_UNKNOWN && package->in_data && package->rom)
         findings_not_checked(findings, RULE_DATA_UPDATE_SHADOWS, package->name, package->reason);

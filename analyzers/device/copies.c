@@ -223,8 +223,8 @@ static struct map *index_first_members(const struct device *device, const struct
             map_get(users, rom->shared_user) || (package && package->active != ACTIVE_ROM))
             continue;
 
-        const struct first_member member = {
-            rom, package ? device_rereads_signer(device, package) : ANSWER_YES};
+        const struct first_member member = {rom, package ? device_rereads_signer(device, package)
+                                                         : ANSWER_YES};
 
         map_put(users, rom->shared_user, arena_copy(arena, &member, sizeof member));
     }
@@ -246,9 +246,10 @@ static void judge_membership(const struct device *device, struct device_package 
                              first->rom->signature.signing))
         return;
 
-    const char *reason = arena_format(
-        platform->arena, "%s gives the shared user %s another signer, so the copy in /data %s deleted",
-        first->rom->apk->path, user, first->is_read == ANSWER_YES ? "is" : "may be");
+    const char *reason =
+        arena_format(platform->arena,
+                     "%s gives the shared user %s another signer, so the copy in /data %s deleted",
+                     first->rom->apk->path, user, first->is_read == ANSWER_YES ? "is" : "may be");
 
     if (first->is_read == ANSWER_UNKNOWN) {
         decide(package, ACTIVE_UNKNOWN, reason, verdict_unknown(reason));

@@ -13,8 +13,8 @@ static bool was_read(const struct device *device, const char *path)
     const struct layout *layout = platform->rom->layout;
 
     for (size_t i = 0; i < layout->partitions.count; i++)
-        if (text_starts_with(path,
-                             arena_format(platform->arena, "/%s/", layout->partitions.items[i].name)))
+        if (text_starts_with(
+                path, arena_format(platform->arena, "/%s/", layout->partitions.items[i].name)))
             return true;
     return false;
 }
@@ -48,31 +48,31 @@ static void check_loss(const struct device_package *package, struct findings *fi
     case LOSS_NONE:
         break;
     case LOSS_TO_PREINSTALLED:
-        finding = findings_add(findings, RULE_DATA_APP_DELETED, package->name,
-                               package->rom->apk->path,
-                               "The user has installed %s with the signer %s, and the ROM "
-                               "preinstalls it with %s. The device deletes the user's copy with "
-                               "its data.",
-                               package->name, signers_describe(arena, package->signing),
-                               signers_describe(arena, package->rom->signature.signing));
+        finding =
+            findings_add(findings, RULE_DATA_APP_DELETED, package->name, package->rom->apk->path,
+                         "The user has installed %s with the signer %s, and the ROM "
+                         "preinstalls it with %s. The device deletes the user's copy with "
+                         "its data.",
+                         package->name, signers_describe(arena, package->signing),
+                         signers_describe(arena, package->rom->signature.signing));
         finding->subject = "signer";
         finding->fix = "Preinstall the app with its author's signature (presigned).";
         break;
     case LOSS_OF_APP:
     case LOSS_OF_UPDATE:
         finding = findings_add(findings, RULE_DATA_APP_DELETED, package->name, package->path,
-                               "The device loses %s%s: %s.",
-                               package->rom ? "its update of " : "", package->name, package->reason);
+                               "The device loses %s%s: %s.", package->rom ? "its update of " : "",
+                               package->name, package->reason);
         finding->severity = package->rom ? SEVERITY_WARNING : SEVERITY_ERROR;
         finding->subject = "shared-user-signer";
         finding->fix = "Keep the shared user's key, or rotate it with a v3 lineage.";
         break;
     case LOSS_OF_UID:
-        finding = findings_add(findings, RULE_DATA_APP_DELETED, package->name,
-                               package->rom->apk->path,
-                               "The ROM changes the shared user of %s to %s, so the app gets a new "
-                               "UID and loses its data.",
-                               package->name, text_or(package->rom->shared_user, "none"));
+        finding =
+            findings_add(findings, RULE_DATA_APP_DELETED, package->name, package->rom->apk->path,
+                         "The ROM changes the shared user of %s to %s, so the app gets a new "
+                         "UID and loses its data.",
+                         package->name, text_or(package->rom->shared_user, "none"));
         finding->subject = "shared-user";
         finding->fix = "Keep android:sharedUserId as the device has it.";
         break;
@@ -169,7 +169,8 @@ static void check_orphan(const struct device *device, const struct device_packag
         unlisted = find_unlisted(boot, package->update, &doubt);
     if (unlisted.count && mode == ALLOWLIST_MODE_ENFORCE)
         findings_add(findings, RULE_DATA_PRIVAPP_PERMISSION_MISSING, package->name, package->path,
-                     "The device boot-loops. The ROM drops %s, but its update in /data stays "
+                     "The device boot-loops, from its second boot at the latest. The ROM drops %s, "
+                     "but its update in /data stays "
                      "privileged through the shared user %s. The update requests %s, which the "
                      "system partition's allowlist does not name.",
                      package->name, package->recorded->shared_user,

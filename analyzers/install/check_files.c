@@ -248,8 +248,8 @@ struct refusal check_processes(const struct attempt *attempt)
 }
 
 /*
- * ScanPackageUtils.assertMinSignatureSchemeIsValid. Every other fault of a signature has been met by
- * now. A session collects the certificates itself, and so never asks v2 of a static library.
+ * ScanPackageUtils.assertMinSignatureSchemeIsValid. Every other fault of a signature has been met
+ * by now. A session collects the certificates itself, and so never asks v2 of a static library.
  */
 struct refusal check_signature_scheme(const struct attempt *attempt)
 {

@@ -309,8 +309,8 @@ struct refusal check_secondary_abi(const struct attempt *attempt)
     const struct package_abi before = abi_derive(old);
     const struct package_abi after = abi_derive(attempt->package);
     /* A preinstalled app may also take its ABIs from the directory lib beside its APK. */
-    const bool has_directory = !attempt->old->in_data && !before.primary &&
-                               attempt->old->rom->app->has_library_directory;
+    const bool has_directory =
+        !attempt->old->in_data && !before.primary && attempt->old->rom->app->has_library_directory;
 
     if (after.secondary || (before.is_known && !before.secondary && !has_directory))
         return NO_REFUSAL;

@@ -1,4 +1,5 @@
-/* The checks of an install that compare its signer with the installed copy's and the shared user's. */
+/* The checks of an install that compare its signer with the installed copy's and the shared user's.
+ */
 #include "analyzers/android/lineage.h"
 #include "analyzers/android/shared_users.h"
 #include "analyzers/install/checks.h"
@@ -78,8 +79,8 @@ struct refusal check_signer(const struct attempt *attempt)
 
 /* A shared user as an update meets it. */
 struct membership {
-    struct shared_signers signers; /* its `members` leave out the copy that is replaced */
-    const struct installed *newest; /* the member with the longest lineage, or NULL */
+    struct shared_signers signers;   /* its `members` leave out the copy that is replaced */
+    const struct installed *newest;  /* the member with the longest lineage, or NULL */
     const struct installed *revoked; /* a member whose key the update denies the shared user */
     const char *doubt;
 };

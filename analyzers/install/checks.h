@@ -77,7 +77,8 @@ struct refusal install_unless(const struct attempt *attempt, struct refusal refu
 /* Keeps the first refusal or, failing that, the first doubt. */
 void install_keep_worst(struct refusal *worst, struct refusal refusal);
 
-/* Whether the upgrade key sets of an installed package, and not its signer, decide on the update. */
+/* Whether the upgrade key sets of an installed package, and not its signer, decide on the update.
+ */
 bool install_has_upgrade_keys(const struct attempt *attempt, const struct installed *package);
 
 /* Whether the update may take the place and the data of an installed package. */

@@ -50,7 +50,8 @@ static void judge_persistence(const struct attempt *attempt)
     }
 }
 
-/* AppIdPermissionPolicy.getSignaturePermissionAllowlistState. An app on a partition uses that one's list. */
+/* AppIdPermissionPolicy.getSignaturePermissionAllowlistState. An app on a partition uses that one's
+ * list. */
 static bool counts_for(const struct boot_package *rom, const struct config_file *file)
 {
     const char *home = rom ? release_partition_of(rom->app->partition, rom->app->apex) : "system";

@@ -202,10 +202,8 @@ static void judge_update(const struct running_system *system, const struct insta
     LIST_PUSH(attempt.arena, &attempt.apks, update->apk);
     for (size_t i = 0; i < update->splits.count; i++)
         LIST_PUSH(attempt.arena, &attempt.apks, update->splits.items[i]);
-    *update = (struct update){.apk = update->apk,
-                              .splits = update->splits,
-                              .package = package,
-                              .old = attempt.old};
+    *update = (struct update){
+        .apk = update->apk, .splits = update->splits, .package = package, .old = attempt.old};
     update->consent = install_consent(&attempt);
     run_checks(&attempt);
     install_judge_effects(&attempt);

@@ -21,8 +21,8 @@ struct running_system {
     struct map *names;
     struct map *claims[CLAIM_KINDS];
     struct libraries *libraries; /* also those of updates that have been found to install */
-    const char *incomplete;  /* why it may have further preinstalled packages, or NULL */
-    bool has_unread_updates; /* it has apps in /data whose manifests were not supplied */
+    const char *incomplete;      /* why it may have further preinstalled packages, or NULL */
+    bool has_unread_updates;     /* it has apps in /data whose manifests were not supplied */
 };
 
 struct running_system *install_system(const struct boot *boot, const struct device *device);

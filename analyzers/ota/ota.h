@@ -14,7 +14,7 @@ enum change_kind {
     CHANGE_DEVICE,
     CHANGE_ADDED,
     CHANGE_REMOVED,
-    CHANGE_NAME, /* only in a stale entry: another package wrote the cache entry */
+    CHANGE_NAME,    /* only in a stale entry: another package wrote the cache entry */
     CHANGE_RENAMED, /* with <original-package> */
     CHANGE_PATH,
     CHANGE_SIGNER,

@@ -69,7 +69,8 @@ static void note_changes(const struct comparison *comparison, struct pair pair)
     const struct snapshot_package *old = pair.old;
     const struct snapshot_package *new = pair.new;
 
-    ota_note_value(arena, changes, (struct change){CHANGE_RENAMED, new->name, old->name, new->name});
+    ota_note_value(arena, changes,
+                   (struct change){CHANGE_RENAMED, new->name, old->name, new->name});
     ota_note_parsed(arena, changes, pair);
     if (!signers_equal(&old->signing, &new->signing)) {
         const string_list before = snapshot_signers(old, arena);
@@ -174,7 +175,8 @@ static const struct snapshot_package *find_original(const struct comparison *com
     return NULL;
 }
 
-/* A new package takes over the record and data of one that is gone, if <original-package> names it. */
+/* A new package takes over the record and data of one that is gone, if <original-package> names it.
+ */
 static void pair_renamed(const struct comparison *comparison, package_list *old, package_list *new,
                          pair_list *pairs)
 {

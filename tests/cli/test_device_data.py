@@ -162,7 +162,7 @@ class Losses(CaseTest):
         install(self.data, "case.big",
                 make_apk(plain("big", attributes=TEAM, body=requests("REBOOT")), key="other"))
         self.assertSeverities({api: self.scan(privileged, api) for api in harness.sweep(APIS)},
-                              rule, "case.big", "26:none 29:fatal 34:none")
+                              rule, "case.big", "26:none 28:fatal 34:none")
         self.assertEqual(self.found(self.scan([record])), [])
         self.rom.write("/system/etc/permissions/big.xml", allowlist("case.big", "REBOOT"))
         self.assertEqual(self.found(self.scan(privileged)), [])

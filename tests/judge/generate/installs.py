@@ -57,6 +57,12 @@ def kindred_signing(d: Dice) -> Signing:
                   rotated(d, "next", "other"))
 
 
+def avoid_crash(d: Dice, app: App) -> None:
+    """SigningDetails.hasAncestor of Android 9 and 10 can throw, which would end all later sessions."""
+    if d.api in (28, 29) and len(app.signing.ancestors) > 1 and "sharedUserId" in app.manifest.attributes:
+        app.signing = rotated(d, "next", "release")
+
+
 def neighbour(d: Dice, u: Update, prefix: str, *content: Element | None) -> App:
     """Another app of the ROM."""
     app = new_app(d.fresh(f"com.acme.{prefix}"), d.api, *content)
@@ -106,10 +112,11 @@ def lineages(d: Dice, u: Update) -> None:
     members = [neighbour(d, u, "member") for _ in range(d.between(0, 2))]
     for member in members:
         member.signing = d.pick(member.signing, Signing(("next",), ancestors=("release",)))
-    if u.is_new and len(members) == 1:
-        members[0].signing = kindred_signing(d)
     for app in (*u.both(), *members):
         app.manifest.set(sharedUserId=user)
+    if u.is_new and len(members) == 1:
+        members[0].signing = kindred_signing(d)
+        avoid_crash(d, members[0])
 
 
 def system_user(d: Dice, u: Update) -> None:
@@ -309,12 +316,6 @@ def preinstall(d: Dice, u: Update, session: list[App]) -> None:
         u.rom.files[f"{folder}/split_{number}.apk"] = split
 
 
-def may_crash(d: Dice, app: App) -> bool:
-    """SigningDetails.hasAncestor of Android 9 and 10 can throw, which would end all later sessions."""
-    return (d.api in (28, 29) and len(app.signing.ancestors) > 1
-            and "sharedUserId" in app.manifest.attributes)
-
-
 def draw_session(d: Dice, rom: Rom) -> list[App]:
     """A second topic shows which of two checks comes first."""
     update = Update(d, rom)
@@ -322,10 +323,9 @@ def draw_session(d: Dice, rom: Rom) -> list[App]:
         packages.make_odd(d, update.new)
     else:
         d.choose([topic for topic, weight in TOPICS.items() for _ in range(weight)])(d, update)
-    if d.chance(0.25) and not update.splits:
-        d.pick(versions, targets, flags, libraries, native_code, missing_code)(d, update)
-    if may_crash(d, update.new):
-        update.new.signing = rotated(d, "next", "release")
+        if d.chance(0.25) and not update.splits:
+            d.pick(versions, targets, flags, libraries, native_code, missing_code)(d, update)
+    avoid_crash(d, update.new)
     session = [update.new, *update.splits]
     if not update.is_new:
         preinstall(d, update, session)
