@@ -204,16 +204,17 @@ class Presentation(PageTest):
         for number, run in enumerate(RUNS):
             with self.subTest(run):
                 self.open(sample(run), size=browser.NARROW, dark=number % 2 == 1)
-                ids, links, width, narrow_cells = self.page.execute_script("""
+                ids, links, width, wrapped_too_early = self.page.execute_script("""
                     const all = (selector) => [...document.querySelectorAll(selector)];
                     for (const details of all("details")) details.open = true;
                     return [all("[id]").map((each) => "#" + each.id),
                             all("a").map((each) => each.getAttribute("href")),
                             document.documentElement.scrollWidth,
-                            all("tbody th").filter((each) => each.offsetWidth < each.parentElement.offsetWidth)]""")
+                            all("tbody th").filter((each) => each.offsetWidth < each.parentElement.offsetWidth &&
+                                each.offsetHeight > 1.5 * parseFloat(getComputedStyle(each).lineHeight))]""")
                 self.assertEqual(len(ids), len(set(ids)))
                 self.assertEqual(set(links) - set(ids), set())
-                self.assertEqual((width, narrow_cells), (browser.NARROW[0], []))
+                self.assertEqual((width, wrapped_too_early), (browser.NARROW[0], []))
                 self.assertGreaterEqual(self.page.execute_script(LOWEST_CONTRAST), 4.5)
 
     def test_dark_mode(self):
