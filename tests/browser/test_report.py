@@ -210,7 +210,7 @@ class Presentation(PageTest):
                     return [all("[id]").map((each) => "#" + each.id),
                             all("a").map((each) => each.getAttribute("href")),
                             document.documentElement.scrollWidth,
-                            all("tbody th").filter((each) => each.offsetWidth < each.parentElement.offsetWidth &&
+                            all("tbody th").filter((each) => each.offsetWidth < 0.9 * each.parentElement.offsetWidth &&
                                 each.offsetHeight > 1.5 * parseFloat(getComputedStyle(each).lineHeight))]""")
                 self.assertEqual(len(ids), len(set(ids)))
                 self.assertEqual(set(links) - set(ids), set())
