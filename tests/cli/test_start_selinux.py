@@ -172,7 +172,7 @@ class Domains(SelinuxCase):
         self.assertEqual(report.findings("selinux-no-domain")[0]["severity"], "warning")
 
     def test_each_process_is_looked_up_by_its_own_name(self):
-        self.add("own", "platform", components=(
+        self.add("own", "platform", target=28, components=(
             '<service android:name=".A"/><service android:name=".B" android:process=":b"/>'
             '<service android:name=".C" android:process="case.c"/>'
             '<service android:name=".D" android:isolatedProcess="true"/>'))
@@ -182,6 +182,10 @@ class Domains(SelinuxCase):
                           "case.own:case.own.D": None})
         self.assertEqual(report.findings("selinux-no-domain")[0]["items"], ["case.own:case.own.D"])
         self.assertEqual(report.package("com.android.providers.settings")["domain"], "system_server")
+        oldest = self.scan("--api", 28).package("case.own")
+        self.assertEqual([each["domain"] for each in oldest["start"]["processes"] if each["name"] == "case.own"],
+                         ["own_app", None])
+        self.assertEqual(oldest["start"]["verdict"], "yes")
 
     def test_precedence(self):
         self.add("own", "vendor")

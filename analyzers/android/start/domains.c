@@ -3,15 +3,13 @@
 #include <strings.h>
 
 #include "analyzers/android/compat_changes.h"
+#include "analyzers/android/start/app_users.h"
 #include "analyzers/android/start/internal.h"
 #include "analyzers/android/start/mac_policy.h"
 #include "analyzers/android/start/seapp_table.h"
 
 #define DEFAULT_SEINFO "default"
 #define SYSTEM_PROCESS "system"
-#define APP_USER "_app"
-#define OEM_USER "oem_NNNN" /* of an <oem-defined-uid>, unless the vendor's passwd file names it   \
-                             */
 
 enum {
     SANDBOX_V2 = 2,
@@ -20,33 +18,10 @@ enum {
     TARGET_DEVELOPMENT = 10000,
     SELINUX_LATEST_CHANGES = 143539591,
     SELINUX_R_CHANGES = 168782947,
+    FIRST_API_NAMING_ISOLATED_CLASS = 29, /* in the name of its process (ServiceRecord) */
     DIGEST_SHOWN = 12,
     MOST_NAMED = 3,
 };
-
-/* The names that bionic gives to the fixed UIDs. Every other app is APP_USER. */
-static const struct {
-    const char *shared_user;
-    const char *user;
-} fixed_users[] = {
-    {"android.uid.system", "system"},
-    {"android.uid.phone", "radio"},
-    {"android.uid.bluetooth", "bluetooth"},
-    {"android.uid.log", "log"},
-    {"android.uid.nfc", "nfc"},
-    {"android.uid.se", "secure_element"},
-    {"android.uid.networkstack", "network_stack"},
-    {"android.uid.uwb", "uwb"},
-    {"android.uid.shell", "shell"},
-};
-
-/* The other users that AOSP's seapp_contexts name. */
-static const char *const other_users[] = {"_app", "_isolated", "_sdksandbox", "shared_relro",
-                                          "webview_zygote"};
-
-/* AOSP's shared users that are named like fixed ones, and get the UID of an ordinary app. */
-static const char *const ordinary_shared_users[] = {"android.uid.calendar", "android.uid.shared",
-                                                    "android.uid.systemui"};
 
 /* What the members of a shared user have in common (SharedUserSetting.fixSeInfoLocked). */
 struct membership {
@@ -73,6 +48,7 @@ struct applicant {
     string_list without_domain;
     struct seapp_query first_failure;
     struct map *seen;
+    struct map *seen_isolated;
 };
 
 /* Without a <uses-sdk>, the parser leaves the target at 0. */
@@ -103,54 +79,6 @@ static void collect_memberships(struct labeller *labeller)
         if (declared_target(app) < membership->target_sdk)
             membership->target_sdk = declared_target(app);
     }
-}
-
-static const char *user_of(const struct platform *platform, const char *shared_user)
-{
-    if (!shared_user || !boot_is_predefined_user(platform, shared_user))
-        return APP_USER;
-    for (size_t i = 0; i < COUNT_OF(fixed_users); i++)
-        if (text_equal(fixed_users[i].shared_user, shared_user))
-            return fixed_users[i].user;
-    return OEM_USER;
-}
-
-static bool is_aosp_user(const char *user)
-{
-    for (size_t i = 0; i < COUNT_OF(fixed_users); i++)
-        if (strcasecmp(fixed_users[i].user, user) == 0)
-            return true;
-    for (size_t i = 0; i < COUNT_OF(other_users); i++)
-        if (strcasecmp(other_users[i], user) == 0)
-            return true;
-    return false;
-}
-
-/*
- * Samsung, Xiaomi and Qualcomm give fixed UIDs to more shared users, in their own framework code.
- * The sign of it is a line for a user that AOSP lacks, which fits the process in all else.
- */
-static bool may_have_vendors_uid(const struct labeller *labeller, const struct starter *app,
-                                 struct seapp_query query)
-{
-    const char *shared_user = app->boot->shared_user;
-
-    if (!shared_user || !text_starts_with(shared_user, "android.uid") ||
-        (!text_equal(query.user, APP_USER) && !text_equal(query.user, OEM_USER)))
-        return false;
-    for (size_t i = 0; i < COUNT_OF(ordinary_shared_users); i++)
-        if (text_equal(ordinary_shared_users[i], shared_user))
-            return false;
-    platform_spend(labeller->platform, labeller->table->lines.count);
-    query.is_privileged = true;
-    for (size_t i = 0; i < labeller->table->lines.count; i++) {
-        const struct seapp_line *line = &labeller->table->lines.items[i];
-
-        query.user = line->entry->values[SEAPP_USER];
-        if (query.user && !is_aosp_user(query.user) && seapp_line_matches(line, &query))
-            return true;
-    }
-    return false;
 }
 
 /* SELinuxMMAC.getTargetSdkVersionForSeInfo, for an app without a shared user. */
@@ -191,7 +119,7 @@ static struct seapp_query query_of(const struct labeller *labeller, const struct
             : NULL;
 
     return (struct seapp_query){
-        .user = user_of(labeller->platform, app->boot->shared_user),
+        .user = app_user_of(labeller->platform, app->boot->shared_user),
         .seinfo = mac_policy_seinfo(labeller->policy, labeller->platform, app->package->name,
                                     app->boot->signature.signing),
         .is_privileged = membership ? membership->is_privileged : app->boot->privileged,
@@ -316,7 +244,8 @@ static const char *look_up(struct labeller *labeller, struct applicant *applican
     const struct seapp_line *line = seapp_table_find(labeller->table, labeller->platform, &query);
     const struct seapp_query bare = without_policy(labeller, query);
 
-    if (may_have_vendors_uid(labeller, applicant->app, query)) {
+    if (app_user_may_be_vendors(labeller->platform, labeller->table,
+                                applicant->app->boot->shared_user, query)) {
         start_add_shared_doubt(labeller->starting, applicant->app, FAULT_NO_DOMAIN,
                                "the vendor's framework may give its own shared users a fixed UID");
         return NULL;
@@ -356,10 +285,11 @@ static void add_process(struct labeller *labeller, struct applicant *applicant, 
 {
     struct app_start *result = applicant->app->result;
     struct seapp_query query = applicant->query;
+    struct map *seen = is_isolated ? applicant->seen_isolated : applicant->seen;
 
-    if (!name || map_get(applicant->seen, name))
+    if (!name || map_get(seen, name))
         return;
-    map_put(applicant->seen, name, name);
+    map_put(seen, name, name);
     query.name = name;
     if (is_isolated)
         query.user = "_isolated";
@@ -368,7 +298,7 @@ static void add_process(struct labeller *labeller, struct applicant *applicant, 
     const char *domain = can_look_up ? look_up(labeller, applicant, query) : NULL;
 
     LIST_PUSH(labeller->arena, &result->processes, (struct app_process){name, domain});
-    if (text_equal(name, applicant->app->package->process))
+    if (!is_isolated && text_equal(name, applicant->app->package->process))
         result->domain = domain;
 }
 
@@ -392,12 +322,14 @@ static void add_processes(struct labeller *labeller, struct applicant *applicant
     for (size_t i = 0; i < package->components.count; i++) {
         const struct component *component = &package->components.items[i];
         const bool is_isolated = component->isolated == ANSWER_YES;
+        const bool names_class =
+            is_isolated && labeller->platform->api >= FIRST_API_NAMING_ISOLATED_CLASS;
 
         /* Each isolated service has a process of its own (ActiveServices). */
         if (component->kind != COMPONENT_ALIAS && component->enabled != ANSWER_NO &&
             component->name && component->process)
             add_process(labeller, applicant,
-                        is_isolated ? arena_format(labeller->arena, "%s:%s", component->process,
+                        names_class ? arena_format(labeller->arena, "%s:%s", component->process,
                                                    package_class_name(package, component->name))
                                     : component->process,
                         is_isolated, can_look_up);
@@ -414,7 +346,7 @@ static void report_no_domain(const struct labeller *labeller, const struct appli
     struct start_problem problem = {
         .fault = FAULT_NO_DOMAIN,
         .reach = labeller->is_permissive ? REACH_LIKELY : REACH_CERTAIN,
-        .stops_start = !labeller->is_permissive &&
+        .stops_start = !labeller->is_permissive && !applicant->app->result->domain &&
                        string_list_has(&applicant->without_domain, package->process),
         .items = applicant->without_domain,
     };
@@ -447,7 +379,7 @@ static const char *idle_domain(const struct labeller *labeller, const struct app
     query.name = text_or(app->package->process, app->package->name);
     query.is_system_server = runs_in_system_server(&query);
     if (!app->result->seinfo || labeller->table->doubt || labeller->table->problem ||
-        may_have_vendors_uid(labeller, app, query))
+        app_user_may_be_vendors(labeller->platform, labeller->table, app->boot->shared_user, query))
         return NULL;
     if (is_policy_lost(labeller))
         query = without_policy(labeller, query);
@@ -466,7 +398,8 @@ static bool has_process(const struct starter *app)
 
 static void label(struct labeller *labeller, struct starter *app)
 {
-    struct applicant applicant = {app, query_of(labeller, app), .seen = map_new(labeller->arena)};
+    struct applicant applicant = {app, query_of(labeller, app), .seen = map_new(labeller->arena),
+                                  .seen_isolated = map_new(labeller->arena)};
     const char *doubt = labeller->table->doubt;
 
     app->result->seinfo = long_seinfo(labeller, app, applicant.query);

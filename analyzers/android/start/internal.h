@@ -53,8 +53,8 @@ void start_add_shared_doubt(const struct starting *starting, struct starter *app
                             enum start_fault fault, const char *reason);
 
 /*
- * Why a file that was not found may yet be on the device, or NULL. Dumps lack large files and links.
- * Ask after the search, since a read that fails in it changes the answer.
+ * Why a file that was not found may yet be on the device, or NULL. Dumps lack large files and
+ * links. Ask after the search, since a read that fails in it changes the answer.
  */
 const char *start_lacks_files(const struct starting *starting);
 
