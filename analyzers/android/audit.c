@@ -1,5 +1,7 @@
 #include "analyzers/android/audit.h"
 
+#include "formats/base/allowance.h"
+
 enum {
     /* Each release's scan holds every package, so only a few run at once. */
     PARALLEL_RELEASES = 2,
@@ -62,8 +64,11 @@ struct release_scans {
     struct arena *arenas[PARALLEL_RELEASES];
 };
 
-static const char *keep(struct arena *arena, const char *text)
+/* Most packages have the same words as the one before. */
+static const char *keep(struct arena *arena, const char *text, const char *previous)
 {
+    if (text_equal(text, previous))
+        return previous;
     return text ? arena_string(arena, text) : NULL;
 }
 
@@ -79,11 +84,13 @@ static void scan_release(const struct release_scans *release_scans, int api, str
     for (size_t i = 0; i < boot->packages.count; i++) {
         const struct boot_package *package = &boot->packages.items[i];
         const struct verdict verdict = package->persistent;
+        const struct verdict previous = i > 0 ? verdicts[i - 1].verdict : (struct verdict){0};
 
         verdicts[i].lacks_feature =
             boot_may_load(package) && package->package->persistence.lacks_feature;
-        verdicts[i].verdict = (struct verdict){verdict.answer, keep(arena, verdict.brief),
-                                               keep(arena, verdict.reason)};
+        verdicts[i].verdict =
+            (struct verdict){verdict.answer, keep(arena, verdict.brief, previous.brief),
+                             keep(arena, verdict.reason, previous.reason)};
     }
     release_scans->audit->persistent_by_api[api_index(api)] = verdicts;
     if (!scratch)
@@ -108,6 +115,7 @@ const struct audit *audit_rom(const struct rom *rom, struct judgement judgement,
     for (size_t i = 0; i < PARALLEL_RELEASES; i++)
         release_scans.arenas[i] = arena_child(arena);
     pool_run(pool, PARALLEL_RELEASES, scan_releases, &release_scans);
+    allowance_return_freed();
     release_scans.audit->start =
         start_judge(release_scans.audit->boot, judgement.reads_all_code, pool);
     return release_scans.audit;

@@ -17,9 +17,12 @@ const char *snapshot_text(struct arena *arena, const char *text)
 /* Repeats go before any text is copied: many elements of a manifest can share one long string. */
 static string_list keep_sorted(struct arena *arena, string_list *texts)
 {
+    string_list_sort_unique(texts);
+
     string_list kept = {0};
 
-    string_list_sort_unique(texts);
+    if (texts->count)
+        kept = (string_list){ARENA_ARRAY(arena, const char *, texts->count), 0, texts->count};
     for (size_t i = 0; i < texts->count; i++)
         LIST_PUSH(arena, &kept, snapshot_text(arena, texts->items[i]));
     string_list_sort_unique(&kept);

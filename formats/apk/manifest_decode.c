@@ -32,6 +32,7 @@ struct decoder {
     LIST_OF(struct draft) drafts;
     LIST_OF(struct attribute) attributes;
     uint32_t open;      /* the innermost element that has not ended */
+    uint32_t last_category; /* an index into `attributes` */
     uint64_t text_used; /* a string counts each time that it is used */
 };
 
@@ -112,6 +113,28 @@ static void link_to_parent(struct decoder *decoder, uint32_t child)
     parent->last_child = child;
 }
 
+static bool is_same_text(const struct attribute *a, const struct attribute *b)
+{
+    return a->id == b->id && a->lost == b->lost && a->space == b->space && a->name == b->name && a->raw == b->raw &&
+           a->value.type == VALUE_STRING && b->value.type == VALUE_STRING &&
+           a->value.data == b->value.data;
+}
+
+/* Most intent filters name the same category as the one before, and share its attribute. */
+static void share_category(struct decoder *decoder, struct draft *draft)
+{
+    const struct attribute *all = decoder->attributes.items;
+
+    if (draft->tag != TAG_CATEGORY || draft->attribute_count != 1)
+        return;
+    if (decoder->last_category < draft->first_attribute &&
+        is_same_text(&all[decoder->last_category], &all[draft->first_attribute])) {
+        decoder->attributes.count--;
+        draft->first_attribute = decoder->last_category;
+    }
+    decoder->last_category = draft->first_attribute;
+}
+
 static void start_element(struct decoder *decoder, const struct binary_xml_node *node)
 {
     const uint32_t index = (uint32_t)decoder->drafts.count;
@@ -134,6 +157,7 @@ static void start_element(struct decoder *decoder, const struct binary_xml_node 
             highest_id = stored.id;
     }
     draft.attribute_count = (uint32_t)decoder->attributes.count - draft.first_attribute;
+    share_category(decoder, &draft);
     LIST_PUSH(decoder->scratch, &decoder->drafts, draft);
     if (index)
         link_to_parent(decoder, index);

@@ -51,13 +51,17 @@ void allowance_take(uint64_t size)
     pthread_mutex_unlock(&shared.lock);
 }
 
-void allowance_end(void)
+void allowance_return_freed(void)
 {
 #ifdef __GLIBC__
-    /* Otherwise what was freed stays with this thread, below the facts that it has kept. */
-    if (own.exceeds || own.taken > WORTH_RETURNING)
-        malloc_trim(0);
+    malloc_trim(0);
 #endif
+}
+
+void allowance_end(void)
+{
+    if (own.exceeds || own.taken > WORTH_RETURNING)
+        allowance_return_freed();
     pthread_mutex_lock(&shared.lock);
     shared.taken -= own.taken;
     if (own.exceeds)

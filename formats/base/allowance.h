@@ -17,4 +17,7 @@ void allowance_end(void);
  */
 void allowance_take(uint64_t size);
 
+/* Hands freed memory back to the system. Otherwise only the thread that had it can use it again. */
+void allowance_return_freed(void);
+
 #endif

@@ -138,6 +138,29 @@ void document_add_signing(json_t *document, const struct signing *signing)
     add_certificates(index, NULL, NULL, &signing->lineage);
 }
 
+/*
+ * Most packages have the same "boot", "persistent" and empty lists as one just before them, and
+ * then share its copy. So nothing within a package may be changed afterwards.
+ */
+static void share_equal_members(json_t *package, const json_t *earlier_packages)
+{
+    enum { COMPARED_PACKAGES = 4 };
+    const size_t count = json_array_size(earlier_packages);
+    const char *key = NULL;
+    json_t *value = NULL;
+
+    json_object_foreach (package, key, value) {
+        for (size_t back = 1; back <= COMPARED_PACKAGES && back <= count; back++) {
+            json_t *earlier = json_object_get(json_array_get(earlier_packages, count - back), key);
+
+            if (json_equal(earlier, value)) {
+                json_object_set(package, key, earlier);
+                break;
+            }
+        }
+    }
+}
+
 void document_add_scan(json_t *document, const struct audit *audit, const struct snapshot *snapshot)
 {
     const struct boot *boot = audit->boot;
@@ -152,6 +175,7 @@ void document_add_scan(json_t *document, const struct audit *audit, const struct
         json_t *package = document_package(audit, i, &snapshot->packages.items[i]);
 
         snapshot_write_comparable(package, &snapshot->packages.items[i]);
+        share_equal_members(package, packages);
         json_array_append_new(packages, package);
         document_add_signing(document, boot->packages.items[i].signature.signing);
     }
