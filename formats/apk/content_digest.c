@@ -285,7 +285,7 @@ static void hash_batches(struct hashing *hashing)
     struct verification *verification = hashing->verification;
     const size_t capacity = (size_t)min_u64(count_chunks(hashing), CHUNKS_PER_BATCH);
     /* Waking the workers costs more than they can save on a small file. */
-    struct pool *pool = hashing->size > 2 * CHUNK_SIZE ? verification->pool : NULL;
+    struct pool *pool = hashing->size > (uint64_t)2 * CHUNK_SIZE ? verification->pool : NULL;
 
     hashing->failure = first_error_new(verification->scratch);
     hashing->batch = ARENA_ARRAY(verification->scratch, struct chunk, capacity);

@@ -31,9 +31,9 @@ struct decoder {
     struct arena *arena;
     LIST_OF(struct draft) drafts;
     LIST_OF(struct attribute) attributes;
-    uint32_t open;      /* the innermost element that has not ended */
+    uint32_t open;          /* the innermost element that has not ended */
     uint32_t last_category; /* an index into `attributes` */
-    uint64_t text_used; /* a string counts each time that it is used */
+    uint64_t text_used;     /* a string counts each time that it is used */
 };
 
 bool manifest_load(const struct zip *zip, struct arena *arena, struct bytes *bytes,
@@ -115,8 +115,8 @@ static void link_to_parent(struct decoder *decoder, uint32_t child)
 
 static bool is_same_text(const struct attribute *a, const struct attribute *b)
 {
-    return a->id == b->id && a->lost == b->lost && a->space == b->space && a->name == b->name && a->raw == b->raw &&
-           a->value.type == VALUE_STRING && b->value.type == VALUE_STRING &&
+    return a->id == b->id && a->lost == b->lost && a->space == b->space && a->name == b->name &&
+           a->raw == b->raw && a->value.type == VALUE_STRING && b->value.type == VALUE_STRING &&
            a->value.data == b->value.data;
 }
 

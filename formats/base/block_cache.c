@@ -12,9 +12,9 @@
 #include "formats/base/host_file.h"
 #include "formats/base/limits.h"
 
-#define MOST_SAVED (2 * GIB)      /* in the file of one volume */
-#define SMALLEST_SLOT (64 * KIB)  /* of that file; it bounds the number of saved blocks */
-#define ROOM_LEFT_FREE (2 * GIB)  /* in $TMPDIR, for what cannot do without it */
+#define MOST_SAVED (2 * GIB)     /* in the file of one volume */
+#define SMALLEST_SLOT (64 * KIB) /* of that file; it bounds the number of saved blocks */
+#define ROOM_LEFT_FREE (2 * GIB) /* in $TMPDIR, for what cannot do without it */
 
 /* Blocks, the oldest first. */
 struct block_queue {
@@ -42,8 +42,8 @@ struct block {
     struct block_cache *cache;
     struct block *older;
     struct block *newer;
-    uint8_t *data;    /* NULL once it is only in the file */
-    uint64_t unread;  /* of a costly block: its size, less the bytes that have been copied out */
+    uint8_t *data;   /* NULL once it is only in the file */
+    uint64_t unread; /* of a costly block: its size, less the bytes that have been copied out */
     uint64_t saved_at;
     unsigned users;
     bool is_ready;

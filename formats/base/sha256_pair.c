@@ -24,7 +24,16 @@ enum {
 };
 
 /* The positions of the working variables in a state. */
-enum { A, B, C, D, E, F, G, H };
+enum {
+    A,
+    B,
+    C,
+    D,
+    E,
+    F,
+    G,
+    H
+};
 
 static const uint32_t ROUND_CONSTANTS[ROUNDS] = {
     0x428a2f98, 0x71374491, 0xb5c0fbcf, 0xe9b5dba5, 0x3956c25b, 0x59f111f1, 0x923f82a4, 0xab1c5ed5,
@@ -40,7 +49,11 @@ static const uint32_t ROUND_CONSTANTS[ROUNDS] = {
 /* In a virtual machine, each question to the processor takes microseconds. */
 bool sha256_pair_is_available(void)
 {
-    static _Atomic enum { NOT_ASKED, ABSENT, PRESENT } answer;
+    static _Atomic enum {
+        NOT_ASKED,
+        ABSENT,
+        PRESENT
+    } answer;
     unsigned eax = 0;
     unsigned ebx = 0;
     unsigned ecx = 0;
@@ -78,9 +91,9 @@ four_rounds(struct lane *lane, const uint8_t *block, size_t step)
         const __m128i newer = lane->words[(step + 2) % VECTORS_PER_BLOCK];
         const __m128i newest = lane->words[(step + 3) % VECTORS_PER_BLOCK];
 
-        *oldest = _mm_sha256msg2_epu32(_mm_add_epi32(_mm_sha256msg1_epu32(*oldest, older),
-                                                     _mm_alignr_epi8(newest, newer, 4)),
-                                       newest);
+        *oldest = _mm_sha256msg2_epu32(
+            _mm_add_epi32(_mm_sha256msg1_epu32(*oldest, older), _mm_alignr_epi8(newest, newer, 4)),
+            newest);
     }
 
     const __m128i sums = _mm_add_epi32(

@@ -45,8 +45,9 @@ static void *write_pieces(void *argument)
 
         pthread_mutex_unlock(&writer->lock);
 
-        const bool was_written = writer->write(
-            writer->context, slot->offset, (struct bytes){slot->data, slot->length}, &writer->failure);
+        const bool was_written =
+            writer->write(writer->context, slot->offset, (struct bytes){slot->data, slot->length},
+                          &writer->failure);
 
         pthread_mutex_lock(&writer->lock);
         writer->has_failed = !was_written;
@@ -79,7 +80,8 @@ struct write_behind *write_behind_start(piece_writer *write, void *context)
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_SIZE);
 
-    const bool has_started = pthread_create(&writer->thread, &attributes, write_pieces, writer) == 0;
+    const bool has_started =
+        pthread_create(&writer->thread, &attributes, write_pieces, writer) == 0;
 
     pthread_attr_destroy(&attributes);
     if (has_started)

@@ -106,7 +106,8 @@ static void check_update(struct scripted_rom *draft, struct findings *findings)
 {
     struct arena *arena = draft->script.arena;
     const struct boot *boot = boot_next_build(draft)->boot;
-    const struct device *device = draft->data.record_name ? device_evaluate(boot, &draft->data) : NULL;
+    const struct device *device =
+        draft->data.record_name ? device_evaluate(boot, &draft->data) : NULL;
     struct install_options options = {.sha512 = no_sha512};
     apk_list apks = {0};
 

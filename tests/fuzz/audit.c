@@ -166,8 +166,8 @@ static bool is_well_formed(renderer *render, const char *text, size_t size)
 
 static void render_all(const json_t *document, enum verbosity verbosity, struct arena *arena)
 {
-    static renderer *const renderers[] = {render_text, render_json, render_html, render_sarif,
-                                          render_junit};
+    static renderer *const renderers[] = {render_text,  render_json,  render_html,
+                                          render_sarif, render_junit, render_markdown};
     const struct options options = {.color = COLOR_NEVER, .verbosity = verbosity};
 
     for (size_t i = 0; i < COUNT_OF(renderers); i++) {

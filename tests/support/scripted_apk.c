@@ -24,17 +24,46 @@ enum signature_trait {
 
 /* The fuzzer finds other names in its dictionary. */
 static const char *const WORDS[] = {
-    "a.a", "a.b", "a.c", "android", "com.acme.kiosk", "com.android.phone", ".A", "a.a.A", ":p", "",
-    "system", "android.uid.system", "android.uid.phone", "android.uid.networkstack", "true",
-    "false", "0", "1", "30", "arm64-v8a", "platform", "default", "_app", "a.*", "/system/lib",
-    "/system/framework/compat.jar", "android.permission.REBOOT",
-    "android.permission.INSTALL_PACKAGES", "android.permission.INTERNET",
-    "android.intent.action.MAIN", "android.intent.action.BOOT_COMPLETED",
-    "android.intent.category.DEFAULT", "android.intent.category.HOME", "android.hardware.nfc",
-    "bool/a", "string/b",
+    "a.a",
+    "a.b",
+    "a.c",
+    "android",
+    "com.acme.kiosk",
+    "com.android.phone",
+    ".A",
+    "a.a.A",
+    ":p",
+    "",
+    "system",
+    "android.uid.system",
+    "android.uid.phone",
+    "android.uid.networkstack",
+    "true",
+    "false",
+    "0",
+    "1",
+    "30",
+    "arm64-v8a",
+    "platform",
+    "default",
+    "_app",
+    "a.*",
+    "/system/lib",
+    "/system/framework/compat.jar",
+    "android.permission.REBOOT",
+    "android.permission.INSTALL_PACKAGES",
+    "android.permission.INTERNET",
+    "android.intent.action.MAIN",
+    "android.intent.action.BOOT_COMPLETED",
+    "android.intent.category.DEFAULT",
+    "android.intent.category.HOME",
+    "android.hardware.nfc",
+    "bool/a",
+    "string/b",
 };
 
-static const uint32_t NUMBERS[] = {0, 1, 2, 3, 0x12, 21, 23, 26, 28, 29, 30, 31, 33, 34, 35, 36,
+static const uint32_t NUMBERS[] = {0,  1,  2,     3,         0x12,       21,        23, 26,
+                                   28, 29, 30,    31,        33,         34,        35, 36,
                                    37, 38, 10000, INT32_MAX, 0x80000000, UINT32_MAX};
 
 #define ATTRIBUTE_ROW(constant, name, id) {name, id},
@@ -71,8 +100,8 @@ static struct value next_value(struct script *script)
     static const enum value_type types[] = {
         VALUE_STRING, VALUE_BOOLEAN, VALUE_DECIMAL,   VALUE_REFERENCE,        VALUE_STRING,
         VALUE_NULL,   VALUE_FLOAT,   VALUE_ATTRIBUTE, VALUE_DYNAMIC_REFERENCE};
-    static const uint32_t references[] = {OWN_RESOURCES,       OWN_RESOURCES + 1,
-                                          OWN_RESOURCES + 2,   FRAMEWORK_RESOURCES,
+    static const uint32_t references[] = {OWN_RESOURCES,           OWN_RESOURCES + 1,
+                                          OWN_RESOURCES + 2,       FRAMEWORK_RESOURCES,
                                           FRAMEWORK_RESOURCES + 1, 0};
     struct value value = {.type = (uint8_t)SCRIPT_PICK(script, types)};
 
@@ -211,8 +240,8 @@ void scripted_apk_set_attribute(struct script *script, struct scripted_apk *draf
 
 void scripted_apk_set_plain_attribute(struct script *script, struct scripted_apk *draft)
 {
-    static const char *const names[] = {"package", "split", "coreApp", "configForSplit",
-                                        "updatableSystem", "emergencyInstaller"};
+    static const char *const names[] = {"package",        "split",           "coreApp",
+                                        "configForSplit", "updatableSystem", "emergencyInstaller"};
     const struct attribute_name name = {SCRIPT_PICK(script, names), 0};
 
     open_element(script, draft);
@@ -288,7 +317,8 @@ static const char *next_resource_name(struct script *script)
 
 void scripted_apk_add_resource(struct script *script, struct scripted_apk *draft)
 {
-    struct resource resource = {.id = script_choice(script, 2) ? FRAMEWORK_RESOURCES : OWN_RESOURCES};
+    struct resource resource = {.id =
+                                    script_choice(script, 2) ? FRAMEWORK_RESOURCES : OWN_RESOURCES};
     struct resource_choice choice = {.found = true};
 
     resource.id += (uint32_t)script_choice(script, RESOURCE_COUNT);
@@ -296,7 +326,8 @@ void scripted_apk_add_resource(struct script *script, struct scripted_apk *draft
     resource.varies = choice.uncertain = script_choice(script, 2);
     choice.value = next_value(script);
     if (text_starts_with(resource.name, "array/")) {
-        const value_list items = {arena_copy(script->arena, &choice.value, sizeof choice.value), 1, 1};
+        const value_list items = {arena_copy(script->arena, &choice.value, sizeof choice.value), 1,
+                                  1};
 
         choice.array = arena_copy(script->arena, &items, sizeof items);
     }

@@ -52,7 +52,8 @@ static void move_app(struct scripted_rom *draft)
     struct app *app = last_app(draft);
     const size_t place = script_choice(script, COUNT_OF(PLACES) + draft->layout.apexes.count);
 
-    app->apex = place < COUNT_OF(PLACES) ? NULL : &draft->layout.apexes.items[place - COUNT_OF(PLACES)];
+    app->apex =
+        place < COUNT_OF(PLACES) ? NULL : &draft->layout.apexes.items[place - COUNT_OF(PLACES)];
     app->partition = app->apex ? app->apex->partition : PLACES[place].partition;
     app->directory = app->apex ? arena_format(script->arena, "%s/priv-app", app->apex->mount_point)
                                : PLACES[place].directory;
@@ -147,12 +148,13 @@ static void add_config_item(struct scripted_rom *draft)
     item.package = script_word(script);
     item.name = script_word(script);
     item.value = item.dependency = script_word(script);
-    item.version = (int8_t)cursor_u8(&script->bytes);
+    item.version = (int32_t)cursor_u8(&script->bytes) - 1;
     item.file = (enum library_file)script_choice(script, LIBRARY_FILE_ABSENT + 1);
     if (draft->rom.config_files.count == 0)
         add_config_file(draft);
     LIST_PUSH(script->arena,
-              &draft->rom.config_files.items[draft->rom.config_files.count - 1].content.items, item);
+              &draft->rom.config_files.items[draft->rom.config_files.count - 1].content.items,
+              item);
 }
 
 static void give_property(struct scripted_rom *draft)
@@ -220,7 +222,14 @@ static void take_sample_code(struct scripted_rom *draft)
 /* Part of the input is missing, unreadable or broken. */
 static void add_loss(struct scripted_rom *draft)
 {
-    enum loss { PARTITION, CONFIGURATION, COMPAT, BROKEN_APK, UNREAD_APK, LOSS_COUNT };
+    enum loss {
+        PARTITION,
+        CONFIGURATION,
+        COMPAT,
+        BROKEN_APK,
+        UNREAD_APK,
+        LOSS_COUNT
+    };
     struct script *script = &draft->script;
     const enum loss loss = (enum loss)script_choice(script, LOSS_COUNT);
     const struct error error = {loss == BROKEN_APK ? ERROR_MALFORMED : ERROR_IO, "it is cut short"};

@@ -144,12 +144,15 @@ void document_add_signing(json_t *document, const struct signing *signing)
  */
 static void share_equal_members(json_t *package, const json_t *earlier_packages)
 {
-    enum { COMPARED_PACKAGES = 4 };
+    enum {
+        COMPARED_PACKAGES = 4
+    };
     const size_t count = json_array_size(earlier_packages);
     const char *key = NULL;
     json_t *value = NULL;
 
-    json_object_foreach (package, key, value) {
+    json_object_foreach(package, key, value)
+    {
         for (size_t back = 1; back <= COMPARED_PACKAGES && back <= count; back++) {
             json_t *earlier = json_object_get(json_array_get(earlier_packages, count - back), key);
 
