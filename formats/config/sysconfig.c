@@ -27,10 +27,10 @@ static const struct entry_rule {
     {"install-constraints-allowed", CONFIG_INSTALL_CONSTRAINTS, "package", NULL, NULL},
     {"require-strict-signature", CONFIG_STRICT_SIGNATURE, "package", NULL, NULL},
     {"allow-package-shareduid", CONFIG_ALLOW_SHARED_UID, "package", NULL, "shareduid"},
-    {"permission", CONFIG_PERMISSION, NULL, "name", NULL},
+    {"permission", CONFIG_PERMISSION, NULL, NULL, NULL},
     {"named-actor", CONFIG_NAMED_ACTOR, "package", "name", "namespace"},
-    {"overlay-config-signature", CONFIG_OVERLAY_SIGNATURE, "package", NULL, NULL},
-    {"whitelisted-staged-installer", CONFIG_MODULES_INSTALLER, "package", NULL, NULL},
+    {"overlay-config-signature", CONFIG_OVERLAY_SIGNATURE, NULL, NULL, NULL},
+    {"whitelisted-staged-installer", CONFIG_MODULES_INSTALLER, NULL, NULL, NULL},
     {"oem-defined-uid", CONFIG_OEM_UID, NULL, "name", "uid"},
     {"disabled-until-used-preinstalled-carrier-app", CONFIG_CARRIER_APP, "package", NULL, NULL},
     {"disabled-until-used-preinstalled-carrier-associated-app", CONFIG_CARRIER_ASSOCIATED_APP,
@@ -87,7 +87,7 @@ struct reader {
     size_t open_depth;              /* of the element whose children are not top-level; 0 if none */
     const char *parent;             /* see config_item */
     size_t parent_depth;
-    size_t block_start;             /* its first item */
+    size_t block_start; /* its first item */
 };
 
 /* NULL if the attribute is absent or empty. */
@@ -100,6 +100,13 @@ static const char *attribute(struct reader *reader, const struct xml_element *el
         return NULL;
     reader->too_long |= found->bytes.size > LIMIT_CONFIG_NAME;
     return arena_substring(reader->arena, (const char *)found->bytes.data, found->bytes.size);
+}
+
+/* NULL only if the attribute is absent. */
+static const char *raw_attribute(struct reader *reader, const struct xml_element *element,
+                                 const char *name)
+{
+    return xml_element_find(element, name) ? text_or(attribute(reader, element, name), "") : NULL;
 }
 
 /* Integer.parseInt. Leaves `*value` alone if the text is no number. */
@@ -117,12 +124,15 @@ static const struct config_conditions *
 read_conditions(struct reader *reader, const struct xml_element *element, bool is_library)
 {
     const struct config_conditions conditions = {
-        .min_device_sdk = is_library ? attribute(reader, element, "min-device-sdk") : NULL,
+        .min_device_sdk = is_library ? raw_attribute(reader, element, "min-device-sdk") : NULL,
+        .on_boot_class_path_before =
+            is_library ? raw_attribute(reader, element, "on-bootclasspath-before") : NULL,
         .max_device_sdk = is_library ? attribute(reader, element, "max-device-sdk") : NULL,
         .feature_flag = is_library ? NULL : attribute(reader, element, "featureFlag"),
     };
 
-    if (!conditions.min_device_sdk && !conditions.max_device_sdk && !conditions.feature_flag)
+    if (!conditions.min_device_sdk && !conditions.max_device_sdk && !conditions.feature_flag &&
+        !conditions.on_boot_class_path_before)
         return NULL;
     return arena_copy(reader->arena, &conditions, sizeof conditions);
 }
@@ -141,7 +151,14 @@ static bool read_details(struct reader *reader, const struct xml_element *elemen
         item->conditions = read_conditions(reader, element, true);
         item->dependency = attribute(reader, element, "dependency");
         return true;
+    case CONFIG_PERMISSION:
+        item->name = raw_attribute(reader, element, "name");
+        return item->name != NULL;
+    case CONFIG_OVERLAY_SIGNATURE:
+        item->package = attribute(reader, element, "package");
+        return xml_element_find(element, "package") != NULL;
     case CONFIG_MODULES_INSTALLER:
+        item->package = raw_attribute(reader, element, "package");
         return strcasecmp(text_or(attribute(reader, element, "isModulesInstaller"), ""), "true") ==
                0;
     case CONFIG_OEM_UID:
@@ -162,8 +179,6 @@ static void read_entry(struct reader *reader, const struct xml_element *element,
         .parent = reader->parent,
     };
 
-    if (rule->kind == CONFIG_PERMISSION && xml_element_find(element, rule->name))
-        item.name = text_or(item.name, "");
     if ((!rule->package || item.package) && (!rule->name || item.name) &&
         (!rule->value || item.value) && read_details(reader, element, &item))
         LIST_PUSH(reader->arena, &reader->config.items, item);

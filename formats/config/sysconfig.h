@@ -27,8 +27,8 @@ enum config_kind {
     CONFIG_PERMISSION,       /* name; a <permission> outside any block */
     CONFIG_SPLIT_PERMISSION, /* name is the old permission, value a new one; version is targetSdk */
     CONFIG_NAMED_ACTOR,      /* package, name; value is the namespace */
-    CONFIG_OVERLAY_SIGNATURE, /* package */
-    CONFIG_MODULES_INSTALLER, /* package */
+    CONFIG_OVERLAY_SIGNATURE, /* package, or NULL for an entry that leaves the place free */
+    CONFIG_MODULES_INSTALLER, /* the same */
     CONFIG_OEM_UID,           /* name is the shared user; version is the uid */
     CONFIG_INSTALL_IN,        /* package; name is the user type */
     CONFIG_DO_NOT_INSTALL_IN,
@@ -44,6 +44,7 @@ struct config_conditions {
     const char *min_device_sdk;
     const char *max_device_sdk;
     const char *feature_flag;
+    const char *on_boot_class_path_before; /* apps that target less get the library unasked */
 };
 
 /* Whether the file of a library exists. */
@@ -61,8 +62,8 @@ struct config_item {
     const char *value;
     const char *dependency; /* of a library: the names of others, with colons between them */
     const struct config_conditions *conditions; /* NULL if it has none */
-    const char *parent; /* the tag around it, whose children some releases take for entries */
-    enum library_file file;                     /* set by whoever can look for the file */
+    const char *parent;     /* the tag around it, whose children some releases take for entries */
+    enum library_file file; /* set by whoever can look for the file */
     bool not_low_ram;
     /*
      * A `loss` cut its permissions block short. Android then keeps the item only if a block that it

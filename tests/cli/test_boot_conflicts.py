@@ -54,6 +54,18 @@ class Lineages(CaseTest):
         self.assertOutcomes(self.reports, "case.revoked1", "26:P 28:D 34:P")
 
 
+class Races(CaseTest):
+    def test_later_members_depend_on_who_wins_a_directory(self):
+        rom = Rom(self.tmp, props={"ro.product.first_api_level": 28})
+        for folder, name, key in ((1, "a", "old"), (1, "b", "new"), (2, "c", "old"), (2, "d", "new"),
+                                  (2, "e", "other")):
+            rom.add_app(f"{FOLDERS[folder]}/{name}/a.apk",
+                        app(f"case.{name}", attributes='android:sharedUserId="case.user"'), key=key)
+        report = harness.run_json("scan", rom.root)
+        self.assertEqual([report.package(f"case.{name}")["boot"]["status"] for name in "abcde"],
+                         [*["unknown"] * 4, "dropped"])
+
+
 class Libraries(CaseTest):
     @classmethod
     def setUpClass(cls):

@@ -73,6 +73,34 @@ class Singletons(StopperTest):
         self.check("isModulesInstaller", "26:none 31:fatal")
 
 
+class OddValues(StopperTest):
+    @classmethod
+    def setUpClass(cls):
+        rom = Rom(harness.temp_dir(), api=30, props={"ro.build.version.known_codenames": "S,Tiramisu"})
+        levels = {"number": "31", "future": "Zebra", "word": "x", "empty": "", "past": "Tiramisu"}
+        rom.write("/system/etc/permissions/odd.xml", permissions(
+            "".join(f'<library name="lib.{name}" file="/system/framework/framework.jar" '
+                    f'on-bootclasspath-before="{level}"/>' for name, level in levels.items())
+            + '<overlay-config-signature package=""/><overlay-config-signature package="a.b"/>'
+            + '<whitelisted-staged-installer package="a.b" isModulesInstaller="true"/>'
+            + '<whitelisted-staged-installer isModulesInstaller="true"/>'))
+        rom.add_app("/system/app/A/A.apk", app("case.heir", body="<original-package/>"))
+        cls.reports = scan_all(rom.root)
+
+    def test_a_librarys_level_must_be_a_number_or_a_future_codename(self):
+        for name in ("word", "empty", "past"):
+            self.assertFound(self.reports, "config-library-fatal", f"lib.{name}", "26:none 33:fatal")
+        for name in ("number", "future"):
+            self.assertFound(self.reports, "config-library-fatal", f"lib.{name}", "none")
+
+    def test_an_entry_without_a_package_clashes_only_if_it_comes_second(self):
+        self.assertFound(self.reports, "config-conflict", "<overlay-config-signature>", "none")
+        self.assertFound(self.reports, "config-conflict", "isModulesInstaller", "26:none 31:fatal")
+
+    def test_an_original_package_without_a_name(self):
+        self.assertSeverities(self.reports, "package-dropped", "case.heir", "26:fatal 33:none")
+
+
 class Android17(StopperTest):
     def test_the_full_sdk_version_must_agree(self):
         for api, full, rules in ((37, "37.1", []), (37, "36.1", ["property-sdk-mismatch"]),

@@ -222,6 +222,24 @@ void boot_parse(const struct boot *boot, struct boot_package *package)
                                    signers_fix(&package->signature));
 }
 
+/* ensurePackageRenamed takes the missing name for the one under which the package was installed. */
+void boot_check_original(struct boot_package *package)
+{
+    const struct package *parsed = package->package;
+    const int api = parsed->scope.platform->api;
+    const bool fails_only_later = package->outcome.cause == CAUSE_MANIFEST &&
+                                  package_rejection(parsed) == parsed->rejected[STAGE_SCAN] &&
+                                  !package->signature.boot_error &&
+                                  release_has(api, RENAMES_BEFORE_CHECKS);
+
+    if (parsed->has_nameless_original && release_has(api, NAMELESS_ORIGINAL_CRASHES) &&
+        (package->outcome.status == BOOT_LOADED || fails_only_later))
+        package->outcome =
+            dropped(CAUSE_CRASH,
+                    "its <original-package> has no name (logcat: java.lang.NullPointerException)",
+                    "Give the element an android:name, or remove it.");
+}
+
 static const char *describe_refusal(struct arena *arena, const struct abi_refusal *refusal)
 {
     return arena_format(arena, "%s (logcat: %s)", refusal->reason, refusal->log);

@@ -275,6 +275,7 @@ static void scan_package(struct scan *scan, struct boot_package *package)
     if (!package->position.scanned || !package->package->name)
         return;
     check_cache_collision(scan, package);
+    boot_check_original(package);
     if (boot_may_load(package))
         check_apex_name(scan, package);
 

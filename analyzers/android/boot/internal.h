@@ -24,6 +24,9 @@ void boot_predict_second_boot(const struct boot *boot, struct boot_package *pack
 /* Whether a vendor's list makes its signer count as the platform's. */
 bool boot_has_vendor_platform_signer(const struct boot *boot, const struct boot_package *package);
 
+/* Drops the package as a crash if the scan renames it to null. */
+void boot_check_original(struct boot_package *package);
+
 /* Drops the package if derivePackageAbi refuses it. */
 void boot_check_native_code(struct boot_package *package);
 

@@ -10,7 +10,8 @@ enum {
 };
 
 struct shared_user {
-    struct boot_package *first_member;
+    LIST_OF(struct boot_package *) members; /* that were certain when they joined; never empty */
+    LIST_OF(const struct boot_package *) rivals; /* may be parsed first, and set another signer */
     struct shared_signers signers;
     const struct boot_package *privileged; /* the first member that is, or NULL */
 };
@@ -94,7 +95,7 @@ static const char *describe_mismatch(struct arena *arena, const struct boot_pack
                                      const struct shared_user *user)
 {
     const struct signing *own = package->signature.signing;
-    const struct signing *first = user->first_member->signature.signing;
+    const struct signing *first = user->members.items[0]->signature.signing;
 
     if (signers_grant(own, first, 0) || signers_grant(first, own, 0))
         return arena_format(arena,
@@ -104,18 +105,53 @@ static const char *describe_mismatch(struct arena *arena, const struct boot_pack
                             signers_describe(arena, user->signers.signing));
     return arena_format(
         arena, "it is signed with %s, but %s in the same shared user, %s, is signed with %s",
-        signers_describe(arena, own), user->first_member->package->name, package->shared_user,
+        signers_describe(arena, own), user->members.items[0]->package->name, package->shared_user,
         signers_describe(arena, first));
 }
 
-static void refuse(const struct boot *boot, struct boot_package *package,
-                   const struct shared_user *user)
+static struct boot_outcome in_race(struct arena *arena, const struct boot_package *rival)
+{
+    return (struct boot_outcome){
+        BOOT_UNKNOWN, CAUSE_IN_DOUBT,
+        arena_format(arena, "it races %s, which has another signer, for the shared user %s",
+                     rival->package->name, rival->shared_user),
+        NULL, rival};
+}
+
+/* Returns a rival whose victory would give this package the other answer, or NULL. */
+static const struct boot_package *find_deciding_rival(const struct boot *boot,
+                                                      const struct boot_package *package,
+                                                      const struct shared_user *user,
+                                                      bool is_admitted)
+{
+    platform_spend(boot->platform, user->rivals.count);
+    for (size_t i = 0; i < user->rivals.count; i++) {
+        const struct shared_signers signers = {.signing = user->rivals.items[i]->signature.signing};
+
+        if (is_admitted !=
+            shared_user_admits_at_boot(boot->platform->api, package->signature.signing, &signers))
+            return user->rivals.items[i];
+    }
+    return NULL;
+}
+
+static void add_rival(struct arena *arena, struct shared_user *user,
+                      const struct boot_package *rival)
+{
+    for (size_t i = 0; user->rivals.count == 0 && i < user->members.count; i++)
+        if (user->members.items[i]->outcome.status == BOOT_LOADED)
+            user->members.items[i]->outcome = in_race(arena, rival);
+    LIST_PUSH(arena, &user->rivals, rival);
+}
+
+static void refuse(const struct boot *boot, struct boot_package *package, struct shared_user *user)
 {
     struct arena *arena = boot->platform->arena;
-    struct boot_package *first_member = user->first_member;
+    const struct boot_package *first_member = user->members.items[0];
     const char *reason = describe_mismatch(arena, package, user);
-    const bool races =
-        first_member->position.order == package->position.order && first_member != boot->framework;
+    const bool follows_rival = find_deciding_rival(boot, package, user, false) != NULL;
+    const bool races = follows_rival || (first_member->position.order == package->position.order &&
+                                         first_member != boot->framework);
     const bool lacks_framework =
         !boot->framework && text_equal(package->shared_user, "android.uid.system");
 
@@ -136,12 +172,8 @@ static void refuse(const struct boot *boot, struct boot_package *package,
     else if (races)
         package->outcome.reason =
             arena_format(arena, "%s; whichever is parsed second is refused", reason);
-    if (races && !lacks_framework && first_member->outcome.status == BOOT_LOADED)
-        first_member->outcome = (struct boot_outcome){
-            BOOT_UNKNOWN, CAUSE_IN_DOUBT,
-            arena_format(arena, "it races %s, which has another signer, for the shared user %s",
-                         package->package->name, package->shared_user),
-            NULL, package};
+    if (races && !lacks_framework && !follows_rival)
+        add_rival(arena, user, package);
 }
 
 void boot_join_shared_user(const struct boot *boot, struct boot_package *package, struct map *users)
@@ -161,7 +193,7 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
         return;
     if (user && !shared_user_admits_at_boot(api, signing, &user->signers)) {
         if (!boot_has_vendor_platform_signer(boot, package) &&
-            !boot_has_vendor_platform_signer(boot, user->first_member))
+            !boot_has_vendor_platform_signer(boot, user->members.items[0]))
             refuse(boot, package, user);
         return;
     }
@@ -170,9 +202,14 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
         return;
     if (!user) {
         user = ARENA_NEW(boot->platform->arena, struct shared_user);
-        *user = (struct shared_user){.first_member = package};
         map_put(users, name, user);
     }
+
+    const struct boot_package *rival = find_deciding_rival(boot, package, user, true);
+
+    if (rival)
+        package->outcome = in_race(boot->platform->arena, rival);
+    LIST_PUSH(boot->platform->arena, &user->members, package);
     platform_spend(boot->platform, user->signers.members.count * signing->lineage.count);
     shared_user_add(boot->platform->arena, api, signing, &user->signers);
     if (package->privileged && !user->privileged)

@@ -25,6 +25,7 @@ def missing_library(d: Dice, rom: Rom) -> None:
 def library_entry(d: Dice, rom: Rom) -> None:
     name = d.fresh("com.acme.library")
     levels = (d.api, "", "x", "Tiramisu", "Zebra")
+    rom.properties["ro.build.version.known_codenames"] = d.pick("S", "S,Tiramisu")
     configure(d, rom, any_partition(d), tag(
         d.mostly("library", "apex-library"), name=name, file=d.mostly(platform.JAR, "", "/absent"),
         dependency=d.maybe(name, platform.LIBRARY, "com.acme.absent", "", ":"),
