@@ -1,6 +1,7 @@
 /* The checks of an install that concern the libraries that it provides and uses. */
 #include <inttypes.h>
 
+#include "analyzers/android/intents.h"
 #include "analyzers/install/checks.h"
 
 /* InstallPackageHelper.preparePackage */
@@ -162,12 +163,25 @@ struct refusal check_library_order(const struct attempt *attempt)
     return worst;
 }
 
-/* Only a static or SDK library can come from /data. */
-static const char *data_may_provide(const struct attempt *attempt,
-                                    const struct library_failure *failure)
+static bool is_installable(const struct library_failure *failure)
 {
-    if (!failure->is_absent || (failure->kind != LIBRARY_STATIC && failure->kind != LIBRARY_SDK))
-        return NULL;
+    return failure->kind == LIBRARY_STATIC || failure->kind == LIBRARY_SDK;
+}
+
+static bool resolves_dependencies(const struct attempt *attempt)
+{
+    return release_has(attempt->platform->api, HAS_DEPENDENCY_INSTALLERS) &&
+           !attempt->options->staged;
+}
+
+/* Why the device may have, or get, a static or SDK library that the input lacks; or NULL. */
+static const char *other_source(const struct attempt *attempt)
+{
+    const struct intent request = {.kind = COMPONENT_SERVICE,
+                                   .action = "android.content.pm.action.INSTALL_DEPENDENCY"};
+
+    if (resolves_dependencies(attempt) && intents_query(attempt->system->boot, &request).count)
+        return "the ROM has a dependency installer, which may download it";
     for (size_t i = 0; i < attempt->system->packages.count; i++) {
         const struct installed *other = &attempt->system->packages.items[i];
 
@@ -177,27 +191,42 @@ static const char *data_may_provide(const struct attempt *attempt,
     return NULL;
 }
 
-struct refusal check_used_libraries(const struct attempt *attempt)
+static struct refusal judge_failure(const struct attempt *attempt,
+                                    const struct library_failure *failure)
+{
+    struct refusal refusal = {
+        .refuses = failure->certain ? ANSWER_YES : ANSWER_UNKNOWN,
+        .reason = failure->reason,
+        .fix = failure->fix,
+        .code = failure->crashes ? SYSTEM_SERVER_CRASH : failure->code,
+    };
+
+    if (!failure->is_absent || !is_installable(failure))
+        return refusal;
+    refusal.fix = "Install or ship the library first, in exactly this version. To check both, "
+                  "give its APK too.";
+    return install_unless(attempt, refusal, other_source(attempt));
+}
+
+static struct refusal look_up_libraries(const struct attempt *attempt, bool only_installable)
 {
     const library_failure_list failures =
         libraries_check(attempt->system->libraries, attempt->package);
     struct refusal worst = NO_REFUSAL;
 
-    for (size_t i = 0; i < failures.count; i++) {
-        const struct library_failure *failure = &failures.items[i];
-        const bool can_be_installed =
-            failure->is_absent && (failure->kind == LIBRARY_STATIC || failure->kind == LIBRARY_SDK);
-        const struct refusal refusal = {
-            .refuses = failure->certain ? ANSWER_YES : ANSWER_UNKNOWN,
-            .reason = failure->reason,
-            .fix = can_be_installed ? "Install or ship the library first, in exactly this version. "
-                                      "To check both, give its APK too."
-                                    : failure->fix,
-            .code = failure->crashes ? SYSTEM_SERVER_CRASH : failure->code,
-        };
-
-        install_keep_worst(&worst,
-                           install_unless(attempt, refusal, data_may_provide(attempt, failure)));
-    }
+    for (size_t i = 0; i < failures.count; i++)
+        if (!only_installable || is_installable(&failures.items[i]))
+            install_keep_worst(&worst, judge_failure(attempt, &failures.items[i]));
     return worst;
+}
+
+/* InstallDependencyHelper looks for these before the APK is parsed in full. */
+struct refusal check_dependencies(const struct attempt *attempt)
+{
+    return resolves_dependencies(attempt) ? look_up_libraries(attempt, true) : NO_REFUSAL;
+}
+
+struct refusal check_used_libraries(const struct attempt *attempt)
+{
+    return look_up_libraries(attempt, false);
 }

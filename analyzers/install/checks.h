@@ -141,6 +141,7 @@ install_check_function check_first_signer;
 install_check_function check_library_replaced;
 install_check_function check_library_order;
 install_check_function check_library_signer;
+install_check_function check_dependencies;
 install_check_function check_used_libraries;
 install_check_function check_hidden_by_library;
 

@@ -48,6 +48,7 @@ static const struct check {
     {"embedded-dex", WITH(SESSION_CHECKS_SPLITS_FIRST), TO_ALL, check_embedded_dex, FAILED("INVALID_APK")},
     {"abi", ALWAYS, TO_ALL, check_extraction, FAILED("NO_MATCHING_ABIS")},
     {"version", ALWAYS, TO_NAMESAKE, check_version, FAILED("VERSION_DOWNGRADE")},
+    {"library", ALWAYS, TO_ALL, check_dependencies, FAILED("MISSING_SHARED_LIBRARY")},
     {"min-sdk", ALWAYS, TO_ALL, check_min_sdk, FAILED("OLDER_SDK")},
     {"manifest", ALWAYS, TO_ALL, check_manifest, PARSE_FAILED("MANIFEST_MALFORMED")},
     {"target-sdk", WITH(INSTALL_HAS_LOWEST_TARGET), TO_ALL, check_target_sdk, FAILED("DEPRECATED_SDK_VERSION")},

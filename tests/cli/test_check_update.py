@@ -17,6 +17,7 @@ SAMPLE = harness.SAMPLES / "build-1"
 KIOSK = harness.SAMPLES / "updates/Kiosk.apk"
 STORE = harness.SAMPLES / "updates/Store.apk"
 UNATTENDED = "UPDATE_PACKAGES_WITHOUT_USER_ACTION"
+STATIC_USE = '<uses-static-library android:name="case.lib" android:version="1" android:certDigest="ab"/>'
 ADMIN = '<receiver android:name=".A" android:permission="android.permission.BIND_DEVICE_ADMIN"/>'
 
 
@@ -204,6 +205,14 @@ class PartialInput(harness.TestCase):
                                   "--api", 35, status=0)
         self.assertEqual((report.rules(), report.not_checked()), ([], ["update-permission-withheld"]))
 
+    def test_a_dependency_installer_may_download_a_library(self):
+        self.rom.add_app("/system/app/S/S.apk", plain("store", components=(
+            '<service android:name=".S"><intent-filter><action '
+            'android:name="android.content.pm.action.INSTALL_DEPENDENCY"/></intent-filter></service>')))
+        user = plain("new", components=STATIC_USE)
+        self.assertUnknown(self.judge(self.rom.root, user, "--api", 36), "dependency installer")
+        self.assertEqual(self.judge(self.rom.root, user, "--api", 35, status=1)["check"], "library")
+
     def test_two_copies_that_race(self):
         self.rom.add_app("/system/app/B/B.apk", plain("a", version=3))
         self.assertUnknown(self.judge(self.rom.root, plain("a")), "may not be the copy in use")
@@ -366,12 +375,11 @@ class OnADevice(harness.TestCase):
     def test_what_only_the_apks_in_data_could_tell(self):
         unsigned = '<package name="case.bare" codePath="/data/app/case.bare-1" version="1"/>'
         self.record(package("case.user", data_path("case.user"), 1, 0), unsigned)
-        static = '<uses-static-library android:name="case.lib" android:version="1" android:certDigest="ab"/>'
         leaves = 'android:sharedUserId="case.team" android:sharedUserMaxSdkVersion="32"'
         for name, options, words in (
                 ("bare", {}, "no signer"), ("user", {"attributes": leaves}, "may have left"),
                 ("user", {"min_sdk": 21, "target_sdk": 22}, "below 23"),
-                ("new", {"components": static}, "an APK in /data"),
+                ("new", {"components": STATIC_USE}, "an APK in /data"),
                 ("new", {"target_sdk": 31, "body": permission("case.P", "case.G")}, "not supplied")):
             update = self.judge(name, "--api", 33, **options)
             self.assertEqual(update["result"], "unknown", words)

@@ -364,6 +364,8 @@ class Neighbours(Installs):
         cls.offer("rival", components=library("sdk", "case.sdk", 2), signing=other)
         for label, version in (("sdk-user", 1), ("no-sdk", 3)):
             cls.offer("user", label=label, components=library("uses-sdk", "case.sdk", version, "platform"))
+        cls.offer("user", 'android:testOnly="true"', label="two-faults",
+                  components=library("uses-static", "case.static", 1, "other"))
         cls.preinstall("static", version=2, components=library("static", "case.static", 1))
         cls.offer("static", components=library("static", "case.static", 1))
         cls.offer("static", label="namesake")
@@ -403,6 +405,9 @@ class Neighbours(Installs):
         self.check("native", "OK")
         self.check("no-native", "26:OK 31:MISSING_SHARED_LIBRARY")
         self.check("wrong-digest", "MISSING_SHARED_LIBRARY")
+
+    def test_android_16_looks_for_libraries_first(self):
+        self.check("two-faults", "26:TEST_ONLY 36:MISSING_SHARED_LIBRARY 37:TEST_ONLY")
 
     def test_sdk_libraries(self):
         self.check("sdk-user", "OK")
