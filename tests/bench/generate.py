@@ -1,9 +1,9 @@
 """Makes the ROMs that the benchmark scans, each form once, from fixed seeds."""
 
-import itertools
 import os
 import random
 import tempfile
+import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -13,6 +13,7 @@ from unittest import mock
 import containers
 import images
 from apks import DEBIAN_FRAMEWORK, make_apk, manifest, read_entries, zip_bytes
+from containers import field
 from dex import make_dex, smali_class
 from images import MIB
 from real_code import app_code, library_code
@@ -134,6 +135,12 @@ def add_framework(rom: Rom) -> None:
     rom.set_boot_class_path(*jars)
 
 
+def is_compressible(data: bytes) -> bool:
+    """By samples, since xz is slowest on what it cannot shrink."""
+    samples = b"".join(data[start:start + 1024] for start in range(0, len(data), 64 << 10))
+    return len(zlib.compress(samples)) < 0.98 * len(samples)
+
+
 class BenchRom:
     """A ROM of `count` APKs in its system partition. Its apps hold about `size` bytes."""
 
@@ -180,16 +187,23 @@ class BenchRom:
                           lambda out: tool("zstd", "-qT0", self.ext4(), "-o", out))
 
     def _write_ota(self, folder: Path) -> None:
-        encode = containers.ENCODERS[containers.REPLACE_XZ]
-        operations = make_folder(folder / "operations")
+        streams = make_folder(folder / "operations")
 
-        def encode_and_keep(data: bytes) -> bytes:
-            stream = encode(data)
-            (operations / f"{next(numbers)}.xz").write_bytes(stream)
-            return stream
+        def operation(kind: int, data: bytes, first: int, blobs: bytearray) -> bytes:
+            """As in a real full OTA: one extent, and xz only where it gains something."""
+            target = field(6, containers.extent(first, len(data) // containers.BLOCK))
+            if data.count(0) == len(data):
+                return field(1, containers.ZERO) + target
+            if is_compressible(data):
+                data = containers.ENCODERS[kind](data)
+                (streams / f"{len(blobs)}.xz").write_bytes(data)
+            else:
+                kind = containers.REPLACE
+            place = field(2, len(blobs)) + field(3, len(data))
+            blobs += data
+            return field(1, kind) + place + target + field(8, containers.sha256(data))
 
-        numbers = itertools.count()
-        with mock.patch.dict(containers.ENCODERS, {containers.REPLACE_XZ: encode_and_keep}):
+        with mock.patch.object(containers, "payload_operation", operation):
             (folder / "payload.bin").write_bytes(containers.payload(
                 {name: self.ext4(name).read_bytes() for name in ("system", "vendor")},
                 kinds=[containers.REPLACE_XZ], operation_size=OTA_OPERATION))

@@ -98,8 +98,8 @@ static struct signature make_signature(unsigned traits, int api)
 {
     static struct certificate keys[] = {
         {"c8a2e9bccf597c2fb6dc66bee293fc13f2fc47ec77bc6b2b0d52c11f51192ab8", "CN=Old",
-         CAPABILITY_INSTALLED_DATA},
-        {"1111111111111111111111111111111111111111111111111111111111111111", "CN=New", 0},
+         .capabilities = CAPABILITY_INSTALLED_DATA},
+        {"1111111111111111111111111111111111111111111111111111111111111111", .subject = "CN=New"},
     };
     const char *error = traits & UNSOUND ? "its digest does not match" : NULL;
 
