@@ -4,6 +4,7 @@
 
 enum {
     MOST_LIBRARIES_NAMED = 3,
+    FEWEST_ABSENT_FILES = 8,
 };
 
 /* Before Android 13 the entry counts all the same, and the app lacks the classes. */
@@ -69,13 +70,28 @@ static void report_failures(const struct boot_package *package,
         finding->severity = SEVERITY_FATAL;
 }
 
+/* No build lacks the file of every library, so such an input is a copy without its jars. */
+static const char *doubt_of_files(const struct platform *platform)
+{
+    const config_entry_list *entries = &system_config_entries(platform, LIST_LIBRARIES)->all;
+    size_t absent = 0;
+
+    for (size_t i = 0; i < entries->count; i++) {
+        if (entries->items[i]->item->file == LIBRARY_FILE_PRESENT)
+            return NULL;
+        absent += entries->items[i]->item->file == LIBRARY_FILE_ABSENT;
+    }
+    return absent < FEWEST_ABSENT_FILES ? NULL : "the input has the file of no <library> entry";
+}
+
 void check_libraries(const struct boot *boot, struct findings *findings)
 {
     const struct libraries *libraries = libraries_collect(boot);
     const char *doubt = libraries_doubt(libraries);
+    const char *files_doubt = doubt_of_files(boot->platform);
 
-    if (doubt)
-        findings_not_checked(findings, RULE_LIBRARY_MISSING, NULL, doubt);
+    if (doubt || files_doubt)
+        findings_not_checked(findings, RULE_LIBRARY_MISSING, NULL, text_or(doubt, files_doubt));
     for (size_t i = 0; i < boot->packages.count; i++) {
         const struct boot_package *package = &boot->packages.items[i];
 
@@ -85,7 +101,8 @@ void check_libraries(const struct boot *boot, struct findings *findings)
             library_failure_list failures = libraries_check(libraries, package->package);
 
             add_empty_entries(libraries, package->package, &failures);
-            report_failures(package, &failures, findings);
+            if (!files_doubt || (failures.count && failures.items[0].crashes))
+                report_failures(package, &failures, findings);
         }
     }
 }

@@ -2,7 +2,7 @@
 #ifndef ROMAUDIT_REPORT_SHELVES_H
 #define ROMAUDIT_REPORT_SHELVES_H
 
-#include "cmd/report/text/groups.h"
+#include "cmd/report/groups.h"
 #include "cmd/report/words.h"
 
 /* The objects in the array `key`. */

@@ -76,6 +76,10 @@ class EveryRom:
         report = harness.run_json("scan", corpus_rom(self.name, framework=True))
         self.assertEqual(report.package("android")["boot"]["status"], "loaded")
         self.assertEqual(report.findings(PRIVAPP) + report.findings("shared-user-signer-mismatch"), [])
+        # The corpus keeps no dex file and no jar, and each of these ROMs ran on a device.
+        for rule in ("start-class-missing", "library-missing"):
+            self.assertEqual(report.findings(rule), [])
+            self.assertIn(rule, report.not_checked())
 
 
 class Hydrogen(EveryRom, harness.TestCase):

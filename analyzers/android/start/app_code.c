@@ -16,6 +16,7 @@
 enum {
     APK_BYTES_PER_INFLATED_BYTE = 64,
     MOST_NAMED = 3,
+    FEWEST_EMPTIED_APPS = 10,
 };
 
 struct job {
@@ -210,6 +211,35 @@ static void run_job(void *context, size_t index)
     allowance_end();
 }
 
+static bool is_emptied(const struct starter *app)
+{
+    return app->no_code && app->package->has_code;
+}
+
+/* A copy of a ROM that lacks the platform's code, and that of most apps, was cut down on purpose.
+ */
+static void excuse_input_without_code(const struct starting *starting)
+{
+    size_t with_code = 0;
+    size_t emptied = 0;
+
+    for (size_t i = 0; i < starting->apps.count; i++) {
+        with_code += starting->apps.items[i].code_paths.count > 0;
+        emptied += is_emptied(&starting->apps.items[i]);
+    }
+    if (!class_path_doubt(starting->class_path) || emptied < FEWEST_EMPTIED_APPS ||
+        emptied <= with_code)
+        return;
+    for (size_t i = 0; i < starting->apps.count; i++) {
+        struct starter *app = &starting->apps.items[i];
+
+        if (is_emptied(app)) {
+            app->no_code = NULL;
+            app->code_doubt = "the input lacks the code of the platform and of most apps";
+        }
+    }
+}
+
 void start_read_code(const struct starting *starting, bool reads_all_code)
 {
     struct arena *scratch = arena_new();
@@ -220,6 +250,7 @@ void start_read_code(const struct starting *starting, bool reads_all_code)
             plan(starting, &starting->apps.items[i], &jobs, scratch);
     keep_affordable(starting, &jobs, reads_all_code);
     class_path_read(starting->class_path, starting->pool);
+    excuse_input_without_code(starting);
     for (size_t i = 0; i < jobs.list.count; i++)
         jobs.list.items[i].arena = arena_child(starting->code_arena);
     pool_run(starting->pool, jobs.list.count, run_job, &jobs);

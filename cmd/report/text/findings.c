@@ -1,7 +1,7 @@
 /* The end of every gate's text report: the findings, and the lists that follow them. */
 #include "cmd/report/finding.h"
+#include "cmd/report/groups.h"
 #include "cmd/report/text/add_ons.h"
-#include "cmd/report/text/groups.h"
 #include "cmd/report/text/text.h"
 
 enum {

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "cmd/report/finding.h"
-#include "cmd/report/text/groups.h"
+#include "cmd/report/groups.h"
 #include "cmd/report/text/text.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* The tables of `packages`, and of a lone packages.xml. */
 #include <inttypes.h>
 
-#include "cmd/report/text/groups.h"
+#include "cmd/report/groups.h"
 #include "cmd/report/text/text.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* Items of a document, grouped by a key, in the order in which each key first comes. */
-#ifndef ROMAUDIT_REPORT_TEXT_GROUPS_H
-#define ROMAUDIT_REPORT_TEXT_GROUPS_H
+#ifndef ROMAUDIT_REPORT_GROUPS_H
+#define ROMAUDIT_REPORT_GROUPS_H
 
 #include <jansson.h>
 

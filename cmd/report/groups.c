@@ -1,4 +1,4 @@
-#include "cmd/report/text/groups.h"
+#include "cmd/report/groups.h"
 
 void groups_add(struct groups *groups, const char *key, const json_t *item, struct arena *arena)
 {
