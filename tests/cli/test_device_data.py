@@ -8,8 +8,19 @@ from collections import Counter
 import harness
 from apks import make_apk
 from cases import APIS, PERSISTENT, CaseTest, allowlist, by_release, permissions, requests
-from devices import (PERSISTENT_FLAG, SYSTEM, as_abx, cache_directory, cache_entry, data_path,
-                     entry_name, install, package, packages_xml, updated)
+from devices import (
+    PERSISTENT_FLAG,
+    SYSTEM,
+    as_abx,
+    cache_directory,
+    cache_entry,
+    data_path,
+    entry_name,
+    install,
+    package,
+    packages_xml,
+    updated,
+)
 from images import pack_ext4, pack_tar, pack_zip
 from installs import plain
 from roms import Rom
@@ -18,6 +29,7 @@ from tools import STAMP, make_folder, write
 SAMPLE = harness.SAMPLES / "build-1"
 EARLIER = "acme/anvil/anvil:11/ACME.230101.001/900:user/release-keys"
 TEAM = 'android:sharedUserId="case.team"'
+SHADOWED = [("data-update-shadows", "com.acme.kiosk", "error")]
 DATA_RULES = ["data-flag-mismatch", "data-stale-cache", "data-update-shadows"]
 
 
@@ -302,7 +314,6 @@ class SameFingerprint(CaseTest):
 
 class Inputs(harness.TestCase):
     KIOSK = "com.acme.kiosk"
-    SHADOWED = [("data-update-shadows", KIOSK, "error")]
 
     def record(self, version=99, flags=0, api=34, fingerprint=EARLIER):
         return packages_xml(fingerprint, api, [updated(self.KIOSK, "/product/priv-app/Kiosk", version, flags)])
@@ -314,8 +325,8 @@ class Inputs(harness.TestCase):
         text = self.record().encode()
         for content, form in ((text, "text"), (as_abx(self.record()), "abx"), (gzip.compress(text), "text")):
             report = self.scan(write(self.tmp / "any name", content))
-            self.assertEqual((data_findings(report), report["device"]["record_format"]), (self.SHADOWED, form))
-        self.assertEqual(data_findings(self.scan("-", stdin=text)), self.SHADOWED)
+            self.assertEqual((data_findings(report), report["device"]["record_format"]), (SHADOWED, form))
+        self.assertEqual(data_findings(self.scan("-", stdin=text)), SHADOWED)
 
     def test_every_form_of_a_copy(self):
         top = self.tmp / "dump"
@@ -327,7 +338,7 @@ class Inputs(harness.TestCase):
         self.assertEqual(data_findings(expected), [("data-update-shadows", self.KIOSK, "warning")])
         for form in (top, pack_tar(top, self.tmp / "data.tar.gz"), pack_zip(data, self.tmp / "data.zip")):
             self.assertEqual(self.scan(form), expected, form)
-        self.assertEqual(data_findings(self.scan(data / "system")), self.SHADOWED)
+        self.assertEqual(data_findings(self.scan(data / "system")), SHADOWED)
 
     def test_a_copy_with_only_apps(self):
         write(self.tmp / "app/com.acme.kiosk-1/base.apk", harness.SAMPLES / "updates/Kiosk.apk")

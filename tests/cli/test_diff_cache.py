@@ -7,8 +7,20 @@ import harness
 from apks import make_apk, manifest
 from cases import PERSISTENT, apex, requests
 from images import pack_ext4, set_times
-from otas import (FOO, NAME, NEW_CLASS, OLD_CLASS, OtaTest, builds, changes, diff, foo,
-                  set_properties, verdicts, with_app)
+from otas import (
+    FOO,
+    NAME,
+    NEW_CLASS,
+    OLD_CLASS,
+    OtaTest,
+    builds,
+    changes,
+    diff,
+    foo,
+    set_properties,
+    verdicts,
+    with_app,
+)
 from tools import STAMP
 
 STALE = "stale-cache/error"
@@ -60,7 +72,7 @@ class Survival(OtaTest):
 
     def test_builds_without_a_cache(self):
         for props in {"ro.build.type": "eng"}, {"pm.boot.disable_package_cache": "yes"}:
-            self.assertByRelease(lambda api: renamed_class(api, props=props), "none")
+            self.assertByRelease(lambda api, props=props: renamed_class(api, props=props), "none")
 
     def test_one_side_without_a_cache_is_enough(self):
         for index, word in enumerate(("old", "new")):
@@ -70,7 +82,7 @@ class Survival(OtaTest):
 
     def test_an_engineering_number_does_not_save_a_userdebug_build(self):
         props = {"ro.build.type": "userdebug", "ro.build.version.incremental": "eng.bob.1"}
-        self.assertByRelease(lambda api: renamed_class(api, props=props), STALE)
+        self.assertByRelease(lambda api, props=props: renamed_class(api, props=props), STALE)
         old, new = renamed_class(props=props)
         late = packed(new, ["/system/framework", "/system/framework/framework-res.apk"])
         self.assertEqual(verdicts(diff(old, late)), "stale-cache/warning")

@@ -5,8 +5,7 @@ import shutil
 import harness
 from apks import manifest, zip_bytes
 from cases import PERSISTENT, add_partition
-from otas import (FOO, NAME, OtaTest, builds, changes, diff, foo, set_properties, verdicts,
-                  with_app)
+from otas import FOO, NAME, OtaTest, builds, changes, diff, foo, set_properties, verdicts, with_app
 from roms import FIRST_BUILD_TIME
 from signing import Key
 
@@ -67,8 +66,8 @@ class Signers(OtaTest):
 
     def test_one_member_with_a_new_key_is_one_finding(self):
         for keys in ("platform", "apps"), ("apps", "platform"):
-            self.assertByRelease(lambda api: members(api, keys, first_api=29), CHANGED)
-            self.assertByRelease(lambda api: members(api, keys, first_api=30),
+            self.assertByRelease(lambda api, keys=keys: members(api, keys, first_api=29), CHANGED)
+            self.assertByRelease(lambda api, keys=keys: members(api, keys, first_api=30),
                                  f"26:{CHANGED} 29:signer-changed/fatal")
         report = diff(*members(28, ("platform", "apps")))
         self.assertIn("com.example.second is rejected", report["findings"][0]["message"])

@@ -8,8 +8,18 @@ import hashlib
 import harness
 from apks import make_apk, tamper, zip_bytes
 from cases import PERSISTENT, aconfig, apex, permissions, requests
-from installs import (DEBUGGABLE, FINAL, SYSTEM_USER, Installs, group, overlay, permission, plain,
-                      provider, split)
+from installs import (
+    DEBUGGABLE,
+    FINAL,
+    SYSTEM_USER,
+    Installs,
+    group,
+    overlay,
+    permission,
+    plain,
+    provider,
+    split,
+)
 from signing import Key
 from tools import tool, write
 
