@@ -7,6 +7,7 @@ import harness
 
 sys.path.append(str(harness.ROOT / "tests/judge"))
 
+import compare
 import recording
 from generate import edges, model
 
@@ -58,3 +59,32 @@ class Edges(harness.TestCase):
                             for part in recording.shortened(quote).split("..."))]
         self.assertGreater(len(quotes), len(edges.CASES))
         self.assertFalse(wrong, "\n" + "\n".join(wrong))
+
+
+class RandomCases(harness.TestCase):
+    def replay(self, kind):
+        judged = [(case, boots) for case, boots in recording.load_cases() if case.kind == kind]
+        self.assertEqual({case.rom.api for case, _ in judged}, set(APIS))
+        wrong, asked, unknown = [], 0, 0
+        for api in harness.sweep(APIS):
+            for case, boots in (each for each in judged if each[0].rom.api == api):
+                case.write(self.tmp / case.name)
+                result = compare.compare(harness.binary(), self.tmp / case.name, boots)
+                wrong += [f"{case.name} {each.subject}: {each.kind}{each.detail}"
+                          for each in result.differences]
+                asked += result.asked.total()
+                unknown += len(result.unknown)
+        self.assertFalse(wrong, "\n" + "\n".join(wrong))
+        self.assertLess(unknown, asked / 10)
+
+    def test_packages(self):
+        self.replay("packages")
+
+    def test_boots(self):
+        self.replay("boot")
+
+    def test_installs(self):
+        self.replay("installs")
+
+    def test_otas(self):
+        self.replay("ota")

@@ -291,6 +291,7 @@ CASES: dict[str, list[str]] = {
     "orientation-of-receiver": app(part("receiver", 'screenOrientation="portrait"')),
     "persistable-digits": app(part("activity", 'persistableMode="s:1"')),
     "aspect-ratio-text": app(attributes='maxAspectRatio="s:2.1"'),
+    "aspect-ratio-hexadecimal": app(attributes='maxAspectRatio="s:0x1"'),
     "aspect-ratio-word": app(attributes='maxAspectRatio="wide"'),
     "screens-digits": top('<supports-screens smallScreens="s:1"/>'),
     "layout-dimension": app(part("activity", "", '<layout minWidth="8dp"/>')),
@@ -313,6 +314,9 @@ CASES: dict[str, list[str]] = {
     "overlay-list": condition("ro.acme.colour,ro.acme.size", "red,big"),
     "overlay-no-value": overlay('requiredSystemPropertyName="ro.acme.colour"'),
     "overlay-reference": condition("@string/property", "red"),
+    "overlay-unmet-after-fault": top('<permission/><overlay targetPackage="com.acme.target" '
+                                     'requiredSystemPropertyName="ro.acme.colour" '
+                                     'requiredSystemPropertyValue="blue"/>'),
     "not-allowed-constraints": constraints('<fingerprint-prefix value="acme/"/>'),
     "constraints-met": constraints('<fingerprint-prefix value="x"/><fingerprint-prefix value="acme/"/>'),
     "constraints-unmet": constraints('<fingerprint-prefix value="x"/>'),
@@ -348,7 +352,8 @@ CASES: dict[str, list[str]] = {
     "request-purposes": top(request("", '<purpose name="a"/>') + request()),
     "request-general-purposes": top(request("", '<general-purpose name="a"/>') + request()),
     **{f"known-certs-{label}": top(permission(f'knownCerts="{value}"')) for label, value in {
-        "string": "@string/good", "integer": "@integer/level", "null": "@string/null"}.items()},
+        "string": "@string/good", "integer": "@integer/level",
+        "null": "@string/null"}.items()},
     "request-not-feature-empty": top(request("", '<required-not-feature name=""/>')),
     # <attribution>, <key-sets>, <queries>, <allow-component-access>
     "attribution-good": top(attribution("a" * 50, '<inherit-from tag="b"/>') + attribution("")),
