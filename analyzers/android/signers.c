@@ -75,21 +75,28 @@ static bool is_first_release_of_11(const struct platform *platform)
 }
 
 /* ApkSignatureVerifier.getMinimumSignatureSchemeVersionForTargetSdk and its callers. */
-static void require_v2(const struct package *package, struct package_signature *result)
+static void require_v2(const struct package *package, const char *apk,
+                       struct package_signature *result)
 {
     const int api = package->scope.platform->api;
     const bool is_first_11 = is_first_release_of_11(package->scope.platform);
-    const char *problem = NULL;
+    const char *needer = NULL;
     bool at_boot = false;
 
     if (package->static_library) {
-        problem = "a static shared library needs a v2 signature, and it has only v1";
+        needer = "a static shared library";
         at_boot = is_first_11 || !release_has(api, BOOT_ALLOWS_V1_STATIC_LIBRARY);
     } else if (package->target_sdk >= TARGET_NEEDING_V2 &&
                release_has(api, INSTALL_NEEDS_V2_FOR_TARGET_30)) {
-        problem = "an app that targets API 30 or later needs a v2 signature, and it has only v1";
+        needer = "an app that targets API 30 or later";
         at_boot = is_first_11 || release_has(api, BOOT_NEEDS_V2_FOR_TARGET_30);
     }
+    if (!needer)
+        return;
+
+    const char *problem = arena_format(package->scope.platform->arena,
+                                       "%s needs a v2 signature, and %s has only v1", needer, apk);
+
     result->error = text_or(result->error, problem);
     if (at_boot)
         result->boot_error = text_or(result->boot_error, problem);
@@ -111,7 +118,13 @@ struct package_signature signers_judge(const struct package *package)
     for (size_t i = 0; i < scope->splits.count; i++)
         add_split(scope->platform, scope->splits.items[i], &result);
     if (result.scheme == SCHEME_V1)
-        require_v2(package, &result);
+        require_v2(package, "it", &result);
+    for (size_t i = 0; i < scope->splits.count; i++) {
+        const struct apk *split = scope->splits.items[i];
+
+        if (split->signatures[api_index(scope->platform->api)].scheme == SCHEME_V1)
+            require_v2(package, text_basename(split->path), &result);
+    }
     return result;
 }
 

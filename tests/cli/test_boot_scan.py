@@ -358,6 +358,8 @@ class Drops(Cases):
         cls.add("deflated", resources=table, stored=(), **targeting(30))
         cls.add("deflated29", resources=table, stored=(), **targeting(29))
         cls.add("v1", schemes=["v1"], **targeting(30))
+        cls.add("v1split", **targeting(30))
+        rom.add_app("/system/app/v1split/extra.apk", split("case.v1split"), schemes=["v1"])
         cls.add("v1old", schemes=["v1"], **targeting(29))
         cls.add("unsigned", key=None)
         rom.write("/system/app/changed/changed.apk", tamper(
@@ -412,6 +414,7 @@ class Drops(Cases):
 
     def test_signatures(self):
         self.check("v1", "26:P 30:D 31:P 33:D")
+        self.check("v1split", "26:P 30:D 31:P 33:D")
         self.check("v1old", "P")
         self.check("static", "26:D 31:N 33:D")
         self.check("unsigned", "D")
@@ -427,7 +430,7 @@ class Drops(Cases):
 
     def test_a_stripped_signature_names_the_build_setting(self):
         self.check("stripped", "P")
-        self.check("stripped30", "26:P 33:D")
+        self.check("stripped30", "26:P 30:D 31:P 33:D")
         for rule, name in (("signature-invalid", "stripped"), ("package-dropped", "stripped30")):
             [finding] = self.reports[34].findings(rule, package=f"case.{name}")
             self.assertIn("preprocessed: true", finding["fix"])

@@ -1,10 +1,10 @@
 /*
  * Four of the parser's rules came with a change of PlatformCompat, so that they spare older apps.
- * The ROM's etc/compatconfig says from which target each change is on. A change that no file
- * defines is on for every app (CompatConfig.isChangeEnabled).
+ * The ROM's etc/compatconfig says from which target each change is on.
  */
 #include <inttypes.h>
 
+#include "analyzers/android/compat_changes.h"
 #include "analyzers/android/package/parser.h"
 
 static const struct {
@@ -18,31 +18,16 @@ static const struct {
 };
 REVIEWED_UP_TO(37);
 
-/* The ROM's last definition; AOSP's if the input may lack it; else NULL. */
-static const struct compat_change *find_change(const struct parser *parser, enum gate gate)
-{
-    const struct compat_files *files = &parser->platform->rom->compat_files;
-    const int built_for = (int)platform_integer(parser->platform, "ro.build.version.sdk", 0);
-
-    platform_spend(parser->platform, files->changes.count);
-    for (size_t i = files->changes.count; i-- > 0;)
-        if (files->changes.items[i].id == gates[gate].usual.id)
-            return &files->changes.items[i];
-    /* Under --api, the files of an older ROM say nothing about a change of a later release. */
-    return files->is_complete && built_for >= gates[gate].usual.first_target ? NULL
-                                                                             : &gates[gate].usual;
-}
-
 const char *gates_premise(const struct parser *parser, enum gate gate)
 {
-    const struct compat_change *change = find_change(parser, gate);
+    const struct compat_change usual = gates[gate].usual;
     const int32_t target = parser->package->target_sdk;
 
-    if (change && (change->disabled || target < change->first_target))
+    if (!compat_change_is_on(parser->platform, usual, usual.first_target, target))
         return NULL;
-    if (target >= gates[gate].usual.first_target)
+    if (target >= usual.first_target)
         return arena_format(parser->scratch, "it targets API %" PRId32 " or later",
-                            gates[gate].usual.first_target);
+                            usual.first_target);
     return arena_format(parser->scratch,
                         "/system/etc/compatconfig does not spare older apps the change %s",
                         gates[gate].name);

@@ -67,6 +67,7 @@ final class Kernel {
         on("android.content.res.AssetManager#addAssetPath|findCookieForPath", romFramework);
         on("libcore.io.IoUtils#readFileAsByteArray", c -> Files.readAllBytes(path(c, 0)));
         skip("com.android.server.security.FileIntegrity#setUpFsVerity");
+        skip("com.android.server.security.VerityUtils#hasFsverity");
         skip("android.os.FileUtils#sync");
         on("android.os.FileUtils#copy", c -> c.args()[0] instanceof InputStream in
             ? in.transferTo((OutputStream) c.args()[1]) : c.proceed());
