@@ -318,7 +318,7 @@ static const char *read_block(struct signed_data *data, struct cursor block, str
 static const char *verify_block(struct signed_data *data, struct cursor block,
                                 const struct x509 **signer)
 {
-    struct cursor signers = {0};
+    struct cursor signers = cursor_over(NULL, 0);
     const char *problem = read_block(data, block, &signers);
 
     while (!problem && cursor_left(&signers) > 0)
@@ -343,7 +343,7 @@ static const char *check_first_signer(struct signed_data *data, struct cursor bl
                                       pkcs7_hasher *hash_content, void *context,
                                       struct pkcs7_first_signer *first)
 {
-    struct cursor signers = {0};
+    struct cursor signers = cursor_over(NULL, 0);
     const char *problem = read_block(data, block, &signers);
     const struct cursor record = take(&signers, TAG_SEQUENCE).body;
     struct signer_info info = {0};
