@@ -16,6 +16,9 @@
 #define SMALLEST_SLOT (64 * KIB) /* of that file; it bounds the number of saved blocks */
 #define ROOM_LEFT_FREE (2 * GIB) /* in $TMPDIR, for what cannot do without it */
 
+/* The small blocks of a filesystem are seldom read again later, and many would scatter the heap. */
+#define MOST_BLOCKS 512
+
 /* Blocks, the oldest first. */
 struct block_queue {
     struct block *first;
@@ -55,6 +58,7 @@ static pthread_cond_t work_ended = PTHREAD_COND_INITIALIZER;
 static void *blocks_by_name;
 static struct block_queue in_memory;
 static uint64_t bytes_held;
+static size_t blocks_held;
 static _Atomic bool has_met_costly;
 
 static int compare_names(const void *a, const void *b)
@@ -85,6 +89,7 @@ static void forget(struct block *block)
 static void drop_data(struct block *block)
 {
     dequeue(&in_memory, block);
+    blocks_held--;
     bytes_held -= sizeof *block + block->name.size;
     free(block->data);
     block->data = NULL;
@@ -94,7 +99,7 @@ static void drop_data(struct block *block)
         forget(block);
 }
 
-static bool has_room(const struct host_file *file)
+static bool has_free_space(const struct host_file *file)
 {
     struct statvfs status;
 
@@ -116,7 +121,7 @@ static void save(struct block *block)
     pthread_mutex_unlock(&lock);
 
     const bool is_saved =
-        has_room(&cache->file) &&
+        has_free_space(&cache->file) &&
         host_file_write(&cache->file, block->saved_at, block->data, (size_t)block->name.size) == 0;
 
     pthread_mutex_lock(&lock);
@@ -127,10 +132,15 @@ static void save(struct block *block)
     pthread_cond_broadcast(&work_ended);
 }
 
+static bool has_room_for(size_t size)
+{
+    return blocks_held < MOST_BLOCKS && bytes_held + size <= LIMIT_BLOCK_CACHE;
+}
+
 /* False if the lock was given up on the way, so that the caller must look again. */
 static bool make_room(size_t size)
 {
-    for (struct block *next = in_memory.first; next && bytes_held + size > LIMIT_BLOCK_CACHE;) {
+    for (struct block *next = in_memory.first; next && !has_room_for(size);) {
         struct block *block = next;
 
         next = block->newer;
@@ -162,6 +172,7 @@ static struct block *add(struct block_cache *cache, const struct block_name *nam
         return NULL;
     }
     enqueue(&in_memory, block);
+    blocks_held++;
     bytes_held += sizeof *block + name->size;
     cache->decoding += (size_t)name->size;
     if (is_costly)
