@@ -65,6 +65,7 @@ class Row:
     peak_mib: float = 0
     most_mib: int = MEMORY_LIMIT_MIB
     once: bool = False
+    inputs: Sequence[Path] = ()
     times: list[float] = field(default_factory=list)
     cpu_times: list[float] = field(default_factory=list)
 
@@ -86,8 +87,22 @@ def run_together(commands: Sequence[Command]) -> None:
         list(pool.map(run, commands))
 
 
+def paths_in(*commands: Command) -> list[Path]:
+    return [word for command in commands for word in command if isinstance(word, Path)]
+
+
+def warm(inputs: Iterable[Path]) -> None:
+    """Some hosts take idle pages out of the cache within a minute."""
+    for path in inputs:
+        for file in path.rglob("*") if path.is_dir() else [path]:
+            if file.is_file():
+                with file.open("rb", buffering=0) as content:
+                    while content.read(MIB):
+                        pass
+
+
 def command_row(name: str, commands: Sequence[Command]) -> Row:
-    return Row(name, lambda: run_together(commands))
+    return Row(name, lambda: run_together(commands), inputs=paths_in(*commands))
 
 
 def romaudit_row(name: str, arguments: Command, *targets: Target, launch: Command = ()) -> Row:
@@ -96,7 +111,8 @@ def romaudit_row(name: str, arguments: Command, *targets: Target, launch: Comman
     with tempfile.NamedTemporaryFile("r") as figure:
         tool("/usr/bin/time", "-f", "%M", "-o", figure.name, *command)
         peak_mib = int(figure.read()) / 1024
-    return Row(name, lambda: run_together([command]), list(targets), peak_mib)
+    return Row(name, lambda: run_together([command]), list(targets), peak_mib,
+               inputs=paths_in(command))
 
 
 def scan_row(name: str, rom: BenchRom, inputs: Sequence[Path], *targets: Target,
@@ -134,7 +150,7 @@ def decompression_row(name: str, command: Command) -> Row:
         with tempfile.TemporaryFile() as out:
             subprocess.run([str(word) for word in command], stdout=out, check=True)
 
-    return Row(name, decompress)
+    return Row(name, decompress, inputs=paths_in(command))
 
 
 def image_inputs(rom: BenchRom, system: Path) -> list[Path]:
@@ -160,7 +176,7 @@ def otaripper_row(program: Path, payload: Path) -> Row:
         with tempfile.TemporaryDirectory() as out:
             tool(program, "--no-open", "--output-dir", out, payload)
 
-    return Row("otaripper", extract)
+    return Row("otaripper", extract, inputs=[program, payload])
 
 
 def ota_rows(rom: BenchRom, liblzma: Path | None, otaripper: Path | None) -> list[Row]:
@@ -188,7 +204,7 @@ def plan(rom: BenchRom, groups: set[str], liblzma: Path | None,
     targets = [Target(1, [floor], "floor")]
     if "pipeline" in groups:
         rows.append(Row("debugfs, aapt2 and apksigner", lambda: run_pipeline(rom.ext4()),
-                        once=True))
+                        once=True, inputs=[rom.ext4()]))
         targets.append(Target(0.01, rows[-1:], "pipeline"))
     ext4 = scan_row("ext4", rom, image_inputs(rom, rom.ext4()), *targets)
     rows += [scan_row("tree", rom, [rom.tree()], *targets), ext4,
@@ -219,6 +235,7 @@ def measure(rows: Sequence[Row], runs: int) -> None:
     for turn in range(runs):
         for row in rows:
             if turn == 0 or not row.once:
+                warm(row.inputs)
                 start, cpu_start = time.perf_counter(), children_cpu_seconds()
                 row.action()
                 row.times.append(time.perf_counter() - start)

@@ -172,7 +172,8 @@ def code_seeds() -> Seeds:
     code = [content for archive in archives for name, content in read_entries(archive).items()
             if name.endswith(".dex")]
     vdex = [dex.vdex_file(version, *code[:2]) for version in ("006", "010", "019", "021", "027")]
-    yield "dex", [*code, *vdex, zip_bytes({"classes.dex": code[0], "classes2.dex": code[1]})]
+    yield "dex", [*code, *vdex, dex.compact_dex(code[0], with_preheader=True),
+                  zip_bytes({"classes.dex": code[0], "classes2.dex": code[1]})]
     yield "vdex", vdex
     yield "elf", [dex.elf_file("libc.so", "libm.so", machine=machine, text_relocations=True)
                   for machine in dex.MACHINES]
