@@ -17,7 +17,8 @@
 #define ROOM_LEFT_FREE (2 * GIB) /* in $TMPDIR, for what cannot do without it */
 
 /* The small blocks of a filesystem are seldom read again later, and many would scatter the heap. */
-#define MOST_BLOCKS 512
+#define SMALL_BLOCK MIB
+#define MOST_IN_SMALL_BLOCKS (4 * MIB)
 
 /* Blocks, the oldest first. */
 struct block_queue {
@@ -58,12 +59,17 @@ static pthread_cond_t work_ended = PTHREAD_COND_INITIALIZER;
 static void *blocks_by_name;
 static struct block_queue in_memory;
 static uint64_t bytes_held;
-static size_t blocks_held;
+static uint64_t small_bytes_held;
 static _Atomic bool has_met_costly;
 
 static int compare_names(const void *a, const void *b)
 {
     return memcmp(a, b, sizeof(struct block_name));
+}
+
+static uint64_t small_share(uint64_t size)
+{
+    return size < SMALL_BLOCK ? sizeof(struct block) + size : 0;
 }
 
 static void enqueue(struct block_queue *queue, struct block *block)
@@ -89,7 +95,7 @@ static void forget(struct block *block)
 static void drop_data(struct block *block)
 {
     dequeue(&in_memory, block);
-    blocks_held--;
+    small_bytes_held -= small_share(block->name.size);
     bytes_held -= sizeof *block + block->name.size;
     free(block->data);
     block->data = NULL;
@@ -134,17 +140,18 @@ static void save(struct block *block)
 
 static bool has_room_for(size_t size)
 {
-    return blocks_held < MOST_BLOCKS && bytes_held + size <= LIMIT_BLOCK_CACHE;
+    return bytes_held + size <= LIMIT_BLOCK_CACHE;
 }
 
 /* False if the lock was given up on the way, so that the caller must look again. */
 static bool make_room(size_t size)
 {
-    for (struct block *next = in_memory.first; next && !has_room_for(size);) {
+    for (struct block *next = in_memory.first;
+         next && (!has_room_for(size) || small_bytes_held > MOST_IN_SMALL_BLOCKS);) {
         struct block *block = next;
 
         next = block->newer;
-        if (block->users > 0)
+        if (block->users > 0 || (has_room_for(size) && block->name.size >= SMALL_BLOCK))
             continue;
         if (block->unread > 0 && !block->is_saved && !block->cache->is_file_full) {
             save(block);
@@ -172,7 +179,7 @@ static struct block *add(struct block_cache *cache, const struct block_name *nam
         return NULL;
     }
     enqueue(&in_memory, block);
-    blocks_held++;
+    small_bytes_held += small_share(name->size);
     bytes_held += sizeof *block + name->size;
     cache->decoding += (size_t)name->size;
     if (is_costly)
