@@ -127,8 +127,8 @@ struct allowlist_answer allowlist_look_up(const struct boot *boot,
                                           const struct boot_package *package,
                                           const char *permission)
 {
-    const config_entry_list entries =
-        system_config_of_package(boot->platform, LIST_PRIVAPP_PERMISSIONS, package->package->name);
+    const config_entry_list entries = system_config_of_package(
+        boot->platform, LIST_PRIVAPP_PERMISSIONS, boot_registered_name(package->package));
     const bool keeps_unfinished = has_whole_block(&entries);
     struct allowlist_answer answer = {ALLOWLIST_ABSENT, NULL, NULL};
 

@@ -179,10 +179,12 @@ static void report_unlisted(const struct check *check, const struct boot_package
     if (!fatal)
         finding->severity = enforced ? SEVERITY_ERROR : SEVERITY_WARNING;
     finding->items = unlisted->permissions;
-    finding->fix_file = fix_file_path(check->boot, home, "permissions/privapp-permissions", name);
+    finding->fix_file = fix_file_path(check->boot, home, "permissions/privapp-permissions",
+                                      package->registered_name);
     finding->fix =
         arena_format(arena, "Save this as %s, or add it to a file there:", finding->fix_file);
-    finding->snippet = snippet(arena, "privapp-permissions", name, &unlisted->permissions);
+    finding->snippet =
+        snippet(arena, "privapp-permissions", package->registered_name, &unlisted->permissions);
 }
 
 static void check_package(const struct check *check, const struct boot_package *package)
@@ -238,8 +240,9 @@ static void check_oem_package(const struct check *check, const struct boot_packa
         if (!definition || !needs_oem_entry(check, package, definition))
             continue;
 
-        const struct verdict entry =
-            system_config_find(boot->platform, LIST_OEM_PERMISSIONS, name, request->name).found;
+        const struct verdict entry = system_config_find(boot->platform, LIST_OEM_PERMISSIONS,
+                                                        package->registered_name, request->name)
+                                         .found;
         const char *doubt =
             text_or(verdict_doubt(entry), text_or(request->doubt, definition->doubt));
 
@@ -262,7 +265,8 @@ static void check_oem_package(const struct check *check, const struct boot_packa
         finding->items = lacking;
         finding->fix_file = fix_file_path(boot, "oem", "permissions/oem-permissions", name);
         finding->fix = "Save this as a file in /oem/etc/permissions:";
-        finding->snippet = snippet(check->findings->arena, "oem-permissions", name, &lacking);
+        finding->snippet =
+            snippet(check->findings->arena, "oem-permissions", package->registered_name, &lacking);
     }
 }
 

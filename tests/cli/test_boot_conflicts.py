@@ -83,6 +83,8 @@ class Libraries(CaseTest):
         add(0, "dynamic", "lib.b", version=5)
         add(1, "below", "lib.b", 1, version=5)
         add(2, "above", "lib.b", 1, version=6)
+        add(2, "racer", "lib.d", 1)
+        add(2, "rival", "lib.d")
         add(1, "namesake", "lib.c", 1, package="dynamic")
         rom.add_app("/system/framework/Folder/Folder.apk", app("case.folder"))
         cls.reports = scan_all(rom.root)
@@ -94,6 +96,7 @@ class Libraries(CaseTest):
     def test_an_ordinary_library_counts_as_the_lowest_version(self):
         self.assertOutcomes(self.reports, "case.below", "D")
         self.assertOutcomes(self.reports, "case.above", "N")
+        self.assertEqual(self.reports[34].package("case.racer")["boot"]["status"], "unknown")
 
     def test_a_static_library_with_the_name_of_a_package(self):
         self.assertOutcomes(self.reports, "/system/app/namesake/a.apk", "D")

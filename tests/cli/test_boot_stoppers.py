@@ -135,6 +135,11 @@ class Permissions(StopperTest):
         rom.add_app("/vendor/overlay/Early.apk", app(
             "case.early", body='<permission android:name="android.permission.MANAGE_USERS"/>'))
         rom.add_app("/system/priv-app/Late/Late.apk", app("case.late", body=requests("MANAGE_USERS")))
+        for name, listed in (("plain", "case.plain"), ("versioned", "case.versioned_3")):
+            library = f'<static-library android:name="{name}" android:version="3"/>'
+            rom.add_app(f"/system/priv-app/{name}/a.apk",
+                        app(f"case.{name}", body=requests("REBOOT"), components=library))
+            rom.write(f"/system/etc/permissions/{name}.xml", allowlist(listed, "REBOOT"))
         for name, key in (("foreign", "other"), ("platform", "platform")):
             rom.add_app(f"/vendor/priv-app/{name}/a.apk", app(f"case.{name}", body=requests("REBOOT")),
                         key=key)
@@ -156,6 +161,13 @@ class Permissions(StopperTest):
         rule = "vendor-permission-withheld"
         self.assertSeverities(self.reports, rule, "case.foreign", "26:none 28:warning")
         self.assertSeverities(self.reports, rule, "case.platform", "none")
+
+    def test_a_static_library_is_listed_with_its_version(self):
+        rule = "privapp-permission-missing"
+        self.assertSeverities(self.reports, rule, "case.plain", "26:error 28:fatal")
+        self.assertSeverities(self.reports, rule, "case.versioned", "none")
+        [finding] = self.reports[34].findings(rule, package="case.plain")
+        self.assertIn('package="case.plain_3"', finding["snippet"])
 
     def test_a_permission_that_an_overlay_defines_first_needs_no_entry(self):
         self.assertSeverities(self.reports, "privapp-permission-missing", "case.late", "none")

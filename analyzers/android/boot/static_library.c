@@ -106,6 +106,19 @@ static void check_configured_namesake(struct boot_package *library)
         "Give the static library a name of its own.", NULL};
 }
 
+/* Adds a library that is not static. It may be parsed before a static one of its directory. */
+static void add_other_kind(struct boot_package *package, package_list *providers)
+{
+    const struct platform *platform = package->package->scope.platform;
+
+    platform_spend(platform, providers->count);
+    for (size_t i = 0; i < providers->count; i++)
+        if (providers->items[i]->package->static_library &&
+            providers->items[i]->position.order == package->position.order)
+            check_order(providers->items[i], package);
+    LIST_PUSH(platform->arena, providers, package);
+}
+
 /* Of the packages with one <library> only the first provides it, unless the configuration does. */
 static void add_unversioned(struct boot_package *package, const char *name, struct map *by_library)
 {
@@ -118,7 +131,7 @@ static void add_unversioned(struct boot_package *package, const char *name, stru
             providers->items[i]->outcome.status == BOOT_LOADED)
             return;
     if (!is_in_configuration(platform, name))
-        LIST_PUSH(platform->arena, providers, package);
+        add_other_kind(package, providers);
 }
 
 static void add_provider(struct boot_package *package, struct map *by_library)
@@ -128,8 +141,10 @@ static void add_provider(struct boot_package *package, struct map *by_library)
     const char *versioned = text_or(parsed->static_library, parsed->sdk_library);
     package_list *providers = versioned ? list_at(arena, by_library, versioned) : NULL;
 
-    if (providers)
+    if (parsed->static_library)
         LIST_PUSH(arena, providers, package);
+    else if (providers)
+        add_other_kind(package, providers);
     for (size_t i = 0; !providers && i < parsed->libraries.count; i++)
         add_unversioned(package, parsed->libraries.items[i], by_library);
 }
