@@ -16,8 +16,9 @@ static struct signing signing_of(struct arena *arena, const char *keys,
     struct signing signing = {0};
 
     for (const char *key = keys; *key; key++) {
-        const struct certificate certificate = {arena_substring(arena, key, 1), NULL,
-                                                capabilities ? *capabilities : 0};
+        const struct certificate certificate = {.sha256 = arena_substring(arena, key, 1),
+                                                .subject = NULL,
+                                                .capabilities = capabilities ? *capabilities : 0};
 
         if (capabilities)
             LIST_PUSH(arena, &signing.lineage, certificate);
@@ -57,7 +58,8 @@ static void several_signers_match_only_as_equal_sets(void **state)
 
 static struct public_key find(struct arena *arena, const char *sha256)
 {
-    return public_keys_find(&(struct certificate){sha256, "CN=Android", 0}, arena);
+    return public_keys_find(&(struct certificate){.sha256 = sha256, .subject = "CN=Android"},
+                            arena);
 }
 
 /* The digests are those of testkey.x509.pem and platform.x509.pem in AOSP's build/target. */
