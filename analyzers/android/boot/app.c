@@ -259,6 +259,19 @@ void boot_check_native_code(struct boot_package *package)
             describe_refusal(package->package->scope.platform->arena, &refusal), refusal.fix);
 }
 
+/*
+ * PackageManagerServiceUtils.verifySignatures. Where it forces the verification of a privileged
+ * app, its last try compares the stub with the stub, so any signer passes.
+ */
+static bool accepts_any_signer(const struct platform *platform, const struct boot_package *stub)
+{
+    if (!stub->privileged || !release_has(platform->api, FORCES_APK_VERIFICATION))
+        return false;
+    return platform_integer(platform, "ro.apk_verity.mode", 0) != 0 ||
+           (release_has(platform->api, LAUNCH_TURNS_APK_VERITY_ON) &&
+            platform_launched_after(platform, platform->api - 1) == ANSWER_YES);
+}
+
 /* InstallPackageHelper.installStubPackageLI: the expanded APK is an update, verified in full. */
 static const char *judge_expansion(const struct boot_package *stub, const struct package *full)
 {
@@ -271,7 +284,8 @@ static const char *judge_expansion(const struct boot_package *stub, const struct
         return signature.error;
     if (!text_equal(full->name, stub->package->name))
         return "it is another package";
-    if (!signers_allow_update(stub->signature.signing, signature.signing))
+    if (!signers_allow_update(stub->signature.signing, signature.signing) &&
+        !accepts_any_signer(full->scope.platform, stub))
         return "it has another signer than the stub";
 
     const struct abi_refusal refusal = abi_derive(full).refusal;
