@@ -6,7 +6,7 @@ They are kept small, so that most mutations meet metadata and not the content of
 import random
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli/support"))
@@ -106,7 +106,7 @@ def image_seeds() -> Seeds:
                 files | {"vendor/apex/a.apex": apex},
                 files | {"vendor/apex/a.capex": packing.capex_bytes(apex)},
                 {f"vendor.img_sparsechunk.{number}": packing.sparse(image) for number in (0, 1)}]
-    forms = {
+    forms: dict[str, Sequence[bytes | Path]] = {
         "ext4": ext4,
         "erofs": erofs,
         "f2fs": list(f2fs_images(tree, scratch)),
@@ -160,7 +160,8 @@ def text_seeds() -> Seeds:
     yield "properties", sorted(tree.rglob("*.prop"))
     yield "sysconfig", sorted(tree.rglob("permissions/*.xml"))
     yield "aconfig", [aconfig({"android.app.on": True, "android.app.off": False})]
-    yield "fstab", [b"overlay /system/app overlay ro,lowerdir=/product/extra/app/:/system/app nofail\n"]
+    yield "fstab", [b"overlay /system/app overlay "
+                    b"ro,lowerdir=/product/extra/app/:/system/app nofail\n"]
     yield "apex_manifest", [containers.field(1, b"a.b") + containers.field(2, 1),
                             b'{"name": "a.b", "version": 1}']
 
@@ -206,8 +207,8 @@ def main(out: Path) -> None:
             write(out / target / f"{group}-{number}", seed)
     write(out / "analyzers.dict", script_dictionary())
     here = Path(__file__).parent
-    if bare := [source.stem for source in sorted(here.glob("*.c"))
-                if not (out / source.stem).exists() and not (here / "inputs" / source.stem).exists()]:
+    seeded = {folder.name for folder in (*out.iterdir(), *(here / "inputs").iterdir())}
+    if bare := sorted({source.stem for source in here.glob("*.c")} - seeded):
         sys.exit(f"These targets have no seeds: {', '.join(bare)}")
 
 

@@ -61,7 +61,7 @@ def text_field(number, data):
     return bytes([number << 3 | 2, len(data)]) + data
 
 
-def aconfig(flags):
+def aconfig(flags: dict[str, bool]) -> bytes:
     """etc/aconfig_flags.pb: parsed_flags of aconfig.proto."""
     return b"".join(
         text_field(1, text_field(1, name.rpartition(".")[0].encode())
