@@ -11,6 +11,11 @@
 #include "formats/base/limits.h"
 #include "formats/base/text.h"
 
+enum {
+    /* Linux caches a larger write in huge pages, which a virtual machine is slow to provide. */
+    LARGEST_WRITE = 128 * 1024,
+};
+
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct error first_failure;
 
@@ -43,8 +48,8 @@ int host_file_write(const struct host_file *file, uint64_t offset, const uint8_t
                     size_t length)
 {
     for (size_t done = 0; done < length;) {
-        const ssize_t written =
-            pwrite(file->descriptor, data + done, length - done, (off_t)(offset + done));
+        const size_t part = length - done < LARGEST_WRITE ? length - done : LARGEST_WRITE;
+        const ssize_t written = pwrite(file->descriptor, data + done, part, (off_t)(offset + done));
 
         if (written > 0)
             done += (size_t)written;
