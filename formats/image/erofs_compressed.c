@@ -13,6 +13,7 @@
 
 enum {
     BATCH_EXTENTS = 32,
+    REMEMBERED_EXTENTS = 16,
     BATCH_BYTES = 128 * 1024, /* stays in the processor's cache between the read and its use */
 };
 
@@ -22,6 +23,10 @@ struct compressed_file {
     struct source source;
     const struct erofs_shared *shared;
     struct erofs_index index;
+    /* The last that were read in part. To find a long one again takes hundreds of records. */
+    pthread_mutex_t lock;
+    struct erofs_extent recent[REMEMBERED_EXTENTS];
+    size_t next_recent;
 };
 
 /* Extents that follow each other both in the file and in the image. */
@@ -166,20 +171,45 @@ static bool read_part(const struct compressed_file *file, const struct erofs_ext
            source_read(image, extent->stored_at, buffer + part, length - part, error);
 }
 
-static bool read_extents(const struct compressed_file *file, uint64_t offset, uint8_t *buffer,
+static bool recall_extent(struct compressed_file *file, uint64_t offset,
+                          struct erofs_extent *extent)
+{
+    bool is_found = false;
+
+    pthread_mutex_lock(&file->lock);
+    for (size_t i = 0; i < REMEMBERED_EXTENTS && !is_found; i++) {
+        *extent = file->recent[i];
+        is_found = offset >= extent->start && offset - extent->start < extent->length;
+    }
+    pthread_mutex_unlock(&file->lock);
+    return is_found;
+}
+
+static void remember_extent(struct compressed_file *file, const struct erofs_extent *extent)
+{
+    pthread_mutex_lock(&file->lock);
+    file->recent[file->next_recent++ % REMEMBERED_EXTENTS] = *extent;
+    pthread_mutex_unlock(&file->lock);
+}
+
+static bool read_extents(struct compressed_file *file, uint64_t offset, uint8_t *buffer,
                          size_t length, struct error *error)
 {
     struct erofs_index_reader reader = {.index = &file->index};
     struct batch batch = {.file = file};
     struct erofs_extent extent;
 
-    while (length > 0) {
-        if (!erofs_index_find(&reader, offset, &extent, error))
+    for (bool is_first = true; length > 0; is_first = false) {
+        const bool is_known = is_first && recall_extent(file, offset, &extent);
+
+        if (!is_known && !erofs_index_find(&reader, offset, &extent, error))
             return false;
 
         const size_t skipped = (size_t)(offset - extent.start);
         const size_t part = (size_t)min_u64(length, extent.length - skipped);
 
+        if (!is_known && part < extent.length)
+            remember_extent(file, &extent);
         if (part == extent.length ? !add_to_batch(&batch, &extent, buffer, error)
                                   : !read_part(file, &extent, skipped, buffer, part, error))
             return false;
@@ -193,7 +223,7 @@ static bool read_extents(const struct compressed_file *file, uint64_t offset, ui
 static bool read_compressed(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
                             struct error *error)
 {
-    const struct compressed_file *file = (const struct compressed_file *)source;
+    struct compressed_file *file = (struct compressed_file *)source;
     const struct erofs_index *index = &file->index;
     const size_t own =
         (size_t)min_u64(length, index->fragment_start - min_u64(offset, index->fragment_start));
@@ -227,13 +257,15 @@ struct source *erofs_compressed_open(const struct erofs_shared *shared,
 {
     struct compressed_file *file = ARENA_NEW(arena, struct compressed_file);
 
-    *file = (struct compressed_file){{read_compressed, inode->size, label},
-                                     shared,
-                                     {.image = shared->image,
-                                      .label = label,
-                                      .block_bits = shared->block_bits,
-                                      .file_size = inode->size,
-                                      .is_compact = inode->layout == EROFS_LAYOUT_COMPACT_INDEX}};
+    *file = (struct compressed_file){
+        .source = {read_compressed, inode->size, label},
+        .shared = shared,
+        .index = {.image = shared->image,
+                  .label = label,
+                  .block_bits = shared->block_bits,
+                  .file_size = inode->size,
+                  .is_compact = inode->layout == EROFS_LAYOUT_COMPACT_INDEX}};
+    arena_init_lock(arena, &file->lock);
     if (!erofs_index_load(&file->index, inode->end, error) || !check_fragment(file, error))
         return NULL;
     return &file->source;
