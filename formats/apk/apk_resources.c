@@ -3,6 +3,7 @@
 #include "formats/apk/overlay_map.h"
 #include "formats/apk/resource_lookup.h"
 #include "formats/base/limits.h"
+#include "formats/base/page_buffer.h"
 
 /* A table up to this size is read in one go, which is quicker than many small reads. */
 #define SMALL_TABLE_SIZE (128 * KIB)
@@ -20,8 +21,11 @@ static struct source *open_table_entry(const struct zip *zip, const struct zip_e
 {
     struct bytes bytes;
 
-    if (zip_is_stored(zip, entry) && entry->size > SMALL_TABLE_SIZE)
-        return zip_window(zip, entry, arena, error);
+    if (zip_is_stored(zip, entry) && entry->size > SMALL_TABLE_SIZE) {
+        struct source *stored = zip_window(zip, entry, arena, error);
+
+        return stored ? page_buffer_open(stored, arena) : NULL;
+    }
     if (!zip_load(zip, entry, LIMIT_INFLATED_TABLE, arena, &bytes, error))
         return NULL;
     return source_from_memory(arena, bytes, TABLE_ENTRY);

@@ -96,5 +96,9 @@ const char *printable_lines(struct arena *arena, const char *text)
 
 const char *printable_in_json(struct arena *arena, const char *text)
 {
-    return escape(arena, text, NULL);
+    const char *at = text;
+
+    while (*at > 0 && *at <= '~')
+        at++;
+    return *at ? escape(arena, text, NULL) : text;
 }
