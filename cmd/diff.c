@@ -40,29 +40,29 @@ enum status command_diff(struct run *run)
     string_list old_inputs;
     string_list new_inputs;
     struct build old;
-    struct build new;
+    struct build next;
 
     if (!choose_sides(&run->options, &old_inputs, &new_inputs))
         return run_complain("usage: romaudit diff [OPTION...] OLD NEW; for a side of several "
                             "images, repeat --old or --new");
     if (string_list_has(&old_inputs, "-") && string_list_has(&new_inputs, "-"))
         return run_complain("only one side can come from standard input");
-    if (!build_read_pair(run, &old_inputs, &new_inputs, &old, &new) ||
-        (new.document && !(is_judged_alike(&old, &new) && is_judged_alike(&new, &old))))
+    if (!build_read_pair(run, &old_inputs, &new_inputs, &old, &next) ||
+        (next.document && !(is_judged_alike(&old, &next) && is_judged_alike(&next, &old))))
         return STATUS_TROUBLE;
 
     json_t *document = run_new_document(run);
-    const struct snapshot *after = new.document ? &new.snapshot : NULL;
-    const struct ota *ota = ota_compare(&old.snapshot, after, new.package, run->findings);
+    const struct snapshot *after = next.document ? &next.snapshot : NULL;
+    const struct ota *ota = ota_compare(&old.snapshot, after, next.package, run->findings);
     finding_list fixed = {0};
 
     if (after && !ota->is_other_device)
-        fixed = boot_findings_compare(old.findings, new.findings, after, run->findings);
+        fixed = boot_findings_compare(old.findings, next.findings, after, run->findings);
     if (run->add_ons)
-        ota_compare(&old.snapshot, run->add_ons->snapshot, new.package, run->add_ons->findings);
-    document_add_diff(document, old.document, new.document, ota);
+        ota_compare(&old.snapshot, run->add_ons->snapshot, next.package, run->add_ons->findings);
+    document_add_diff(document, old.document, next.document, ota);
     document_add_fixed(document, &fixed);
     inputs_add_sides(run, document, (struct inputs_side){&old_inputs, old.document},
-                     (struct inputs_side){&new_inputs, new.document});
+                     (struct inputs_side){&new_inputs, next.document});
     return publish_with_gate(run, document, after);
 }

@@ -226,14 +226,14 @@ void inputs_add(struct run *run, json_t *document)
 }
 
 void inputs_add_sides(struct run *run, json_t *document, struct inputs_side old,
-                      struct inputs_side new)
+                      struct inputs_side next)
 {
     struct inputs inputs = {.run = run};
 
     if (!is_wanted(&run->options))
         return;
     add_operands(&inputs, "old", old.operands, old.scan);
-    add_operands(&inputs, "new", new.operands, new.scan);
+    add_operands(&inputs, "new", next.operands, next.scan);
     add_layers(&inputs, document);
     append(&inputs, document_add_array(document, "inputs"));
 }

@@ -18,6 +18,6 @@ struct inputs_side {
 
 /* For `diff`, before inputs_add. */
 void inputs_add_sides(struct run *run, json_t *document, struct inputs_side old,
-                      struct inputs_side new);
+                      struct inputs_side next);
 
 #endif

@@ -38,14 +38,14 @@ static string_list compare_levels(const struct comparison *comparison, struct pa
     size_t i = 0;
     size_t k = 0;
 
-    while (i < pair.old->permission_levels.count && k < pair.new->permission_levels.count) {
+    while (i < pair.old->permission_levels.count && k < pair.next->permission_levels.count) {
         const struct permission_level *before = &pair.old->permission_levels.items[i];
-        const struct permission_level *after = &pair.new->permission_levels.items[k];
+        const struct permission_level *after = &pair.next->permission_levels.items[k];
         const int order = text_compare(before->name, after->name);
 
         if (order == 0 && before->level != after->level)
             LIST_PUSH(arena, &comparison->ota->changes,
-                      (struct change){CHANGE_PERMISSION_LEVEL, pair.new->name,
+                      (struct change){CHANGE_PERMISSION_LEVEL, pair.next->name,
                                       describe_level(arena, before), describe_level(arena, after)});
         if (order == 0 && base_of(after->level) < base_of(before->level))
             LIST_PUSH(arena, &weakened, after->name);
@@ -59,16 +59,16 @@ static void check_levels(const struct comparison *comparison, struct pair pair)
 {
     const string_list weakened = compare_levels(comparison, pair);
     /* Each release of Android opens some of its own permissions on purpose. */
-    const bool is_androids = text_equal(pair.new->name, PLATFORM_PACKAGE) &&
-                             comparison->old->own_api != comparison->new->own_api;
+    const bool is_androids = text_equal(pair.next->name, PLATFORM_PACKAGE) &&
+                             comparison->old->own_api != comparison->next->own_api;
 
     if (weakened.count && !is_androids)
-        findings_add(comparison->findings, RULE_OTA_PERMISSION_WEAKENED, pair.new->name,
-                     pair.new->path,
-                     "%s lowers the protectionLevel of %s to normal or dangerous. After the OTA, "
-                     "apps with any signer can get %s.",
-                     pair.new->name, text_enumerate(comparison->arena, &weakened, MOST_ITEMS_NAMED),
-                     weakened.count == 1 ? "that permission" : "those permissions")
+        findings_add(
+            comparison->findings, RULE_OTA_PERMISSION_WEAKENED, pair.next->name, pair.next->path,
+            "%s lowers the protectionLevel of %s to normal or dangerous. After the OTA, "
+            "apps with any signer can get %s.",
+            pair.next->name, text_enumerate(comparison->arena, &weakened, MOST_ITEMS_NAMED),
+            weakened.count == 1 ? "that permission" : "those permissions")
             ->items = weakened;
 }
 
@@ -87,14 +87,15 @@ static void check_lineage(const struct comparison *comparison, struct pair pair)
 {
     struct arena *arena = comparison->arena;
     const string_list before = earlier_keys(arena, &pair.old->signing);
-    const string_list after = earlier_keys(arena, &pair.new->signing);
+    const string_list after = earlier_keys(arena, &pair.next->signing);
     struct signing lost = {0};
     string_list digests = {0};
 
     /* A new signer has a finding of its own. */
-    if (!signers_equal(&pair.old->signing, &pair.new->signing))
+    if (!signers_equal(&pair.old->signing, &pair.next->signing))
         return;
-    ota_note_set(arena, &comparison->ota->changes, CHANGE_LINEAGE, pair.new->name, &before, &after);
+    ota_note_set(arena, &comparison->ota->changes, CHANGE_LINEAGE, pair.next->name, &before,
+                 &after);
     for (size_t i = 0; i < before.count; i++) {
         if (string_list_has(&after, before.items[i]))
             continue;
@@ -103,11 +104,11 @@ static void check_lineage(const struct comparison *comparison, struct pair pair)
     }
     if (digests.count)
         findings_add(
-            comparison->findings, RULE_OTA_LINEAGE_DROPPED, pair.new->name, pair.new->path,
+            comparison->findings, RULE_OTA_LINEAGE_DROPPED, pair.next->name, pair.next->path,
             "The lineage of %s no longer names %s. Apps that still have that signer lose its "
             "signature permissions. A device that skipped the old build may see an "
             "unrelated signer.",
-            pair.new->name, signers_describe(arena, &lost))
+            pair.next->name, signers_describe(arena, &lost))
             ->items = digests;
 }
 

@@ -41,58 +41,58 @@ static const char *version_of(const struct snapshot_apex *apex, struct arena *ar
 }
 
 static void compare_versions(const struct comparison *comparison, const struct snapshot_apex *old,
-                             const struct snapshot_apex *new)
+                             const struct snapshot_apex *next)
 {
     const char *from = version_of(old, comparison->arena);
-    const char *to = version_of(new, comparison->arena);
+    const char *to = version_of(next, comparison->arena);
 
-    note(comparison, (struct change){CHANGE_APEX_VERSION, new->name, from, to});
-    if (new->version < old->version)
-        findings_add(comparison->findings, RULE_APEX_VERSION_LOWERED, new->name, new->path,
+    note(comparison, (struct change){CHANGE_APEX_VERSION, next->name, from, to});
+    if (next->version < old->version)
+        findings_add(comparison->findings, RULE_APEX_VERSION_LOWERED, next->name, next->path,
                      "The version of the APEX %s goes down from %s to %s, so older code meets the "
                      "data of newer code.",
-                     new->name, from, to);
+                     next->name, from, to);
 }
 
 static void compare_payload_keys(const struct comparison *comparison,
-                                 const struct snapshot_apex *old, const struct snapshot_apex *new)
+                                 const struct snapshot_apex *old, const struct snapshot_apex *next)
 {
-    if (!old->payload_key || !new->payload_key || text_equal(old->payload_key, new->payload_key))
+    if (!old->payload_key || !next->payload_key || text_equal(old->payload_key, next->payload_key))
         return;
     note(comparison,
-         (struct change){CHANGE_APEX_PAYLOAD_KEY, new->name, old->payload_key, new->payload_key});
-    findings_add(comparison->findings, RULE_APEX_KEY_CHANGED, new->name, new->path,
+         (struct change){CHANGE_APEX_PAYLOAD_KEY, next->name, old->payload_key, next->payload_key});
+    findings_add(comparison->findings, RULE_APEX_KEY_CHANGED, next->name, next->path,
                  "The payload key of the APEX %s changes from %.8s to %.8s. apexd refuses every "
                  "update that has the old key, also one that is already in /data.",
-                 new->name, old->payload_key, new->payload_key)
+                 next->name, old->payload_key, next->payload_key)
         ->subject = "payload";
 }
 
 static void compare_signers(const struct comparison *comparison, const struct snapshot_apex *old,
-                            const struct snapshot_apex *new)
+                            const struct snapshot_apex *next)
 {
     const char *from = text_join(comparison->arena, &old->signers, ",");
-    const char *to = text_join(comparison->arena, &new->signers, ",");
+    const char *to = text_join(comparison->arena, &next->signers, ",");
 
     if (!*from || !*to || text_equal(from, to))
         return;
-    note(comparison, (struct change){CHANGE_APEX_SIGNER, new->name, from, to});
-    if (!string_list_has(&new->lineage, from))
-        findings_add(comparison->findings, RULE_APEX_KEY_CHANGED, new->name, new->path,
+    note(comparison, (struct change){CHANGE_APEX_SIGNER, next->name, from, to});
+    if (!string_list_has(&next->lineage, from))
+        findings_add(comparison->findings, RULE_APEX_KEY_CHANGED, next->name, next->path,
                      "The signer of the container of the APEX %s changes from %.8s to %.8s. The "
                      "package manager refuses every update that has the old signer.",
-                     new->name, from, to)
+                     next->name, from, to)
             ->subject = "container";
 }
 
 static void report_removed(const struct comparison *comparison, const struct snapshot_apex *old,
-                           const struct snapshot_apex *new)
+                           const struct snapshot_apex *next)
 {
     note(comparison, (struct change){CHANGE_APEX_REMOVED, old->name, old->path, NULL});
-    if (new)
-        findings_add(comparison->findings, RULE_APEX_REMOVED, old->name, new->path,
+    if (next)
+        findings_add(comparison->findings, RULE_APEX_REMOVED, old->name, next->path,
                      "The APEX %s is no longer mounted: %s.", old->name,
-                     text_or(new->reason, "apexd refuses it"))
+                     text_or(next->reason, "apexd refuses it"))
             ->severity = SEVERITY_ERROR;
     else
         findings_add(comparison->findings, RULE_APEX_REMOVED, old->name, old->path,
@@ -102,20 +102,20 @@ static void report_removed(const struct comparison *comparison, const struct sna
 static void compare_module(const struct comparison *comparison, const char *name)
 {
     const struct snapshot_apex *old = find(comparison->old, name);
-    const struct snapshot_apex *new = find(comparison->new, name);
+    const struct snapshot_apex *next = find(comparison->next, name);
 
-    if (!may_be_active(old) && !may_be_active(new))
+    if (!may_be_active(old) && !may_be_active(next))
         return;
-    if ((!old && may_hide(comparison->old, new)) || (!new &&may_hide(comparison->new, old))) {
+    if ((!old && may_hide(comparison->old, next)) || (!next && may_hide(comparison->next, old))) {
         LIST_PUSH(comparison->arena, &comparison->ota->not_compared, name);
     } else if (!may_be_active(old)) {
-        note(comparison, (struct change){CHANGE_APEX_ADDED, name, NULL, new->path});
-    } else if (!may_be_active(new)) {
-        report_removed(comparison, old, new);
+        note(comparison, (struct change){CHANGE_APEX_ADDED, name, NULL, next->path});
+    } else if (!may_be_active(next)) {
+        report_removed(comparison, old, next);
     } else {
-        compare_versions(comparison, old, new);
-        compare_payload_keys(comparison, old, new);
-        compare_signers(comparison, old, new);
+        compare_versions(comparison, old, next);
+        compare_payload_keys(comparison, old, next);
+        compare_signers(comparison, old, next);
     }
 }
 
@@ -129,13 +129,13 @@ static void add_names(const struct snapshot *build, string_list *names, struct a
 void ota_compare_apexes(const struct comparison *comparison)
 {
     const struct snapshot_trust *old = &comparison->old->trust;
-    const struct snapshot_trust *new = &comparison->new->trust;
+    const struct snapshot_trust *next = &comparison->next->trust;
     string_list *not_compared = &comparison->ota->not_compared;
     const size_t packages_not_compared = not_compared->count;
     string_list names = {0};
 
     add_names(comparison->old, &names, comparison->arena);
-    add_names(comparison->new, &names, comparison->arena);
+    add_names(comparison->next, &names, comparison->arena);
     string_list_sort_unique(&names);
     for (size_t i = 0; i < names.count; i++)
         compare_module(comparison, names.items[i]);
@@ -143,7 +143,7 @@ void ota_compare_apexes(const struct comparison *comparison)
         findings_not_checked(comparison->findings, RULE_APEX_REMOVED, NULL,
                              "one input lacks a partition or a file that may hold an APEX");
     string_list_sort_unique(not_compared);
-    if (old->apexes.count > 0 && new->apexes.count > 0 && !(old->is_complete && new->is_complete))
+    if (old->apexes.count > 0 && next->apexes.count > 0 && !(old->is_complete && next->is_complete))
         findings_not_checked(comparison->findings, RULE_APEX_KEY_CHANGED, NULL,
                              "a report of an older romaudit has no payload keys; scan that build "
                              "again");

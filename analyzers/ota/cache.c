@@ -8,13 +8,13 @@ enum {
 };
 
 static struct property_change compare_property(const struct property *old,
-                                               const struct property *new)
+                                               const struct property *next)
 {
-    const bool differs = !text_equal(text_or(old->value, ""), text_or(new->value, ""));
+    const bool differs = !text_equal(text_or(old->value, ""), text_or(next->value, ""));
 
-    return (struct property_change){old->key, old->value, new->value,
-                                    old->unknown || new->unknown ? ANSWER_UNKNOWN
-                                                                 : answer_of(differs)};
+    return (struct property_change){old->key, old->value, next->value,
+                                    old->unknown || next->unknown ? ANSWER_UNKNOWN
+                                                                  : answer_of(differs)};
 }
 
 /*
@@ -46,33 +46,33 @@ static property_list inputs_of(struct arena *arena, const struct snapshot *side,
 
 /* Lists the keys that both releases look at. Returns whether those are all of their keys. */
 static bool compare_properties(const struct comparison *comparison, const property_list *old,
-                               const property_list *new)
+                               const property_list *next)
 {
     size_t i = 0;
     size_t k = 0;
 
-    while (i < old->count && k < new->count) {
-        const int order = text_compare(old->items[i].key, new->items[k].key);
+    while (i < old->count && k < next->count) {
+        const int order = text_compare(old->items[i].key, next->items[k].key);
 
         if (order == 0)
             LIST_PUSH(comparison->arena, &comparison->ota->properties,
-                      compare_property(&old->items[i], &new->items[k]));
+                      compare_property(&old->items[i], &next->items[k]));
         i += order <= 0;
         k += order >= 0;
     }
-    return old->count == new->count && comparison->ota->properties.count == old->count;
+    return old->count == next->count && comparison->ota->properties.count == old->count;
 }
 
 static bool releases_differ_in(const struct comparison *comparison, enum behaviour behaviour)
 {
     return release_has(comparison->old->api, behaviour) !=
-           release_has(comparison->new->api, behaviour);
+           release_has(comparison->next->api, behaviour);
 }
 
 /* PackageManagerService's mIsUpgrade. */
 static enum answer is_upgrade(const struct comparison *comparison)
 {
-    const bool all_count = release_has(comparison->new->api, UPGRADE_IS_TOLD_BY_DIGEST);
+    const bool all_count = release_has(comparison->next->api, UPGRADE_IS_TOLD_BY_DIGEST);
     enum answer answer = answer_of(releases_differ_in(comparison, UPGRADE_IS_TOLD_BY_DIGEST));
 
     for (size_t i = 0; i < comparison->ota->properties.count; i++) {
@@ -102,7 +102,7 @@ static void add_doubts(struct arena *arena, const struct snapshot *side,
 /* Why the cache is certainly lost, or NULL. */
 static const char *why_lost(const struct comparison *comparison, bool same_keys)
 {
-    const struct snapshot *sides[] = {comparison->new, comparison->old};
+    const struct snapshot *sides[] = {comparison->next, comparison->old};
     const struct ota *ota = comparison->ota;
     struct arena *arena = comparison->arena;
     string_list changed = {0};
@@ -113,7 +113,8 @@ static const char *why_lost(const struct comparison *comparison, bool same_keys)
                                 text_or(sides[i]->cache_disabled_reason, "it is disabled"));
     if (!same_keys || releases_differ_in(comparison, UPGRADE_EMPTIES_CACHE))
         return arena_format(arena, "Android %s and %s name it differently",
-                            release_name(comparison->old->api), release_name(comparison->new->api));
+                            release_name(comparison->old->api),
+                            release_name(comparison->next->api));
     for (size_t i = 0; i < ota->properties.count; i++)
         if (ota->properties.items[i].changed == ANSWER_YES)
             LIST_PUSH(arena, &changed, ota->properties.items[i].key);
@@ -126,14 +127,14 @@ void ota_judge_cache(const struct comparison *comparison)
 {
     struct arena *arena = comparison->arena;
     struct ota *ota = comparison->ota;
-    const property_list old = inputs_of(arena, comparison->old, comparison->new);
-    const property_list new = inputs_of(arena, comparison->new, comparison->old);
+    const property_list old = inputs_of(arena, comparison->old, comparison->next);
+    const property_list next = inputs_of(arena, comparison->next, comparison->old);
     string_list doubts = {0};
 
-    ota->cache_reason = why_lost(comparison, compare_properties(comparison, &old, &new));
+    ota->cache_reason = why_lost(comparison, compare_properties(comparison, &old, &next));
     ota->is_upgrade = is_upgrade(comparison);
     add_doubts(arena, comparison->old, &old, &doubts);
-    add_doubts(arena, comparison->new, &new, &doubts);
+    add_doubts(arena, comparison->next, &next, &doubts);
     string_list_sort_unique(&doubts);
     if (ota->cache_reason) {
         ota->cache_survives = ANSWER_NO;
@@ -143,7 +144,7 @@ void ota_judge_cache(const struct comparison *comparison)
             arena_format(arena, "it depends on %s", text_join(arena, &doubts, " and "));
     } else {
         ota->cache_survives = ANSWER_YES;
-        ota->cache_reason = release_has(comparison->new->api, UPGRADE_IS_TOLD_BY_DIGEST)
+        ota->cache_reason = release_has(comparison->next->api, UPGRADE_IS_TOLD_BY_DIGEST)
                                 ? "none of the fingerprints that name it changed"
                                 : BUILD_FINGERPRINT " did not change";
     }

@@ -44,25 +44,25 @@ const char *ota_change_name(enum change_kind kind)
 
 void ota_note_value(struct arena *arena, change_list *list, struct change change)
 {
-    if (!text_equal(change.old, change.new))
+    if (!text_equal(change.old, change.next))
         LIST_PUSH(arena, list, change);
 }
 
 void ota_note_set(struct arena *arena, change_list *list, enum change_kind kind,
-                  const char *package, const string_list *old, const string_list *new)
+                  const char *package, const string_list *old, const string_list *next)
 {
     size_t i = 0;
     size_t k = 0;
 
-    while (i < old->count || k < new->count) {
+    while (i < old->count || k < next->count) {
         int order = i == old->count ? 1 : -1;
 
-        if (i < old->count && k < new->count)
-            order = text_compare(old->items[i], new->items[k]);
+        if (i < old->count && k < next->count)
+            order = text_compare(old->items[i], next->items[k]);
         if (order)
             LIST_PUSH(arena, list,
                       (struct change){kind, package, order < 0 ? old->items[i] : NULL,
-                                      order > 0 ? new->items[k] : NULL});
+                                      order > 0 ? next->items[k] : NULL});
         i += order <= 0;
         k += order >= 0;
     }
@@ -70,11 +70,11 @@ void ota_note_set(struct arena *arena, change_list *list, enum change_kind kind,
 
 void ota_note_version(struct arena *arena, change_list *list, struct pair pair)
 {
-    if (pair.old->version_code != pair.new->version_code)
+    if (pair.old->version_code != pair.next->version_code)
         LIST_PUSH(arena, list,
-                  (struct change){CHANGE_VERSION, pair.new->name,
+                  (struct change){CHANGE_VERSION, pair.next->name,
                                   arena_format(arena, "%" PRId64, pair.old->version_code),
-                                  arena_format(arena, "%" PRId64, pair.new->version_code)});
+                                  arena_format(arena, "%" PRId64, pair.next->version_code)});
 }
 
 const char *ota_old_shared_user(struct pair pair)
@@ -85,9 +85,9 @@ const char *ota_old_shared_user(struct pair pair)
 /* sharedUserMaxSdkVersion takes a package out only where it is not a member already. */
 const char *ota_new_shared_user(struct pair pair)
 {
-    const bool is_member = text_equal(pair.new->shared_user, ota_old_shared_user(pair));
+    const bool is_member = text_equal(pair.next->shared_user, ota_old_shared_user(pair));
 
-    return pair.new->leaves_shared_user && !is_member ? NULL : pair.new->shared_user;
+    return pair.next->leaves_shared_user && !is_member ? NULL : pair.next->shared_user;
 }
 
 static bool knows_persistence(const struct snapshot_package *package)
@@ -98,24 +98,24 @@ static bool knows_persistence(const struct snapshot_package *package)
 void ota_note_parsed(struct arena *arena, change_list *list, struct pair pair)
 {
     const struct snapshot_package *old = pair.old;
-    const struct snapshot_package *new = pair.new;
-    const char *name = new->name;
+    const struct snapshot_package *next = pair.next;
+    const char *name = next->name;
 
-    ota_note_value(arena, list, (struct change){CHANGE_PATH, name, old->path, new->path});
+    ota_note_value(arena, list, (struct change){CHANGE_PATH, name, old->path, next->path});
     ota_note_value(arena, list,
                    (struct change){CHANGE_SHARED_USER, name, ota_old_shared_user(pair),
                                    ota_new_shared_user(pair)});
-    if (knows_persistence(old) && knows_persistence(new))
+    if (knows_persistence(old) && knows_persistence(next))
         ota_note_value(arena, list,
                        (struct change){CHANGE_PERSISTENT, name, answer_name(old->persistent.answer),
-                                       answer_name(new->persistent.answer)});
+                                       answer_name(next->persistent.answer)});
     ota_note_value(arena, list,
                    (struct change){CHANGE_APPLICATION_CLASS, name, old->application_class,
-                                   new->application_class});
+                                   next->application_class});
     ota_note_version(arena, list, pair);
-    ota_note_set(arena, list, CHANGE_COMPONENT, name, &old->components, &new->components);
+    ota_note_set(arena, list, CHANGE_COMPONENT, name, &old->components, &next->components);
     ota_note_set(arena, list, CHANGE_REQUESTED_PERMISSION, name, &old->requested_permissions,
-                 &new->requested_permissions);
+                 &next->requested_permissions);
     ota_note_set(arena, list, CHANGE_DEFINED_PERMISSION, name, &old->defined_permissions,
-                 &new->defined_permissions);
+                 &next->defined_permissions);
 }

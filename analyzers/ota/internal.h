@@ -6,7 +6,7 @@
 
 struct comparison {
     const struct snapshot *old;
-    const struct snapshot *new;
+    const struct snapshot *next;
     struct ota *ota;
     struct findings *findings;
     struct arena *arena;
@@ -19,13 +19,13 @@ struct comparison {
 /* One package in both builds. */
 struct pair {
     const struct snapshot_package *old;
-    const struct snapshot_package *new;
+    const struct snapshot_package *next;
 };
 
 /* changes.c. Each adds to `list` only what differs. */
 void ota_note_value(struct arena *arena, change_list *list, struct change change);
 void ota_note_set(struct arena *arena, change_list *list, enum change_kind kind,
-                  const char *package, const string_list *old, const string_list *new);
+                  const char *package, const string_list *old, const string_list *next);
 void ota_note_version(struct arena *arena, change_list *list, struct pair pair);
 /* All that the parser takes from the APKs, and so all that a cache entry holds. */
 void ota_note_parsed(struct arena *arena, change_list *list, struct pair pair);

@@ -11,7 +11,7 @@ static int compare_changes(const void *left, const void *right)
         order = (int)a->kind - (int)b->kind;
     if (!order)
         order = text_compare(a->old, b->old);
-    return order ? order : text_compare(a->new, b->new);
+    return order ? order : text_compare(a->next, b->next);
 }
 
 /* The changes are still listed where they harm no device, and their findings go nowhere. */
@@ -46,13 +46,13 @@ static void compare_builds(struct comparison *comparison)
     LIST_SORT(&ota->changes, compare_changes);
 }
 
-const struct ota *ota_compare(const struct snapshot *old, const struct snapshot *new,
+const struct ota *ota_compare(const struct snapshot *old, const struct snapshot *next,
                               const struct ota_package *package, struct findings *findings)
 {
     struct arena *arena = findings->arena;
     struct comparison comparison = {
         .old = old,
-        .new = new,
+        .next = next,
         .ota = ARENA_NEW(arena, struct ota),
         .findings = findings,
         .arena = arena,
@@ -66,7 +66,7 @@ const struct ota *ota_compare(const struct snapshot *old, const struct snapshot 
         comparison.ota->update = updater_judge(old, package, arena);
         ota_report_update(comparison.ota->update, findings);
     }
-    if (new)
+    if (next)
         compare_builds(&comparison);
     else
         findings_not_checked(findings, RULE_OTA_STALE_CACHE, NULL,

@@ -46,7 +46,7 @@ struct change {
     enum change_kind kind;
     const char *package; /* NULL for the build as a whole */
     const char *old;
-    const char *new;
+    const char *next;
 };
 
 typedef LIST_OF(struct change) change_list;
@@ -68,7 +68,7 @@ struct stale_package {
 struct property_change {
     const char *key;
     const char *old;
-    const char *new;
+    const char *next;
     enum answer changed;
 };
 
@@ -85,10 +85,10 @@ struct ota {
 };
 
 /*
- * Runs every ota-* rule. `package` may be NULL; with one, so may `new`, and only `update` is then
+ * Runs every ota-* rule. `package` may be NULL; with one, so may `next`, and only `update` is then
  * filled in. The result lives in the findings' arena and borrows the snapshots.
  */
-const struct ota *ota_compare(const struct snapshot *old, const struct snapshot *new,
+const struct ota *ota_compare(const struct snapshot *old, const struct snapshot *next,
                               const struct ota_package *package, struct findings *findings);
 
 const char *ota_change_name(enum change_kind kind);

@@ -67,27 +67,27 @@ static void note_changes(const struct comparison *comparison, struct pair pair)
     struct arena *arena = comparison->arena;
     change_list *changes = &comparison->ota->changes;
     const struct snapshot_package *old = pair.old;
-    const struct snapshot_package *new = pair.new;
+    const struct snapshot_package *next = pair.next;
 
     ota_note_value(arena, changes,
-                   (struct change){CHANGE_RENAMED, new->name, old->name, new->name});
+                   (struct change){CHANGE_RENAMED, next->name, old->name, next->name});
     ota_note_parsed(arena, changes, pair);
-    if (!signers_equal(&old->signing, &new->signing)) {
+    if (!signers_equal(&old->signing, &next->signing)) {
         const string_list before = snapshot_signers(old, arena);
-        const string_list after = snapshot_signers(new, arena);
+        const string_list after = snapshot_signers(next, arena);
 
         ota_note_value(arena, changes,
-                       (struct change){CHANGE_SIGNER, new->name, text_join(arena, &before, ","),
+                       (struct change){CHANGE_SIGNER, next->name, text_join(arena, &before, ","),
                                        text_join(arena, &after, ",")});
     }
     ota_note_value(arena, changes,
-                   (struct change){CHANGE_PRIVILEGED, new->name,
+                   (struct change){CHANGE_PRIVILEGED, next->name,
                                    answer_name(answer_of(old->privileged)),
-                                   answer_name(answer_of(new->privileged))});
-    if (old->version_code == new->version_code)
+                                   answer_name(answer_of(next->privileged))});
+    if (old->version_code == next->version_code)
         ota_note_value(
             arena, changes,
-            (struct change){CHANGE_CONTENT, new->name, old->content_id, new->content_id});
+            (struct change){CHANGE_CONTENT, next->name, old->content_id, next->content_id});
 }
 
 /* What would be a finding if `doubtful` loaded is listed as not checked. */
@@ -109,7 +109,7 @@ static void compare_pair(const struct comparison *comparison, struct pair pair)
 {
     const size_t first = comparison->findings->list.count;
     /* In a race for a shared user, it is certain that the signers disagree. */
-    const bool is_split = map_get(comparison->split_users, pair.new->shared_user) != NULL;
+    const bool is_split = map_get(comparison->split_users, pair.next->shared_user) != NULL;
 
     note_changes(comparison, pair);
     ota_check_signer(comparison, pair);
@@ -117,43 +117,43 @@ static void compare_pair(const struct comparison *comparison, struct pair pair)
     const size_t after_signer = comparison->findings->list.count;
 
     /* Each version of a static library is a package of its own, without data. */
-    if (pair.old->library_version == pair.new->library_version && snapshot_may_load(pair.new)) {
+    if (pair.old->library_version == pair.next->library_version && snapshot_may_load(pair.next)) {
         ota_check_manifest(comparison, pair);
         ota_check_access(comparison, pair);
     }
     if (pair.old->status == BOOT_UNKNOWN)
         turn_into_not_checked(comparison, first, pair.old);
-    else if (pair.new->status == BOOT_UNKNOWN)
-        turn_into_not_checked(comparison, is_split ? after_signer : first, pair.new);
+    else if (pair.next->status == BOOT_UNKNOWN)
+        turn_into_not_checked(comparison, is_split ? after_signer : first, pair.next);
 }
 
 typedef LIST_OF(struct pair) pair_list;
 
 /* Moves what is alike from the two sorted lists to `pairs`. */
 static void pair_off(struct arena *arena, enum pairing pairing, package_list *old,
-                     package_list *new, pair_list *pairs)
+                     package_list *next, pair_list *pairs)
 {
     package_list old_rest = {0};
     package_list new_rest = {0};
     size_t i = 0;
     size_t k = 0;
 
-    while (i < old->count || k < new->count) {
+    while (i < old->count || k < next->count) {
         int order = i == old->count ? 1 : -1;
 
-        if (i < old->count && k < new->count)
-            order = compare_to(pairing, old->items[i], new->items[k]);
+        if (i < old->count && k < next->count)
+            order = compare_to(pairing, old->items[i], next->items[k]);
         if (order < 0)
             LIST_PUSH(arena, &old_rest, old->items[i]);
         else if (order > 0)
-            LIST_PUSH(arena, &new_rest, new->items[k]);
+            LIST_PUSH(arena, &new_rest, next->items[k]);
         else
-            LIST_PUSH(arena, pairs, (struct pair){old->items[i], new->items[k]});
+            LIST_PUSH(arena, pairs, (struct pair){old->items[i], next->items[k]});
         i += order <= 0;
         k += order >= 0;
     }
     *old = old_rest;
-    *new = new_rest;
+    *next = new_rest;
 }
 
 /* InstallPackageHelper.getOriginalPackageLocked. `gone` maps names to packages. */
@@ -177,7 +177,7 @@ static const struct snapshot_package *find_original(const struct comparison *com
 
 /* A new package takes over the record and data of one that is gone, if <original-package> names it.
  */
-static void pair_renamed(const struct comparison *comparison, package_list *old, package_list *new,
+static void pair_renamed(const struct comparison *comparison, package_list *old, package_list *next,
                          pair_list *pairs)
 {
     struct arena *arena = comparison->arena;
@@ -187,26 +187,26 @@ static void pair_renamed(const struct comparison *comparison, package_list *old,
     package_list new_rest = {0};
 
     for (size_t i = 0; i < old->count; i++) {
-        const struct snapshot_package *copy = snapshot_find(comparison->new, old->items[i]->name);
+        const struct snapshot_package *copy = snapshot_find(comparison->next, old->items[i]->name);
 
         if (!copy || !snapshot_may_load(copy))
             map_put(gone, old->items[i]->name, old->items[i]);
     }
-    for (size_t i = 0; i < new->count; i++) {
-        const struct snapshot_package *original = find_original(comparison, new->items[i], gone);
+    for (size_t i = 0; i < next->count; i++) {
+        const struct snapshot_package *original = find_original(comparison, next->items[i], gone);
 
         if (original && !map_get(taken, original->name)) {
             map_put(taken, original->name, original);
-            LIST_PUSH(arena, pairs, (struct pair){original, new->items[i]});
+            LIST_PUSH(arena, pairs, (struct pair){original, next->items[i]});
         } else {
-            LIST_PUSH(arena, &new_rest, new->items[i]);
+            LIST_PUSH(arena, &new_rest, next->items[i]);
         }
     }
     for (size_t i = 0; i < old->count; i++)
         if (!map_get(taken, old->items[i]->name))
             LIST_PUSH(arena, &old_rest, old->items[i]);
     *old = old_rest;
-    *new = new_rest;
+    *next = new_rest;
 }
 
 /* Whether its absence from `other` says nothing, because that side was not seen in full. */
@@ -251,31 +251,31 @@ static void compare_spare_copies(const struct comparison *comparison, const stru
 }
 
 static const char *why_gone(const struct comparison *comparison, const struct snapshot_package *old,
-                            const struct side *new)
+                            const struct side *next)
 {
     struct arena *arena = comparison->arena;
-    const struct snapshot_package *copy = map_get(new->by_path, old->path);
+    const struct snapshot_package *copy = map_get(next->by_path, old->path);
 
     if (!copy || copy->name)
-        copy = snapshot_find(new->build, old->name);
+        copy = snapshot_find(next->build, old->name);
     if (copy && !snapshot_may_load(copy))
         return arena_format(arena, "The new build has %s, but does not load it: %s", copy->path,
                             copy->reason);
-    if (new->build->missing.count)
+    if (next->build->missing.count)
         return arena_format(
             arena, "%s is not in the new build, unless it moved to %s, which the input lacks",
-            old->name, platform_name_partitions(arena, &new->build->missing));
+            old->name, platform_name_partitions(arena, &next->build->missing));
     return arena_format(arena, "%s is not in the new build", old->name);
 }
 
 static void report_removal(const struct comparison *comparison, const struct snapshot_package *old,
-                           const struct side *new)
+                           const struct side *next)
 {
     struct arena *arena = comparison->arena;
     const size_t first = comparison->findings->list.count;
     struct finding *finding = findings_add(
         comparison->findings, RULE_OTA_PACKAGE_REMOVED, old->name, old->path, "%s. %s",
-        why_gone(comparison, old, new),
+        why_gone(comparison, old, next),
         old->is_static_library
             ? "Apps that need this version of the library no longer find it."
             : "Its data is deleted, unless an update of it is installed, which stays as an "
@@ -295,23 +295,23 @@ static void note_removal(const struct comparison *comparison, const struct snaps
 
 /* A paired package may still be lost. A new signer in its shared user is a cause of its own. */
 static void check_survival(const struct comparison *comparison, struct pair pair,
-                           const struct side *new)
+                           const struct side *next)
 {
     const struct snapshot_package *rekeyed =
-        map_get(comparison->rekeyed_users, pair.new->shared_user);
+        map_get(comparison->rekeyed_users, pair.next->shared_user);
 
-    if (pair.new->status == BOOT_DROPPED &&
-        (!rekeyed || map_get(comparison->noticed_users, pair.new->shared_user)))
+    if (pair.next->status == BOOT_DROPPED &&
+        (!rekeyed || map_get(comparison->noticed_users, pair.next->shared_user)))
         note_removal(comparison, pair.old);
-    if (snapshot_is_present(pair.new) || rekeyed)
+    if (snapshot_is_present(pair.next) || rekeyed)
         return;
-    if (pair.new->status == BOOT_DROPPED)
-        report_removal(comparison, pair.old, new);
+    if (pair.next->status == BOOT_DROPPED)
+        report_removal(comparison, pair.old, next);
     else if (snapshot_is_present(pair.old))
-        findings_not_checked(comparison->findings, RULE_OTA_PACKAGE_REMOVED, pair.new->name,
+        findings_not_checked(comparison->findings, RULE_OTA_PACKAGE_REMOVED, pair.next->name,
                              arena_format(comparison->arena,
                                           "it is not known whether it still loads: %s",
-                                          pair.new->reason));
+                                          pair.next->reason));
 }
 
 static bool repeats(const package_list *list, size_t index)
@@ -352,37 +352,37 @@ void ota_compare_packages(const struct comparison *comparison)
 {
     struct arena *arena = comparison->arena;
     struct side old = index_side(comparison, comparison->old, false);
-    struct side new = index_side(comparison, comparison->new, true);
+    struct side next = index_side(comparison, comparison->next, true);
     pair_list pairs = {0};
 
-    pair_off(arena, SAME_PATH, &old.unpaired, &new.unpaired, &pairs);
-    pair_off(arena, SAME_LIBRARY, &old.unpaired, &new.unpaired, &pairs);
-    pair_off(arena, SAME_NAME, &old.unpaired, &new.unpaired, &pairs);
-    pair_renamed(comparison, &old.unpaired, &new.unpaired, &pairs);
+    pair_off(arena, SAME_PATH, &old.unpaired, &next.unpaired, &pairs);
+    pair_off(arena, SAME_LIBRARY, &old.unpaired, &next.unpaired, &pairs);
+    pair_off(arena, SAME_NAME, &old.unpaired, &next.unpaired, &pairs);
+    pair_renamed(comparison, &old.unpaired, &next.unpaired, &pairs);
     for (size_t i = 0; i < pairs.count; i++)
         compare_pair(comparison, pairs.items[i]);
     for (size_t i = 0; i < pairs.count; i++)
-        check_survival(comparison, pairs.items[i], &new);
-    compare_spare_copies(comparison, &old, &new);
-    compare_spare_copies(comparison, &new, &old);
+        check_survival(comparison, pairs.items[i], &next);
+    compare_spare_copies(comparison, &old, &next);
+    compare_spare_copies(comparison, &next, &old);
     for (size_t i = 0; i < old.unpaired.count; i++) {
         const struct snapshot_package *package = old.unpaired.items[i];
 
-        if (repeats(&old.unpaired, i) || is_spare_copy(package, &new) ||
-            may_be_unseen(comparison, package, &new))
+        if (repeats(&old.unpaired, i) || is_spare_copy(package, &next) ||
+            may_be_unseen(comparison, package, &next))
             continue;
         note_removal(comparison, package);
-        report_removal(comparison, package, &new);
+        report_removal(comparison, package, &next);
     }
-    for (size_t i = 0; i < new.unpaired.count; i++) {
-        const struct snapshot_package *package = new.unpaired.items[i];
+    for (size_t i = 0; i < next.unpaired.count; i++) {
+        const struct snapshot_package *package = next.unpaired.items[i];
 
-        if (snapshot_may_load(package) && !repeats(&new.unpaired, i) &&
+        if (snapshot_may_load(package) && !repeats(&next.unpaired, i) &&
             !is_spare_copy(package, &old) && !may_be_unseen(comparison, package, &old))
             LIST_PUSH(arena, &comparison->ota->changes,
                       (struct change){CHANGE_ADDED, package->name, NULL, package->path});
     }
     string_list_sort_unique(&comparison->ota->not_compared);
-    report_unseen(comparison, &old, &new);
-    report_unseen(comparison, &new, &old);
+    report_unseen(comparison, &old, &next);
+    report_unseen(comparison, &next, &old);
 }

@@ -17,16 +17,17 @@ static const struct change *find_change(const change_list *list, enum change_kin
 static change_list list_missed_changes(struct arena *arena, struct pair pair)
 {
     const struct snapshot_package *old = pair.old;
-    const struct snapshot_package *new = pair.new;
+    const struct snapshot_package *next = pair.next;
     change_list list = {0};
 
-    ota_note_value(arena, &list, (struct change){CHANGE_NAME, new->name, old->name, new->name});
+    ota_note_value(arena, &list, (struct change){CHANGE_NAME, next->name, old->name, next->name});
     if (list.count)
         return list;
     /* The cache holds only the stub. Its expanded copy has an entry of its own, in /data/app. */
-    if (old->is_stub && new->is_stub) {
-        ota_note_value(arena, &list, (struct change){CHANGE_PATH, new->name, old->path, new->path});
-        if (old->stub_version_code != new->stub_version_code)
+    if (old->is_stub && next->is_stub) {
+        ota_note_value(arena, &list,
+                       (struct change){CHANGE_PATH, next->name, old->path, next->path});
+        if (old->stub_version_code != next->stub_version_code)
             ota_note_version(arena, &list, pair);
     } else {
         ota_note_parsed(arena, &list, pair);
@@ -34,7 +35,7 @@ static change_list list_missed_changes(struct arena *arena, struct pair pair)
     if (list.count == 0)
         ota_note_value(
             arena, &list,
-            (struct change){CHANGE_MANIFEST, new->name, old->manifest_id, new->manifest_id});
+            (struct change){CHANGE_MANIFEST, next->name, old->manifest_id, next->manifest_id});
     return list;
 }
 
@@ -43,19 +44,19 @@ static const char *why_entry_may_be_unused(const struct comparison *comparison, 
                                            const change_list *missed, int64_t framework_time)
 {
     const struct cache_lookup lookup = {
-        .api = comparison->new->api,
+        .api = comparison->next->api,
         .writer_api = comparison->old->api,
-        .code_path = pair.new->code_path,
-        .file_time = pair.new->cache_time,
+        .code_path = pair.next->code_path,
+        .file_time = pair.next->cache_time,
         .framework_time = framework_time,
-        .in_apex = pair.new->apex != NULL,
-        .may_differ_by_flags = text_equal(pair.old->content_id, pair.new->content_id) &&
+        .in_apex = pair.next->apex != NULL,
+        .may_differ_by_flags = text_equal(pair.old->content_id, pair.next->content_id) &&
                                !find_change(missed, CHANGE_PERSISTENT) &&
                                !find_change(missed, CHANGE_PATH),
     };
     const char *doubt = verdict_doubt(cache_uses_entry(&lookup, comparison->arena));
 
-    if (!doubt && pair.new->conflict == CONFLICT_RACE)
+    if (!doubt && pair.next->conflict == CONFLICT_RACE)
         return "another copy of the package may load instead";
     return doubt;
 }
@@ -71,7 +72,7 @@ static void add_items(struct arena *arena, const change_list *missed, enum chang
         string_list *list = change->old ? &gone : &come;
 
         if (change->kind == kind)
-            LIST_PUSH(arena, list, text_or(change->old, change->new));
+            LIST_PUSH(arena, list, text_or(change->old, change->next));
     }
     if (come.count)
         LIST_PUSH(arena, clauses,
@@ -86,9 +87,9 @@ static void add_items(struct arena *arena, const change_list *missed, enum chang
 /* Whether the code of the old package has an Application or provider class and the new lacks it. */
 static enum answer is_class_gone(struct pair pair, const char *name)
 {
-    if (pair.new->is_stub || !pair.new->knows_start_classes)
+    if (pair.next->is_stub || !pair.next->knows_start_classes)
         return ANSWER_UNKNOWN;
-    if (string_list_has(&pair.new->start_classes, name))
+    if (string_list_has(&pair.next->start_classes, name))
         return ANSWER_NO;
     /* Without the old code, a class of another namespace may have been a library's all along. */
     if (pair.old->knows_start_classes)
@@ -138,24 +139,24 @@ static const char *describe_change(struct arena *arena, struct pair pair,
                                    const struct change *change)
 {
     const char *old = text_or(change->old, "none");
-    const char *new = text_or(change->new, "none");
+    const char *next = text_or(change->next, "none");
 
     switch (change->kind) {
     case CHANGE_NAME:
-        return arena_format(arena, "takes it for %s, so %s never appears", old, new);
+        return arena_format(arena, "takes it for %s, so %s never appears", old, next);
     case CHANGE_PATH:
         return arena_format(arena, "looks for it at %s, so the app and its data are lost", old);
     case CHANGE_SHARED_USER:
-        return arena_format(arena, "has its shared user as %s instead of %s", old, new);
+        return arena_format(arena, "has its shared user as %s instead of %s", old, next);
     case CHANGE_PERSISTENT:
         return text_equal(old, "yes") ? "keeps it persistent" : "does not make it persistent";
     case CHANGE_APPLICATION_CLASS:
         return arena_format(arena, "starts the Application class %s instead of %s%s",
                             text_or(change->old, "android.app.Application"),
-                            text_or(change->new, "android.app.Application"),
+                            text_or(change->next, "android.app.Application"),
                             describe_old_class(pair, change->old));
     case CHANGE_VERSION:
-        return arena_format(arena, "reports versionCode %s instead of %s", old, new);
+        return arena_format(arena, "reports versionCode %s instead of %s", old, next);
     case CHANGE_MANIFEST:
         return "misses a change that romaudit does not itemise, such as one to an attribute or an "
                "intent filter";
@@ -169,7 +170,7 @@ static const char *describe_changes(struct arena *arena, struct pair pair,
 {
     string_list clauses = {0};
 
-    if (pair.old->is_stub && pair.new->is_stub &&find_change(missed, CHANGE_VERSION))
+    if (pair.old->is_stub && pair.next->is_stub && find_change(missed, CHANGE_VERSION))
         LIST_PUSH(arena, &clauses, "goes on running the copy that it expanded from the old stub");
     for (size_t i = 0; i < missed->count; i++) {
         const char *clause = describe_change(arena, pair, &missed->items[i]);
@@ -197,16 +198,16 @@ static void report(const struct comparison *comparison, struct pair pair,
     struct arena *arena = comparison->arena;
     const char *effects = describe_changes(arena, pair, &stale->missed);
     struct finding *finding = findings_add(
-        comparison->findings, RULE_OTA_STALE_CACHE, pair.new->name, pair.new->path,
+        comparison->findings, RULE_OTA_STALE_CACHE, pair.next->name, pair.next->path,
         "An upgraded device %s the old manifest of %s in its package cache. The device %s%s.%s",
-        stale->doubt ? "may keep" : "keeps", pair.new->name, stale->doubt ? "then " : "", effects,
+        stale->doubt ? "may keep" : "keeps", pair.next->name, stale->doubt ? "then " : "", effects,
         stale->doubt ? arena_format(arena, " This is not certain: %s.", stale->doubt) : "");
 
     if (stale->doubt)
         finding->severity = SEVERITY_WARNING;
     else
-        map_put(comparison->stale_paths, pair.new->path, pair.new);
-    if (release_has(comparison->new->api, UPGRADE_IS_TOLD_BY_DIGEST))
+        map_put(comparison->stale_paths, pair.next->path, pair.next);
+    if (release_has(comparison->next->api, UPGRADE_IS_TOLD_BY_DIGEST))
         finding->fix = "Give the new build another fingerprint. Change ro.build.fingerprint, or "
                        "the fingerprint of any one partition.";
     for (size_t i = 0; i < stale->missed.count; i++)
@@ -218,7 +219,7 @@ static void check_entry(const struct comparison *comparison, struct pair pair,
                         int64_t framework_time)
 {
     struct ota *ota = comparison->ota;
-    struct stale_package stale = {.package = pair.new,
+    struct stale_package stale = {.package = pair.next,
                                   .certainty = CERTAINTY_UNKNOWN,
                                   .missed = list_missed_changes(comparison->arena, pair)};
 
@@ -227,10 +228,10 @@ static void check_entry(const struct comparison *comparison, struct pair pair,
     if (ota->cache_survives == ANSWER_UNKNOWN) {
         stale.doubt = "it is not known whether the cache survives";
         report(comparison, pair, &stale);
-    } else if (!snapshot_is_present(pair.new)) {
+    } else if (!snapshot_is_present(pair.next)) {
         stale.doubt = arena_format(comparison->arena, "it is not known whether it loads: %s",
-                                   pair.new->reason);
-        findings_not_checked(comparison->findings, RULE_OTA_STALE_CACHE, pair.new->name,
+                                   pair.next->reason);
+        findings_not_checked(comparison->findings, RULE_OTA_STALE_CACHE, pair.next->name,
                              stale.doubt);
     } else {
         stale.doubt = why_entry_may_be_unused(comparison, pair, &stale.missed, framework_time);
@@ -268,7 +269,7 @@ void ota_find_stale(const struct comparison *comparison)
     if (comparison->ota->cache_survives == ANSWER_NO)
         return;
 
-    const int64_t framework_time = framework_time_of(comparison->new);
+    const int64_t framework_time = framework_time_of(comparison->next);
     struct map *by_entry = map_new(comparison->arena);
     struct map *by_path = map_new(comparison->arena);
 
@@ -282,17 +283,17 @@ void ota_find_stale(const struct comparison *comparison)
             map_put(by_entry, old->cache_entry, old);
     }
     /* Entries go by file name, not by package, so this pairing is not that of the other rules. */
-    for (size_t i = 0; i < comparison->new->packages.count; i++) {
-        const struct snapshot_package *new = &comparison->new->packages.items[i];
-        const struct snapshot_package *writer = map_get(by_entry, new->cache_entry);
-        const struct snapshot_package *in_place = map_get(by_path, new->code_path);
+    for (size_t i = 0; i < comparison->next->packages.count; i++) {
+        const struct snapshot_package *next = &comparison->next->packages.items[i];
+        const struct snapshot_package *writer = map_get(by_entry, next->cache_entry);
+        const struct snapshot_package *in_place = map_get(by_path, next->code_path);
 
-        if (!writer || !snapshot_may_load(new))
+        if (!writer || !snapshot_may_load(next))
             continue;
         if (in_place && snapshot_may_load(in_place) &&
-            text_equal(in_place->cache_entry, new->cache_entry))
+            text_equal(in_place->cache_entry, next->cache_entry))
             writer = in_place;
-        check_entry(comparison, (struct pair){writer, new}, framework_time);
+        check_entry(comparison, (struct pair){writer, next}, framework_time);
     }
     if (comparison->ota->cache_survives == ANSWER_UNKNOWN && comparison->ota->stale.count)
         report_unknown(comparison);

@@ -119,26 +119,27 @@ bool ota_check_device(const struct comparison *comparison)
 {
     const struct ota_verdict *update = comparison->ota->update;
     const char *old = known_value(comparison->old, PRODUCT_DEVICE);
-    const char *new = known_value(comparison->new, PRODUCT_DEVICE);
+    const char *next = known_value(comparison->next, PRODUCT_DEVICE);
 
-    if (old && new)
+    if (old && next)
         ota_note_value(comparison->arena, &comparison->ota->changes,
-                       (struct change){CHANGE_DEVICE, NULL, old, new});
+                       (struct change){CHANGE_DEVICE, NULL, old, next});
     /* A package may list the old name of a device that was renamed. */
     if (update && ota_setting(&update->package->metadata, "pre-device"))
         return !objects(update, OTA_CAUSE_OTHER_DEVICE, NULL);
-    if (!old || !new)
-        lacks(comparison, RULE_OTA_OTHER_DEVICE, old != NULL, new != NULL, "known " PRODUCT_DEVICE);
-    if (!old || !new || text_equal(old, new))
+    if (!old || !next)
+        lacks(comparison, RULE_OTA_OTHER_DEVICE, old != NULL, next != NULL,
+              "known " PRODUCT_DEVICE);
+    if (!old || !next || text_equal(old, next))
         return true;
 
     struct finding *finding =
         findings_add(comparison->findings, RULE_OTA_OTHER_DEVICE, NULL, NULL,
                      "The two builds are for different devices, %s and %s, so no device goes from "
                      "one to the other.",
-                     old, new);
+                     old, next);
 
-    LIST_PUSH(comparison->arena, &finding->items, new);
+    LIST_PUSH(comparison->arena, &finding->items, next);
     return false;
 }
 
@@ -151,20 +152,20 @@ static void check_release(const struct comparison *comparison)
 {
     struct arena *arena = comparison->arena;
     const int old = comparison->old->own_api;
-    const int new = comparison->new->own_api;
+    const int next = comparison->next->own_api;
 
-    if (!old || !new) {
-        lacks(comparison, RULE_OTA_RELEASE_LOWERED, old != 0, new != 0, "known API level");
+    if (!old || !next) {
+        lacks(comparison, RULE_OTA_RELEASE_LOWERED, old != 0, next != 0, "known API level");
         return;
     }
     ota_note_value(arena, &comparison->ota->changes,
                    (struct change){CHANGE_RELEASE, NULL, arena_format(arena, "%d", old),
-                                   arena_format(arena, "%d", new)});
-    if (new < old && !ota_wipes_data(comparison))
+                                   arena_format(arena, "%d", next)});
+    if (next < old && !ota_wipes_data(comparison))
         findings_add(comparison->findings, RULE_OTA_RELEASE_LOWERED, NULL, NULL,
                      "The API level goes down from %d to %d, and Android cannot run on the data of "
                      "a later release.",
-                     old, new);
+                     old, next);
 }
 
 /* Whether the package's signature has been judged, or is by a certificate of the old build. */
@@ -182,17 +183,17 @@ static bool is_signer_known(const struct comparison *comparison)
 static void check_certificates(const struct comparison *comparison)
 {
     const string_list *old = &comparison->old->ota_certificates;
-    const string_list *new = &comparison->new->ota_certificates;
+    const string_list *next = &comparison->next->ota_certificates;
     change_list *changes = &comparison->ota->changes;
     const size_t before = changes->count;
 
-    if (old->count == 0 || new->count == 0) {
-        lacks(comparison, RULE_OTA_KEY_CHANGED, old->count > 0, new->count > 0,
+    if (old->count == 0 || next->count == 0) {
+        lacks(comparison, RULE_OTA_KEY_CHANGED, old->count > 0, next->count > 0,
               "certificate in otacerts.zip");
         return;
     }
-    ota_note_set(comparison->arena, changes, CHANGE_OTA_CERTIFICATE, NULL, old, new);
-    if (changes->count - before < old->count + new->count)
+    ota_note_set(comparison->arena, changes, CHANGE_OTA_CERTIFICATE, NULL, old, next);
+    if (changes->count - before < old->count + next->count)
         return;
 
     const bool is_rotation = is_signer_known(comparison);
@@ -202,7 +203,7 @@ static void check_certificates(const struct comparison *comparison)
         is_rotation ? "the OTAs after this one need the new key"
                     : "the old build refuses an OTA that is signed with the new build's key");
 
-    finding->items = *new;
+    finding->items = *next;
     if (is_rotation) {
         finding->severity = SEVERITY_NOTE;
         finding->fix = "Nothing, if it is intended. Keep this OTA for the devices that lag behind.";
@@ -218,16 +219,16 @@ static bool is_date(const char *text)
 static const char *compare_dates(const struct comparison *comparison)
 {
     const char *old = comparison->old->build_date;
-    const char *new = comparison->new->build_date;
+    const char *next = comparison->next->build_date;
     const bool is_decided = comparison->ota->update && comparison->ota->update->has_date;
     int64_t old_date = 0;
     int64_t new_date = 0;
     const bool old_dated = text_to_integer(old, &old_date);
-    const bool new_dated = text_to_integer(new, &new_date);
+    const bool new_dated = text_to_integer(next, &new_date);
 
     if (old_dated && new_dated)
         ota_note_value(comparison->arena, &comparison->ota->changes,
-                       (struct change){CHANGE_BUILD_DATE, NULL, old, new});
+                       (struct change){CHANGE_BUILD_DATE, NULL, old, next});
     else if (!is_decided)
         lacks(comparison, RULE_OTA_BUILD_OLDER, old_dated, new_dated, "valid " BUILD_DATE);
     if (is_decided || !old_dated || !new_dated || new_date >= old_date)
@@ -241,18 +242,18 @@ static const char *compare_dates(const struct comparison *comparison)
 static const char *compare_patch_levels(const struct comparison *comparison)
 {
     const char *old = comparison->old->security_patch;
-    const char *new = comparison->new->security_patch;
+    const char *next = comparison->next->security_patch;
 
-    if (!is_date(old) || !is_date(new)) {
-        lacks(comparison, RULE_OTA_BUILD_OLDER, is_date(old), is_date(new),
+    if (!is_date(old) || !is_date(next)) {
+        lacks(comparison, RULE_OTA_BUILD_OLDER, is_date(old), is_date(next),
               "valid " SECURITY_PATCH);
         return NULL;
     }
     ota_note_value(comparison->arena, &comparison->ota->changes,
-                   (struct change){CHANGE_SECURITY_PATCH, NULL, old, new});
-    if (text_compare(new, old) >= 0 || ota_wipes_data(comparison))
+                   (struct change){CHANGE_SECURITY_PATCH, NULL, old, next});
+    if (text_compare(next, old) >= 0 || ota_wipes_data(comparison))
         return NULL;
-    return arena_format(comparison->arena, SECURITY_PATCH " goes back from %s to %s", old, new);
+    return arena_format(comparison->arena, SECURITY_PATCH " goes back from %s to %s", old, next);
 }
 
 /* Returns whether the whole build is the older one. */
@@ -285,23 +286,23 @@ static void check_partition_ages(const struct comparison *comparison)
 {
     struct arena *arena = comparison->arena;
     const struct snapshot *old = comparison->old;
-    const struct snapshot *new = comparison->new;
+    const struct snapshot *next = comparison->next;
     const bool is_ab = property_is_true(updater_property(&old->updater, HAS_AB_UPDATES));
     string_list partitions = {0};
     string_list clauses = {0};
 
-    if (!old->updater.is_known || !new->updater.is_known)
-        lacks(comparison, RULE_OTA_PARTITION_OLDER, old->updater.is_known, new->updater.is_known,
+    if (!old->updater.is_known || !next->updater.is_known)
+        lacks(comparison, RULE_OTA_PARTITION_OLDER, old->updater.is_known, next->updater.is_known,
               "date for each partition");
-    for (size_t i = 0; i < new->partitions.count; i++) {
-        const char *key = updater_date_key(arena, new->partitions.items[i]);
+    for (size_t i = 0; i < next->partitions.count; i++) {
+        const char *key = updater_date_key(arena, next->partitions.items[i]);
         int64_t old_date = 0;
         int64_t new_date = 0;
 
         if (!text_to_integer(known_value(old, key), &old_date) ||
-            !text_to_integer(known_value(new, key), &new_date) || new_date >= old_date)
+            !text_to_integer(known_value(next, key), &new_date) || new_date >= old_date)
             continue;
-        LIST_PUSH(arena, &partitions, new->partitions.items[i]);
+        LIST_PUSH(arena, &partitions, next->partitions.items[i]);
         LIST_PUSH(arena, &clauses,
                   arena_format(arena, "%s goes back from %s to %s", key,
                                date_with_seconds(arena, old_date),

@@ -56,9 +56,9 @@ enum tone headline_tone(enum severity severity)
 
 const json_t *headline_build(const json_t *document)
 {
-    const json_t *new = json_object_get(document, "new");
+    const json_t *next = json_object_get(document, "new");
 
-    return new ? new : document;
+    return next ? next : document;
 }
 
 const char *headline_property(const json_t *build, const char *key)
@@ -73,13 +73,13 @@ const char *headline_property(const json_t *build, const char *key)
 static const char *property_of(const struct reading *reading, const char *key)
 {
     struct arena *arena = reading->arena;
-    const char *new = headline_property(headline_build(reading->document), key);
+    const char *next = headline_property(headline_build(reading->document), key);
     const char *old = headline_property(json_object_get(reading->document, "old"), key);
 
-    if (!old || text_equal(old, new))
-        return new ? words_clip(new, LONGEST_NAME, arena) : NULL;
+    if (!old || text_equal(old, next))
+        return next ? words_clip(next, LONGEST_NAME, arena) : NULL;
     return arena_format(arena, "%s to %s", words_clip(old, LONGEST_NAME, arena),
-                        words_clip(text_or(new, "unknown"), LONGEST_NAME, arena));
+                        words_clip(text_or(next, "unknown"), LONGEST_NAME, arena));
 }
 
 static const char *names_of_inputs(const struct reading *reading)

@@ -305,16 +305,19 @@ void render_sarif(FILE *out, const json_t *document, const struct options *optio
                 "description", "The root of the device's file tree.", arena);
 
     json_t *results = document_add_array(run, "results");
+    const struct sarif for_result = {document, options, arena_new()};
     size_t cut = 0;
 
     for (size_t i = 0; i < identities.count; i++) {
         if (document_boolean(json_array_get(findings, i), "accepted"))
             continue;
         if (json_array_size(results) < MOST_RESULTS)
-            add_result(results, &sarif, json_array_get(findings, i), identities.items[i]);
+            add_result(results, &for_result, json_array_get(findings, i), identities.items[i]);
         else
             cut++;
+        arena_clear(for_result.arena);
     }
+    arena_free(for_result.arena);
     add_invocation(run, &sarif, cut);
     render_json(out, log, options, arena);
     json_decref(log);

@@ -88,10 +88,10 @@ bool class_has_member(const struct class_info *class, uint32_t key)
            bsearch(&key, class->members, class->member_count, sizeof key, compare_keys);
 }
 
-static const char *replace_all(char *text, char old, char new)
+static const char *replace_all(char *text, char old, char next)
 {
     for (char *found = strchr(text, old); found; found = strchr(found, old))
-        *found = new;
+        *found = next;
     return text;
 }
 

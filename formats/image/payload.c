@@ -207,8 +207,8 @@ struct volume *payload_open(struct source *source, struct arena *arena, struct e
     for (size_t i = 0; i < payload->manifest->partitions.count; i++) {
         const struct payload_partition *update = &payload->manifest->partitions.items[i];
 
-        if (update->new.size > 0 && !add_member(payload, (struct member){.update = update},
-                                                update->name, update->new.size, error))
+        if (update->next.size > 0 && !add_member(payload, (struct member){.update = update},
+                                                 update->name, update->next.size, error))
             return NULL;
     }
     return &payload->table.volume;

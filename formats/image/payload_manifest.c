@@ -181,7 +181,7 @@ static bool parse_partition_field(struct reader *reader, const struct protobuf_f
         partition->has_old_info = true;
         return parse_image(field->bytes, &partition->old);
     case PARTITION_NEW_INFO:
-        return parse_image(field->bytes, &partition->new);
+        return parse_image(field->bytes, &partition->next);
     case PARTITION_HASHED_DATA:
         return parse_extent(reader->manifest, field->bytes, &partition->hashed_data);
     case PARTITION_HASH_TREE:
@@ -216,7 +216,7 @@ static bool add_partition(struct reader *reader, struct bytes message)
             return false;
     }
     LIST_PUSH(reader->arena, &reader->manifest->partitions, partition);
-    return !cursor.failed && partition.name && has_operations == (partition.new.size > 0);
+    return !cursor.failed && partition.name && has_operations == (partition.next.size > 0);
 }
 
 static bool parse_settings(struct reader *reader, struct bytes message)

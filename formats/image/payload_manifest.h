@@ -50,7 +50,7 @@ struct payload_partition {
     const char *name;
     const char *version; /* its build date, or NULL */
     struct payload_image old;
-    struct payload_image new;
+    struct payload_image next;
     bool has_old_info;
     bool needs_old_image; /* an operation has source extents */
 

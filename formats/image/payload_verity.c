@@ -141,7 +141,7 @@ struct source *payload_verity_open(const struct payload_manifest *manifest,
                                    const struct payload_partition *partition, run_list *written,
                                    const char *label, struct arena *arena, struct error *error)
 {
-    const uint64_t size = partition->new.size;
+    const uint64_t size = partition->next.size;
     struct source *plain = runs_open(written, size, NULL, label, arena, error);
 
     if (!plain || (partition->hash_tree.length == 0 && partition->fec.length == 0))

@@ -23,7 +23,7 @@ static const char *why_pointless(const struct payload_partition *update,
         return "the old image is missing";
     if (update->fec.length > 0)
         return "the device adds error correction data (FEC), which romaudit does not compute";
-    if (update->new.hash.size == 0 || update->new.size == 0)
+    if (update->next.hash.size == 0 || update->next.size == 0)
         return "the payload states no hash";
     return NULL;
 }
@@ -63,7 +63,7 @@ void ota_hash_new_images(const struct payload_manifest *manifest,
 
     for (size_t i = 0; i < manifest->partitions.count; i++) {
         const struct payload_partition *update = &manifest->partitions.items[i];
-        struct task task = {&payload->partitions.items[i], NULL, update->new.hash,
+        struct task task = {&payload->partitions.items[i], NULL, update->next.hash,
                             options->progress, error};
         const struct place *file = top ? place_file(top, update->name) : NULL;
 
@@ -71,7 +71,7 @@ void ota_hash_new_images(const struct payload_manifest *manifest,
         if (task.partition->why_not_hashed)
             continue;
         task.image = file ? place_open(file, scratch, &task.error) : NULL;
-        total += update->new.size;
+        total += update->next.size;
         LIST_PUSH(scratch, &tasks, task);
     }
     progress_begin(options->progress, "hashing the new images", total);

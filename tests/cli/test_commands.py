@@ -125,11 +125,11 @@ class Text(harness.TestCase):
     def test_the_answer_comes_first_and_notes_wait_for_v(self):
         text = harness.run("scan", SAMPLE, status=1).stdout
         self.assertRegex(text, r"\AAndroid 14 \(API 34\), 16 packages in system, ")
-        self.assertRegex(text, r"com.android.se +yes +before unlock +lost on update +update blocked\n")
-        self.assertRegex(text, r"com.acme.kiosk +yes +after unlock +no: not scanned +update blocked\n")
+        self.assertRegex(text, r"com.android.se +yes +before unlock +yes +yes\n")
+        self.assertRegex(text, r"com.acme.kiosk +yes +after unlock +no \(1\) +yes\n")
         self.assertRegex(text, r"com.android.nfc +no: needs feature android.hardware.nfc.any\n")
         self.assertRegex(text, r"\nFAILED: 1 error, 2 warnings \(5 notes; -v shows them\)\n\Z")
-        self.assertLess(len(text.splitlines()), 40)
+        self.assertLess(len(text.splitlines()), 45)
         self.assertNotIn("persistent-update-blocked", text)
         self.assertIn("persistent-update-blocked", harness.run("scan", SAMPLE, "-v").stdout)
 

@@ -96,7 +96,7 @@ class Operands(Case):
                 path = write(self.tmp / "file", content)
                 self.assertRefused(harness.run("apk", path), path, words)
                 self.assertRefused(harness.run("check-update", SAMPLE, path), path, words)
-        self.assertRefused(harness.run("check-update", KIOSK, SAMPLE), SAMPLE, "a folder")
+        self.assertRefused(harness.run("check-update", KIOSK, SAMPLE), SAMPLE, "the ROM comes first")
         harness.run("apk", write(self.tmp / "broken.apk", zip_bytes({"res/a": b""})), status=1)
 
     def test_check_update_takes_several_images(self):

@@ -221,7 +221,7 @@ class Dumps(harness.TestCase):
             rom.write(f"/system/app/A{number}/A{number}.apk", LFS_POINTER)
         rom.write("/system/app/Empty.apk", b"")
         text = harness.run("scan", rom.root, status=1).stdout
-        self.assertEqual(text.count("error  package-dropped"), 2)
+        self.assertEqual(text.count("error  package-dropped"), 1)
         self.assertIn("The same for 39 more", text)
         self.assertIn("No app that could be read declares", text)
-        self.assertEqual(harness.run("scan", "-v", rom.root).stdout.count("error  package-dropped"), 41)
+        self.assertEqual(harness.run("scan", "-v", rom.root).stdout.count(".apk\n"), 41)

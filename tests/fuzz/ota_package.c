@@ -37,7 +37,7 @@ static bool has_small_images(struct source *payload, struct arena *arena)
     uint64_t room = MOST_HASHED;
 
     for (size_t i = 0; manifest && i < manifest->partitions.count; i++)
-        room -= min_u64(room, manifest->partitions.items[i].new.size);
+        room -= min_u64(room, manifest->partitions.items[i].next.size);
     return room > 0;
 }
 

@@ -16,24 +16,24 @@ static void compare_halves(const json_t *report, const struct snapshot *whole,
 {
     struct findings *findings = findings_new(arena);
     struct snapshot old = *whole;
-    struct snapshot new = *whole;
+    struct snapshot next = *whole;
     json_t *document = json_pack("{ss}", "command", "diff");
     FILE *sink = fopen("/dev/null", "we");
 
     if (!sink)
         abort();
     old.packages.count /= 2;
-    new.packages.count -= old.packages.count;
+    next.packages.count -= old.packages.count;
     if (old.packages.count)
-        new.packages.items += old.packages.count;
+        next.packages.items += old.packages.count;
     snapshot_index(&old, arena);
-    snapshot_index(&new, arena);
-    document_add_diff(document, report, report, ota_compare(&old, &new, NULL, findings));
+    snapshot_index(&next, arena);
+    document_add_diff(document, report, report, ota_compare(&old, &next, NULL, findings));
 
-    const struct gate_input input = {.baseline = baseline, .build = &new, .is_strict = true};
+    const struct gate_input input = {.baseline = baseline, .build = &next, .is_strict = true};
 
     if (baseline)
-        boot_findings_compare(baseline, findings_copy(baseline, arena), &new, findings);
+        boot_findings_compare(baseline, findings_copy(baseline, arena), &next, findings);
     document_add_findings(
         document, findings,
         &(struct gate){.fail_on = SEVERITY_ERROR, .record = policy_apply(&input, findings)});

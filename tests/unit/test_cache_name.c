@@ -116,10 +116,10 @@ static void each_scheme(void **state)
 static bool survives(int api, const char *both, const char *before, const char *after)
 {
     const struct cache *old = evaluate(api, arena_format(arena, "%s%s", both, before), NULL);
-    const struct cache *new = evaluate(api, arena_format(arena, "%s%s", both, after), NULL);
+    const struct cache *next = evaluate(api, arena_format(arena, "%s%s", both, after), NULL);
 
-    return new->enabled &&text_equal(old->directory, new->directory) &&
-           text_equal(old->upgrade_value, new->upgrade_value);
+    return next->enabled && text_equal(old->directory, next->directory) &&
+           text_equal(old->upgrade_value, next->upgrade_value);
 }
 
 static void what_survives_an_update(void **state)

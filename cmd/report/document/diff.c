@@ -34,7 +34,7 @@ static void add_verdict(json_t *document, const struct ota *ota)
 
         document_set_text(json, "key", property->key);
         document_set_text(json, "old", property->old);
-        document_set_text(json, "new", property->new);
+        document_set_text(json, "new", property->next);
         document_set_text(json, "changed", answer_name(property->changed));
     }
 }
@@ -50,7 +50,7 @@ static void add_changes(json_t *object, const char *key, const change_list *chan
         document_set_text(json, "kind", ota_change_name(change->kind));
         document_set_text(json, "package", change->package);
         document_set_text(json, "old", change->old);
-        document_set_text(json, "new", change->new);
+        document_set_text(json, "new", change->next);
     }
 }
 
@@ -70,19 +70,19 @@ static void add_stale(json_t *list, const struct stale_package *stale)
     add_changes(json, "believes", &stale->missed);
 }
 
-void document_add_diff(json_t *document, const json_t *old, const json_t *new,
+void document_add_diff(json_t *document, const json_t *old, const json_t *next,
                        const struct ota *ota)
 {
     static const char *const OF_NEW_BUILD[] = {"new", "cache", "stale", "changes", "not_compared"};
 
     ota_json_write_update(document, ota->update);
     add_side(document, "old", old);
-    if (!new) {
+    if (!next) {
         for (size_t i = 0; i < COUNT_OF(OF_NEW_BUILD); i++)
             json_object_set_new(document, OF_NEW_BUILD[i], json_null());
         return;
     }
-    add_side(document, "new", new);
+    add_side(document, "new", next);
     add_verdict(document, ota);
 
     json_t *stale = document_add_array(document, "stale");

@@ -52,9 +52,9 @@ json_t *document_package(const struct audit *audit, size_t index,
 
 /*
  * "ota", "old", "new", "cache", "stale", "changes" and "not_compared", from the documents of two
- * scans. `new` is NULL if only an OTA package could be read.
+ * scans. `next` is NULL if only an OTA package could be read.
  */
-void document_add_diff(json_t *document, const json_t *old, const json_t *new,
+void document_add_diff(json_t *document, const json_t *old, const json_t *next,
                        const struct ota *ota);
 
 /* "platform_signers", for a document that may lose the package "android". */

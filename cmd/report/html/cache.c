@@ -81,7 +81,7 @@ struct row {
 typedef LIST_OF(struct row *) row_list;
 
 /* The partitions' fingerprints are mostly equal, and then share a row. */
-static row_list rows_of(const string_list *keys, const json_t *old, const json_t *new,
+static row_list rows_of(const string_list *keys, const json_t *old, const json_t *next,
                         struct arena *arena)
 {
     struct map *by_look = map_new(arena);
@@ -89,7 +89,7 @@ static row_list rows_of(const string_list *keys, const json_t *old, const json_t
 
     for (size_t i = 0; i < keys->count; i++) {
         const char *look = arena_format(arena, "%s%s", look_of(old, keys->items[i], arena),
-                                        look_of(new, keys->items[i], arena));
+                                        look_of(next, keys->items[i], arena));
         struct row *row = map_get(by_look, look);
 
         if (!row) {
@@ -154,7 +154,7 @@ static void write_comparison(const struct page *page)
     static const char *const headings[] = {"The name, and what feeds it", "Old build", "New build",
                                            NULL};
     const json_t *old = json_object_get(json_object_get(page->document, "old"), "cache");
-    const json_t *new = json_object_get(page->build, "cache");
+    const json_t *next = json_object_get(page->build, "cache");
     const item_list properties =
         shelves_items(json_object_get(page->document, "cache"), "properties", page->arena);
     string_list keys = {0};
@@ -162,15 +162,15 @@ static void write_comparison(const struct page *page)
     for (size_t i = 0; i < properties.count; i++)
         LIST_PUSH(page->arena, &keys, words_of(properties.items[i], "key"));
 
-    const row_list rows = rows_of(&keys, old, new, page->arena);
+    const row_list rows = rows_of(&keys, old, next, page->arena);
 
     html_open_table(page, "table.rows sides", headings);
     html_open_row(page);
     markup_text(page->html, "Folder name");
     html_next_cell(page, "Old");
-    write_directory(page, old, new, "del");
+    write_directory(page, old, next, "del");
     html_next_cell(page, "New");
-    write_directory(page, new, old, "ins");
+    write_directory(page, next, old, "ins");
     html_close_row(page);
     for (size_t i = 0; i < rows.count; i++) {
         const string_list *shared = &rows.items[i]->keys;
@@ -179,9 +179,9 @@ static void write_comparison(const struct page *page)
         for (size_t k = 0; k < shared->count; k++)
             write_key(page, NULL, shared->items[k]);
         html_next_cell(page, "Old");
-        write_value(page, old, new, shared->items[0], "del");
+        write_value(page, old, next, shared->items[0], "del");
         html_next_cell(page, "New");
-        write_value(page, new, old, shared->items[0], "ins");
+        write_value(page, next, old, shared->items[0], "ins");
         html_close_row(page);
     }
     html_close_table(page);

@@ -47,15 +47,15 @@ static void write_value(const struct page *page, const json_t *change, const cha
 }
 
 void html_change_table(const struct page *page, const item_list *changes, const char *old,
-                       const char *new)
+                       const char *next)
 {
-    html_open_table(page, "table.rows sides", (const char *[]){"What", old, new, NULL});
+    html_open_table(page, "table.rows sides", (const char *[]){"What", old, next, NULL});
     for (size_t i = 0; i < changes->count; i++) {
         html_open_row(page);
         markup_text(page->html, changes_kind_words(changes->items[i]));
         html_next_cell(page, old);
         write_value(page, changes->items[i], "old");
-        html_next_cell(page, new);
+        html_next_cell(page, next);
         write_value(page, changes->items[i], "new");
         html_close_row(page);
     }

@@ -69,7 +69,7 @@ void html_persistence_by_release(const struct page *page, const json_t *package)
 
 /* A table of changes, with the headings of its two sides. */
 void html_change_table(const struct page *page, const item_list *changes, const char *old,
-                       const char *new);
+                       const char *next);
 
 /* "platform", the name of a published key, or the start of the digest. */
 const char *html_signer_name(const struct page *page, const char *sha256);

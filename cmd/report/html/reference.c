@@ -55,21 +55,21 @@ static void write_builds(const struct page *page, const json_t *old_build)
 {
     static const char *const headings[] = {"What", "Old build", "New build", NULL};
     const fact_list old = facts_of(old_build, page->arena);
-    const fact_list new = facts_of(page->build, page->arena);
+    const fact_list next = facts_of(page->build, page->arena);
 
     html_open_table(page, "table.rows sides", headings);
     for (size_t i = 0; i < old.count; i++) {
-        if (!old.items[i].value && !new.items[i].value)
+        if (!old.items[i].value && !next.items[i].value)
             continue;
         html_open_row(page);
         markup_text(page->html, old.items[i].term);
         html_next_cell(page, "Old");
         html_name(page, text_or(old.items[i].value, "None"));
         html_next_cell(page, "New");
-        if (text_equal(old.items[i].value, new.items[i].value))
+        if (text_equal(old.items[i].value, next.items[i].value))
             markup_element(page->html, "span.hint", "The same");
         else
-            html_name(page, text_or(new.items[i].value, "None"));
+            html_name(page, text_or(next.items[i].value, "None"));
         html_close_row(page);
     }
     html_close_table(page);

@@ -40,15 +40,15 @@ static const char *describe_change(const struct draft *draft, const json_t *chan
 {
     const char *kind = draft_text(draft, changes_kind_words(change));
     const char *old = changes_value(change, "old", draft->arena);
-    const char *new = changes_value(change, "new", draft->arena);
+    const char *next = changes_value(change, "new", draft->arena);
 
     if (changes_is_presence(change))
-        return draft_code(draft, text_or(new, old));
-    if (old && new)
+        return draft_code(draft, text_or(next, old));
+    if (old && next)
         return arena_format(draft->arena, "%s: %s \u2192 %s", kind, draft_code(draft, old),
-                            draft_code(draft, new));
-    return arena_format(draft->arena, "%s: %s %s", kind, new ? "+" : "\u2212",
-                        draft_code(draft, text_or(new, old)));
+                            draft_code(draft, next));
+    return arena_format(draft->arena, "%s: %s %s", kind, next ? "+" : "\u2212",
+                        draft_code(draft, text_or(next, old)));
 }
 
 static const char *describe_changes(const struct draft *draft, const item_list *changes)

@@ -82,7 +82,7 @@ static void print_values(struct terminal *terminal, const json_t *property, cons
     struct arena *arena = terminal->arena;
     const char *changed = document_text(property, "changed");
     const char *old = document_text(property, "old");
-    const char *new = document_text(property, "new");
+    const char *next = document_text(property, "new");
     const char *label = text_equal(changed, "yes") ? "Changed" : "Unchanged";
 
     terminal_field(terminal, text_equal(changed, "unknown") ? "Not known" : label, STYLE_PLAIN,
@@ -91,7 +91,7 @@ static void print_values(struct terminal *terminal, const json_t *property, cons
         return;
     print_value(terminal, text_equal(changed, "yes") ? "from" : "at", old);
     if (text_equal(changed, "yes"))
-        print_value(terminal, "to", new);
+        print_value(terminal, "to", next);
 }
 
 /* Without -v, only those that explain the verdict. Neighbours with one value share their lines. */
@@ -162,14 +162,14 @@ static void add_row(const struct terminal *terminal, struct table *table, const 
 {
     struct arena *arena = terminal->arena;
     const char *old = shown_value(arena, change, "old");
-    const char *new = shown_value(arena, change, "new");
-    const char *text = arena_format(arena, "%s -> %s", old, new);
+    const char *next = shown_value(arena, change, "new");
+    const char *text = arena_format(arena, "%s -> %s", old, next);
 
     if (is_kind(change, CHANGE_ADDED) || is_kind(change, CHANGE_REMOVED))
-        text = document_text(change, "old") ? old : new;
+        text = document_text(change, "old") ? old : next;
     else if (!document_text(change, "old") || !document_text(change, "new"))
         text = document_text(change, "old") ? arena_format(arena, "- %s", old)
-                                            : arena_format(arena, "+ %s", new);
+                                            : arena_format(arena, "+ %s", next);
     table_row(terminal, table);
     table_cell(terminal, table, STYLE_PLAIN,
                arena_format(arena, "  %s", text_or(document_text(change, "package"), "(build)")));
