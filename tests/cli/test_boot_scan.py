@@ -153,9 +153,10 @@ class Copies(Cases):
         rom.add_app("/system/app/Race/Race.apk", app("case.race", persistent=False))
         rom.add_app("/system/priv-app/Bad/Bad.apk", app("case.second"), key=None)
         rom.add_app("/system/app/Good/Good.apk", app("case.second"))
-        for name, key in (("stub", "platform"), ("badstub", "other")):
-            rom.add_app(f"/system/app/{name}-Stub/s.apk", app(f"case.{name}", persistent=False))
-            rom.write(f"/system/app/{name}/{name}.apk.gz", gzip.compress(
+        for folder, name, key in (("app", "stub", "platform"), ("app", "badstub", "other"),
+                                  ("priv-app", "privstub", "other")):
+            rom.add_app(f"/system/{folder}/{name}-Stub/s.apk", app(f"case.{name}", persistent=False))
+            rom.write(f"/system/{folder}/{name}/{name}.apk.gz", gzip.compress(
                 make_apk(app(f"case.{name}", version=2), key=key).read_bytes()))
         rom.add_app("/system/app/Foo/a.apk", app("case.foo"))
         rom.add_app("/vendor/app/Foo/b.apk", app("case.vendorfoo"))
@@ -190,6 +191,9 @@ class Copies(Cases):
     def test_the_compressed_manifest_decides(self):
         self.check("stub", "26:N 28:P")
         self.check("badstub", "26:N 27:D")
+
+    def test_apk_verity_lets_a_privileged_stub_change_its_signer(self):
+        self.check("privstub", "26:N 27:D 30:P 31:D")
 
     def test_cache_entries_collide(self):
         self.assertSeverities(self.reports, "cache-name-collision", "case.vendorfoo", "26:error 34:none")
