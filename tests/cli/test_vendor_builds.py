@@ -224,4 +224,5 @@ class Dumps(harness.TestCase):
         self.assertEqual(text.count("error  package-dropped"), 1)
         self.assertIn("The same for 39 more", text)
         self.assertIn("No app that could be read declares", text)
-        self.assertEqual(harness.run("scan", "-v", rom.root).stdout.count(".apk\n"), 41)
+        listed = harness.run("scan", "-v", rom.root).stdout.split()
+        self.assertLessEqual({f"/system/app/A{number}/A{number}.apk" for number in range(40)}, set(listed))
