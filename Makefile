@@ -264,7 +264,8 @@ lint-scripts: $(PYTHON_LINTERS)/ruff
 	$(Q)shellcheck -s bash .ci/run .debian/build-package .debian/install-packages cmd/romaudit.bash
 	$(Q)$(PYTHON_LINTERS)/ruff check --quiet --no-cache samples tests
 	$(Q)$(MYPY) tests/judge/*.py
-	$(Q)MYPYPATH=tests/cli/support $(MYPY) samples/build.py tests/run.py tests/bench/*.py tests/fuzz/*.py
+	$(Q)MYPYPATH=tests/cli/support $(MYPY) --follow-imports=silent samples/build.py tests/run.py \
+		tests/bench/*.py tests/fuzz/*.py
 
 # clang's static analyzer runs as part of clang-tidy, but not on the tests: it does not know that a
 # failed cmocka assertion never returns.

@@ -26,7 +26,8 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "cli/support"))
 
-from harness import ROOT, describe_crash, sanitizer_environment  # noqa: E402
+from harness import describe_crash, sanitizer_environment  # noqa: E402
+from tools import ROOT  # noqa: E402
 
 PROGRAM_SECONDS = 300
 CMOCKA_VERDICT = re.compile(r"^\[ RUN      \] (.*)\n(?:(?!\[ RUN ).*\n)*?"
@@ -124,11 +125,13 @@ def python_jobs(path: Path, pattern: re.Pattern[str]) -> Iterator[Job]:
     sys.path.append(str(path.parent))
     try:
         module = importlib.import_module(path.stem)
-    except Exception:
+    except Exception:  # noqa: BLE001 (a broken test file is one failure, whatever it raises)
         yield Job(path.stem, partial(report_import_error, traceback.format_exc()))
         return
     for suite in unittest.defaultTestLoader.loadTestsFromModule(module):
-        names = [test.id() for test in suite if pattern.search(test.id())]
+        tests = suite if isinstance(suite, unittest.TestSuite) else [suite]
+        names = [test.id() for test in tests
+                 if isinstance(test, unittest.TestCase) and pattern.search(test.id())]
         if names:
             yield Job(names[0].rpartition(".")[0], partial(run_unittests, names))
 

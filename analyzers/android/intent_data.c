@@ -49,7 +49,11 @@ static char next_literal(const char **pattern)
 {
     if (**pattern == '\\')
         ++*pattern;
-    return **pattern ? *(*pattern)++ : '\0';
+
+    const char literal = **pattern;
+
+    *pattern += literal != '\0';
+    return literal;
 }
 
 /* PatternMatcher.matchGlobPattern never goes back: ".*x" ends at the first x. */

@@ -44,6 +44,9 @@ static void check_loss(const struct device_package *package, struct findings *fi
     struct arena *arena = findings->arena;
     struct finding *finding = NULL;
 
+    /* The other losses are caused by the ROM's copy. */
+    if (!package->rom && package->loss != LOSS_OF_APP && package->loss != LOSS_OF_UPDATE)
+        return;
     switch (package->loss) {
     case LOSS_NONE:
         break;

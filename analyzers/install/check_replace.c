@@ -55,7 +55,7 @@ static enum answer old_is_debuggable(const struct attempt *attempt)
 {
     const struct installed *old = attempt->old;
 
-    if (old->has_own_manifest)
+    if (old->package && old->has_own_manifest)
         return old->package->debuggable;
     if (old->recorded->public_flags & RECORDED_DEBUGGABLE)
         return ANSWER_YES;

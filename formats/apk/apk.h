@@ -63,9 +63,9 @@ struct apk {
     uint64_t size;
     int64_t mtime;
     enum apk_state state;
-    bool is_lfs_pointer; /* one way of being APK_BROKEN */
+    bool is_lfs_pointer;                /* one way of being APK_BROKEN */
     enum manifest_fault manifest_fault; /* another */
-    const char *problem; /* unless APK_READ: the cause. Then nothing below is set */
+    const char *problem;                /* unless APK_READ: the cause. Then nothing below is set */
 
     const struct element *manifest; /* the root, which is <manifest> */
     const char *manifest_sha256;

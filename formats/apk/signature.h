@@ -23,10 +23,10 @@ enum signer_capability {
 };
 
 struct certificate {
-    const char *sha256;    /* of the bytes as stored, in hexadecimal */
-    const char *subject;   /* RFC 2253 */
+    const char *sha256;     /* of the bytes as stored, in hexadecimal */
+    const char *subject;    /* RFC 2253 */
     const char *key_sha256; /* of its SubjectPublicKeyInfo; NULL unless it was read from a file */
-    uint32_t capabilities; /* in a lineage */
+    uint32_t capabilities;  /* in a lineage */
 };
 
 typedef LIST_OF(struct certificate) certificate_list;

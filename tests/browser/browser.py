@@ -7,10 +7,9 @@ import shutil
 from functools import cache
 from pathlib import Path
 
+import harness
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
-
-import harness
 
 FLAGS = ("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
          "--disable-background-networking", "--disable-component-update",

@@ -6,14 +6,13 @@ import os
 import threading
 import unittest
 
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import Select, WebDriverWait
-
 import browser
 import harness
 from apks import make_apk, manifest
 from roms import Rom
+from selenium.webdriver import Keys
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.ui import Select, WebDriverWait
 
 BUILD_1, BUILD_2 = harness.SAMPLES / "build-1", harness.SAMPLES / "build-2"
 UPDATES = sorted((harness.SAMPLES / "updates").glob("*.apk"))
@@ -135,7 +134,7 @@ class Controls(PageTest):
             self.one("textarea").send_keys("stale", Keys.CONTROL + "ax")
             button = self.one("pre + .copy")
             button.click()
-            WebDriverWait(self.page, WAIT_SECONDS, 0.05).until(lambda _: button.text == "Copied")
+            WebDriverWait(self.page, WAIT_SECONDS, 0.05).until(lambda _, button=button: button.text == "Copied")
             self.one("textarea").send_keys(Keys.CONTROL + "v")
             self.assertEqual(self.one("textarea").get_property("value").strip(),
                              finding["snippet"].strip())

@@ -4,11 +4,23 @@ The expected values follow PackageManagerService and the package parsers of each
 """
 
 import gzip
+from typing import ClassVar
 
 import harness
 from apks import XMLNS, make_apk, manifest, tamper
-from cases import (APIS, PERSISTENT, CaseTest, aconfig, add_partition, apex, app, by_release,
-                   permissions, rezipped, scan_all)
+from cases import (
+    APIS,
+    PERSISTENT,
+    CaseTest,
+    aconfig,
+    add_partition,
+    apex,
+    app,
+    by_release,
+    permissions,
+    rezipped,
+    scan_all,
+)
 from roms import Rom
 
 
@@ -36,7 +48,7 @@ def split(name, application=""):
 class Cases(CaseTest):
     """Each subclass builds one ROM, which is scanned once for each release."""
 
-    options = {}
+    options: ClassVar = {}
 
     @classmethod
     def setUpClass(cls):

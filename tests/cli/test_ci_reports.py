@@ -7,9 +7,8 @@ import shutil
 import unittest
 import urllib.parse
 
-import junitparser
-
 import harness
+import junitparser
 from apks import make_apk, manifest
 from roms import Rom
 from tools import ROOT, write

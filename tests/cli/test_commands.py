@@ -22,11 +22,11 @@ LFS_POINTER = f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0' * 64
 
 
 def commands():
-    return re.findall(r"^  ([a-z][-a-z]+) +[A-Z\[]", harness.run("--help", status=0).stdout, re.M)
+    return re.findall(r"^  ([a-z][-a-z]+) +[A-Z\[]", harness.run("--help", status=0).stdout, re.MULTILINE)
 
 
 def options_of(command):
-    return re.findall(r"^ +(?:-\w, )?--([-\w]+)", harness.run(command, "--help", status=0).stdout, re.M)
+    return re.findall(r"^ +(?:-\w, )?--([-\w]+)", harness.run(command, "--help", status=0).stdout, re.MULTILINE)
 
 
 def keys_in(value):
@@ -113,7 +113,7 @@ class Documentation(harness.TestCase):
         self.assertEqual(read - written - {"fatal", "error", "warning", "note"}, set())
 
     def test_the_readme_shows_real_output(self):
-        shown = re.findall(r"^\$ romaudit (.*)\n((?:[^`$].*\n|\n)*)", (ROOT / "README.md").read_text(), re.M)
+        shown = re.findall(r"^\$ romaudit (.*)\n((?:[^`$].*\n|\n)*)", (ROOT / "README.md").read_text(), re.MULTILINE)
         self.assertGreaterEqual(len(shown), 2)
         for command, excerpt in shown:
             output = harness.run(*command.split(), cwd=ROOT).stdout
@@ -135,7 +135,7 @@ class Text(harness.TestCase):
 
     def test_quiet_gives_what_fails_the_gate(self):
         text = harness.run("scan", SAMPLE, "-q", status=1).stdout
-        self.assertEqual(re.findall(r"^(\w+):? ", text, re.M), ["error", "FAILED"])
+        self.assertEqual(re.findall(r"^(\w+):? ", text, re.MULTILINE), ["error", "FAILED"])
 
     def on_terminal(self, *arguments, **env):
         ours, theirs = pty.openpty()
@@ -256,9 +256,9 @@ class HostFailures(harness.TestCase):
                 harness.run(*arguments, SAMPLE, stdout=closed, status=2)
 
     def test_ctrl_c_leaves_no_scratch_file(self):
-        with subprocess.Popen([harness.binary(), "scan", "-", "-o", self.tmp / "r.json"],
-                              stdin=subprocess.PIPE, env={**os.environ, "TMPDIR": str(self.tmp)},
-                              preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+        with subprocess.Popen(["env", "--default-signal=INT", harness.binary(), "scan", "-", "-o",
+                               self.tmp / "r.json"], stdin=subprocess.PIPE,
+                              env={**os.environ, "TMPDIR": str(self.tmp)}) as process:
             process.stdin.write((SAMPLE / "system.img").read_bytes())
             process.stdin.flush()
             process.send_signal(signal.SIGINT)

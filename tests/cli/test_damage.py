@@ -13,7 +13,7 @@ from apks import zip_bytes
 from packing import compressed, sparse, tar_bytes
 from tools import ROOT, cached, tool, write
 
-ROUNDS = int(os.environ.get("DAMAGE_ROUNDS", 2 if harness.is_sanitized() else 3))
+ROUNDS = int(os.environ.get("DAMAGE_ROUNDS") or (2 if harness.is_sanitized() else 3))
 PAYLOAD_HEADER = 24
 VENDOR = packing.SAMPLE / "vendor.img"
 

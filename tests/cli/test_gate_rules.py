@@ -6,7 +6,7 @@ import struct
 
 import harness
 from apks import make_apk, manifest, read_entries, zip_bytes
-from cases import (CaseTest, add_partition, allowlist, apex, app, permissions, requests, scan_all)
+from cases import CaseTest, add_partition, allowlist, apex, app, permissions, requests, scan_all
 from roms import SOURCES, Rom
 from signing import Key
 from tools import ROOT
@@ -27,7 +27,9 @@ class Allowlist(CaseTest):
         cls.rom = rom = Rom(harness.temp_dir(), api=30)
         add_partition(rom, "odm")
 
-        def add(place, name, body=requests("REBOOT"), *, listed_on=None, tag="permission",
+        reboot = requests("REBOOT")
+
+        def add(place, name, body=reboot, *, listed_on=None, tag="permission",
                 attributes="", **options):
             rom.add_app(f"{place}/{name}/{name}.apk",
                         app(f"case.{name}", body=body, attributes=attributes), **options)

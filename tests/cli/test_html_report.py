@@ -3,7 +3,7 @@
 import hashlib
 import json
 import unittest
-import xml.etree.ElementTree as ElementTree
+from xml.etree import ElementTree
 
 import avb
 import harness

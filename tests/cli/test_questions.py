@@ -7,6 +7,7 @@ import copy
 import json
 import random
 import re
+from typing import ClassVar
 
 import harness
 from harness import SAMPLES, corpus
@@ -201,7 +202,7 @@ class Explain(harness.TestCase):
     """The lines are as AOSP's PackageManagerService, PermissionManagerService, libselinux and
     update_engine print them."""
 
-    LINES = {
+    LINES: ClassVar = {
         "E AndroidRuntime: java.lang.IllegalStateException: Signature|privileged permissions not in "
         "privapp-permissions whitelist: {com.example: android.permission.REBOOT}": "privapp-permission-missing",
         "java.lang.RuntimeException: There must be exactly one permissions manager; found []":

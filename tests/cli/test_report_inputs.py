@@ -4,7 +4,7 @@ import copy
 import hashlib
 import json
 import unittest
-import xml.etree.ElementTree as ElementTree
+from xml.etree import ElementTree
 
 import harness
 from roms import Rom

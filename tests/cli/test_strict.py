@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 import time
-import xml.etree.ElementTree as ElementTree
+from xml.etree import ElementTree
 
 import harness
 from apks import manifest
@@ -249,7 +249,7 @@ class StatusTwo(GateTest):
 
 class TextOfARom(GateTest):
     def test_it_is_no_command_to_a_ci(self):
-        command = re.compile(r"^\s*::|##[a-z]*\[", re.M)
+        command = re.compile(r"^\s*::|##[a-z]*\[", re.MULTILINE)
         for padding in range(0, 90, 9):
             text = f"{'x' * padding} \u00a0::error::a ::error::b ##[error]c ##vso[task.complete] ##teamcity[d]"
             rom = Rom(self.tmp / str(padding), props={"ro.build.fingerprint": text, "ro.build.version.incremental": text})

@@ -2,8 +2,17 @@
 
 import harness
 from apks import make_apk, manifest
-from cases import (APIS, PERSISTENT, CaseTest, add_partition, allowlist, by_release, permissions,
-                   requests, scan_all)
+from cases import (
+    APIS,
+    PERSISTENT,
+    CaseTest,
+    add_partition,
+    allowlist,
+    by_release,
+    permissions,
+    requests,
+    scan_all,
+)
 from devices import packages_xml, updated
 from installs import short
 from otas import set_properties

@@ -33,8 +33,9 @@ class Workers(harness.TestCase):
     def test_every_format(self):
         def reports(jobs):
             out = harness.temp_dir()
-            harness.run("scan", "-v", "-j", jobs, self.rom.root, status=(0, 1),
-                        *(f"-o{out}/r.{each}" for each in ("txt", "json", "html", "sarif", "xml")))
+            harness.run("scan", "-v", "-j", jobs, self.rom.root,
+                        *(f"-o{out}/r.{each}" for each in ("txt", "json", "html", "sarif", "xml")),
+                        status=(0, 1))
             return {path.name: path.read_bytes() for path in out.iterdir()}
 
         alone = reports(1)

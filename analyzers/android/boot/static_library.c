@@ -141,7 +141,7 @@ static void add_provider(struct boot_package *package, struct map *by_library)
     const char *versioned = text_or(parsed->static_library, parsed->sdk_library);
     package_list *providers = versioned ? list_at(arena, by_library, versioned) : NULL;
 
-    if (parsed->static_library)
+    if (providers && parsed->static_library)
         LIST_PUSH(arena, providers, package);
     else if (providers)
         add_other_kind(package, providers);

@@ -270,7 +270,7 @@ enum name_form {
 const char *syntax_name_error(const struct parser *parser, const char *name, unsigned form);
 
 /* PatternMatcher.parseAndVerifyAdvancedPattern: what is wrong, or NULL for a valid pattern. */
-const char *syntax_pattern_error(struct arena *arena, const char *pattern);
+const char *syntax_pattern_error(struct arena *arena, const char *text);
 
 /* validator.c: the limits of Android 15 and later */
 

@@ -1,6 +1,7 @@
 """Throwaway keys, and signing with Debian's apksigner."""
 
 import hashlib
+import itertools
 import os
 import ssl
 import subprocess
@@ -83,7 +84,7 @@ def apksigner(*arguments: object) -> str:
 def write_lineage(path: Path, keys: Sequence[Key], capabilities: Mapping[str, bool]) -> None:
     granted = [word for name, value in capabilities.items()
                for word in (f"--set-{name}", str(value).lower())]
-    for step, (old, new) in enumerate(zip(keys, keys[1:])):
+    for step, (old, new) in enumerate(itertools.pairwise(keys)):
         apksigner("rotate", *(["--in", path] if step else []), "--out", path,
                   "--old-signer", *old.arguments(), *granted, "--new-signer", *new.arguments())
 
