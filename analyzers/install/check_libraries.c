@@ -57,6 +57,24 @@ struct refusal check_library_name(const struct attempt *attempt)
                           library->doubt);
 }
 
+/* PackageManagerService.assertPackageIsValid. From Android 10 only the boot scan has this check. */
+struct refusal check_name_of_app(const struct attempt *attempt)
+{
+    const struct package *package = attempt->package;
+
+    for (size_t i = 0; package->static_library && i < attempt->system->packages.count; i++) {
+        const struct installed *other = &attempt->system->packages.items[i];
+
+        if (!static_library_of(other) && text_equal(other->name, package->name))
+            return install_unless(
+                attempt,
+                install_refuse(attempt, "Give the library a package name of its own.",
+                               "the static library has the package name of %s", other->path),
+                other->doubt);
+    }
+    return NO_REFUSAL;
+}
+
 /* handlePackagePostInstall looks the new app up, and finds a system package with another path. */
 struct refusal check_hidden_by_library(const struct attempt *attempt)
 {

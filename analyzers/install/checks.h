@@ -139,6 +139,7 @@ install_check_function check_sdk_library_levels;
 install_check_function check_library_name;
 install_check_function check_first_signer;
 install_check_function check_library_replaced;
+install_check_function check_name_of_app;
 install_check_function check_library_order;
 install_check_function check_library_signer;
 install_check_function check_dependencies;

@@ -74,6 +74,7 @@ static const struct check {
     {"code", ALWAYS, TO_ALL, check_code, FAILED("INVALID_APK")},
     {"apex-name", WITH(HAS_APEXES), TO_ALL, check_apex_name, FAILED("DUPLICATE_PACKAGE")},
     {"duplicate", ALWAYS, TO_UPDATE, check_platform, FAILED("DUPLICATE_PACKAGE")},
+    {"library-name", WITH(NEW_STATIC_LIBRARY_NEEDS_FREE_NAME), TO_ALL, check_name_of_app, FAILED("INTERNAL_ERROR")},
     {"static-library", ALWAYS, TO_ALL, check_static_library, FAILED("INTERNAL_ERROR")},
     {"library-order", ALWAYS, TO_ALL, check_library_order, FAILED("INTERNAL_ERROR")},
     {"provider", ALWAYS, TO_ALL, check_providers, FAILED("CONFLICTING_PROVIDER")},
