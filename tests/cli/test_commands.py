@@ -15,7 +15,7 @@ from cases import app
 from harness import SAMPLES, corpus, corpus_table
 from roms import Rom
 from signing import Key
-from tools import ROOT, write
+from tools import ROOT, tool, write
 
 SAMPLE = SAMPLES / "build-1"
 LFS_POINTER = f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0' * 64}\nsize 12345\n"
@@ -112,11 +112,22 @@ class Documentation(harness.TestCase):
         self.assertGreater(len(read), 100)
         self.assertEqual(read - written - {"fatal", "error", "warning", "note"}, set())
 
+    def test_the_jq_recipes_of_the_manual(self):
+        manual = (ROOT / "man/romaudit.1").read_text().replace("\\e", "\\")
+        harness.run("scan", SAMPLE, "-o", self.tmp / "report.json", status=1)
+        recipes = manual[manual.index("jq -r"):].partition(".Ed")[0]
+        lines = tool("bash", "-ec", recipes, cwd=self.tmp).decode().splitlines()
+        self.assertRegex(lines[0], "^com.acme.power is dropped")
+        self.assertRegex(lines[1], "^/vendor/app/Power/Power.apk: minSdkVersion")
+        self.assertIn("com.android.phone radio", lines)
+        harness.run("scan", SAMPLE, "--baseline", self.tmp / "known.json", "--fail-on", "note", status=0)
+
     def test_the_readme_shows_real_output(self):
         shown = re.findall(r"^\$ romaudit (.*)\n((?:[^`$].*\n|\n)*)", (ROOT / "README.md").read_text(), re.MULTILINE)
         self.assertGreaterEqual(len(shown), 2)
+        (self.tmp / "samples").symlink_to(SAMPLES)
         for command, excerpt in shown:
-            output = harness.run(*command.split(), cwd=ROOT).stdout
+            output = harness.run(*command.split(), cwd=self.tmp).stdout
             for piece in excerpt.split("[...]\n"):
                 self.assertIn(piece.strip("\n"), output)
 
