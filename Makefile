@@ -180,7 +180,7 @@ FUZZERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/fuzz/*.c))
 FUZZ_DRIVER := $(BUILD)/tests/fuzz/driver/replay.o
 TEST_LIBRARIES := $(BUILD)/libsupport.a $(BUILD)/libromaudit.a
 SUITE := $(wildcard tests/cli/test_*.py) $(UNITS) $(FUZZERS)
-THREADED_SUITE = $(wildcard tests/cli/test_threads.py) $(patsubst %.c,$(BUILD)/%, \
+THREADED_SUITE = tests/cli/test_threads.py tests/cli/test_temporary_files.py $(patsubst %.c,$(BUILD)/%, \
 	$(shell grep -lE 'pool\.h|pthread\.h' tests/unit/test_*.c))
 RUN_TESTS = ROMAUDIT=$(PROGRAM) $(LAUNCH) $(PYTHON) tests/run.py $(if $(V),-v) \
 	-k $(call quote,$(value TESTS))

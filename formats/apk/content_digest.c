@@ -6,8 +6,6 @@
 
 #include <string.h>
 
-#include "formats/base/sha256_pair.h"
-
 enum {
     CHUNK_SIZE = 1024 * 1024,
     CHUNK_MARK = 0xa5,
@@ -23,16 +21,10 @@ enum {
     SECTION_COUNT = 3,
 };
 
-enum {
-    CHUNKED_SHA256,
-    CHUNKED_SHA512,
-};
-
 static const struct {
     enum content_kind kind;
     enum hash hash;
-} CHUNKED[] = {[CHUNKED_SHA256] = {CONTENT_SHA256, HASH_SHA256},
-               [CHUNKED_SHA512] = {CONTENT_SHA512, HASH_SHA512}};
+} CHUNKED[] = {{CONTENT_SHA256, HASH_SHA256}, {CONTENT_SHA512, HASH_SHA512}};
 
 struct chunk {
     uint64_t start;
@@ -56,7 +48,6 @@ struct hashing {
     EVP_MD_CTX *totals[COUNT_OF(CHUNKED)]; /* NULL if not wanted */
     struct verity_tree *tree;              /* NULL if not wanted */
     struct chunk *batch;
-    size_t batch_size;
     struct first_error *failure;
 };
 
@@ -189,8 +180,9 @@ static bool feed_chunk(const struct hashing *hashing, struct chunk *chunk,
     return true;
 }
 
-static void hash_chunk(const struct hashing *hashing, size_t index)
+static void hash_chunk(void *context, size_t index)
 {
+    const struct hashing *hashing = context;
     struct chunk *chunk = &hashing->batch[index];
     EVP_MD_CTX *contexts[COUNT_OF(CHUNKED)] = {0};
     EVP_MD_CTX *page_context = hashing->tree ? hash_new() : NULL;
@@ -208,47 +200,6 @@ static void hash_chunk(const struct hashing *hashing, size_t index)
         EVP_MD_CTX_free(contexts[i]);
     }
     EVP_MD_CTX_free(page_context);
-}
-
-/* Two chunks of one size, of which only the SHA-256 is wanted. False if a read fails. */
-static bool hash_together(const struct hashing *hashing, struct chunk *first, struct chunk *second)
-{
-    const uint64_t size = first->end - first->start;
-    uint8_t header[1 + sizeof(uint32_t)] = {CHUNK_MARK};
-    uint8_t buffers[2][PIECE_SIZE];
-    struct sha256_pair pair;
-    struct error ignored;
-
-    put_little_endian(header + 1, size, sizeof(uint32_t));
-    sha256_pair_start(&pair);
-    sha256_pair_add(&pair, header, header, sizeof header);
-    for (uint64_t done = 0; done < size; done += PIECE_SIZE) {
-        const size_t length = (size_t)min_u64(PIECE_SIZE, size - done);
-
-        if (!read_contents(hashing, first->start + done, buffers[0], length, &ignored) ||
-            !read_contents(hashing, second->start + done, buffers[1], length, &ignored))
-            return false;
-        sha256_pair_add(&pair, buffers[0], buffers[1], length);
-    }
-    sha256_pair_finish(&pair, &first->digests[CHUNKED_SHA256], &second->digests[CHUNKED_SHA256]);
-    return true;
-}
-
-/* After a failure each chunk is read by itself, so that the error is the same on every computer. */
-static void hash_two_chunks(void *context, size_t number)
-{
-    const struct hashing *hashing = context;
-    const size_t index = 2 * number;
-    struct chunk *chunks = &hashing->batch[index];
-    const bool has_second = index + 1 < hashing->batch_size;
-
-    if (has_second && chunks[0].end - chunks[0].start == chunks[1].end - chunks[1].start &&
-        !hashing->tree && !hashing->totals[CHUNKED_SHA512] && sha256_pair_is_available() &&
-        hash_together(hashing, &chunks[0], &chunks[1]))
-        return;
-    hash_chunk(hashing, index);
-    if (has_second)
-        hash_chunk(hashing, index + 1);
 }
 
 static void fold_chunk(const struct hashing *hashing, const struct chunk *chunk)
@@ -285,7 +236,7 @@ static void hash_batches(struct hashing *hashing)
     struct verification *verification = hashing->verification;
     const size_t capacity = (size_t)min_u64(count_chunks(hashing), CHUNKS_PER_BATCH);
     /* Waking the workers costs more than they can save on a small file. */
-    struct pool *pool = hashing->size > (uint64_t)2 * CHUNK_SIZE ? verification->pool : NULL;
+    struct pool *pool = hashing->size > CHUNK_SIZE ? verification->pool : NULL;
 
     hashing->failure = first_error_new(verification->scratch);
     hashing->batch = ARENA_ARRAY(verification->scratch, struct chunk, capacity);
@@ -300,8 +251,7 @@ static void hash_batches(struct hashing *hashing)
             next = chunk_end(hashing, next);
             hashing->batch[count].end = next;
         }
-        hashing->batch_size = count;
-        pool_run_apart(pool, (size_t)divide_up(count, 2), 0, hash_two_chunks, hashing);
+        pool_run_apart(pool, count, 0, hash_chunk, hashing);
         if (hashing->failure->error.kind != ERROR_NONE) {
             verification_fail(verification, &hashing->failure->error);
             return;

@@ -14,7 +14,8 @@ from tools import write
 
 BUILD_1, BUILD_2 = harness.SAMPLES / "build-1", harness.SAMPLES / "build-2"
 UPDATES = sorted((harness.SAMPLES / "updates").glob("*.apk"))
-RENDERER = ["cmark-gfm", "--unsafe", "-e", "table", "-e", "strikethrough", "-e", "autolink", "-e", "tasklist", "-e", "footnotes"]
+RENDERER = ["cmark-gfm", "--unsafe", "-e", "table", "-e", "strikethrough", "-e", "autolink",
+            "-e", "tasklist", "-e", "footnotes"]
 LONGEST_COMMENT = 65536
 OWN_TAGS = {"main", "h2", "h3", "h4", "p", "blockquote", "ul", "li", "strong", "em", "code", "pre",
             "table", "thead", "tbody", "tr", "th", "td", "br", "details", "summary", "sub"}

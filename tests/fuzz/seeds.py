@@ -11,18 +11,18 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli/support"))
 
-import block_samples  # noqa: E402
-import containers  # noqa: E402
-import dex  # noqa: E402
-import harness  # noqa: E402
-import images  # noqa: E402
-import packing  # noqa: E402
-from apexes import Apex  # noqa: E402
-from apks import make_apk, read_entries, zip_bytes  # noqa: E402
-from cases import aconfig  # noqa: E402
-from roms import SOURCES  # noqa: E402
-from signing import Key  # noqa: E402
-from tools import ROOT, tool, write  # noqa: E402
+import block_samples
+import containers
+import dex
+import harness
+import images
+import packing
+from apexes import Apex
+from apks import make_apk, read_entries, zip_bytes
+from cases import aconfig
+from roms import SOURCES
+from signing import Key
+from tools import ROOT, tool, write
 
 Seeds = Iterator[tuple[str, Iterable[bytes | Path]]]
 
@@ -160,8 +160,7 @@ def text_seeds() -> Seeds:
     yield "properties", sorted(tree.rglob("*.prop"))
     yield "sysconfig", sorted(tree.rglob("permissions/*.xml"))
     yield "aconfig", [aconfig({"android.app.on": True, "android.app.off": False})]
-    yield "fstab", [b"overlay /system/app overlay "
-                    b"ro,lowerdir=/product/extra/app/:/system/app nofail\n"]
+    yield "fstab", [b"overlay /system/app overlay ro,lowerdir=/product/more/:/system/app nofail\n"]
     yield "apex_manifest", [containers.field(1, b"a.b") + containers.field(2, 1),
                             b'{"name": "a.b", "version": 1}']
 

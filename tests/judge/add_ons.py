@@ -20,11 +20,12 @@ from android.judge import Judge
 from android.toolchain import JudgeError
 from android.verdict import Verdict
 
-ROOT = Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(ROOT / "tests/cli/support"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli/support"))
 
 from apks import make_apk, manifest  # type: ignore[import-not-found, unused-ignore]
 from roms import SOURCES, Rom  # type: ignore[import-not-found, unused-ignore]
+
+ROOT = Path(__file__).resolve().parents[2]
 
 REBOOT = '<uses-permission android:name="android.permission.REBOOT"/>'
 MANAGE_USERS = '<uses-permission android:name="android.permission.MANAGE_USERS"/>'
