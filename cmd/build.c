@@ -177,6 +177,7 @@ static bool reopen_report(struct run *run, struct build *build)
     json_t *document = run_new_document(run);
 
     json_object_update_missing(document, build->document);
+    document_add_platform_signers(document, &build->snapshot, run->arena);
     build->document = document;
     return true;
 }

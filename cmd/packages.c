@@ -56,7 +56,6 @@ static enum status list_packages(struct run *run, const struct filter *filter, s
     add_ons_report(run, build->document, &build->snapshot);
     add_ons_tell_gaps(run);
     saved_report_drop_gate(build->document);
-    document_add_platform_signers(build->document, &build->snapshot, run->arena);
     document_keep_packages(build->document, wanted);
     document_set_texts(build->document, "undecided", &undecided);
     return publish(run, build->document);

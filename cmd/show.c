@@ -79,7 +79,6 @@ enum status command_show(struct run *run)
     }
     if (selection->paths.count == 0)
         return complain_of_absence(run, &build, name);
-    document_add_platform_signers(build.document, &build.snapshot, run->arena);
     document_keep_packages(build.document, wanted);
     return publish_with_gate(run, build.document, &build.snapshot);
 }

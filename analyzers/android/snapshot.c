@@ -322,10 +322,41 @@ string_list snapshot_signers(const struct snapshot_package *package, struct aren
     return digests;
 }
 
+/* Android drops a member of the system's shared user that lacks the platform key. */
+static string_list signers_of_most_system_apps(const struct snapshot *snapshot, struct arena *arena)
+{
+    struct map *counts = map_new(arena);
+    string_list leading = {0};
+    size_t most = 0;
+    size_t members = 0;
+
+    for (size_t i = 0; i < snapshot->packages.count; i++) {
+        const struct snapshot_package *package = &snapshot->packages.items[i];
+
+        if (!snapshot_may_load(package) || !text_equal(package->shared_user, "android.uid.system"))
+            continue;
+
+        const string_list signers = snapshot_signers(package, arena);
+        const char *key = text_join(arena, &signers, " ");
+        size_t *count = map_get(counts, key);
+
+        if (!count) {
+            count = ARENA_NEW(arena, size_t);
+            map_put(counts, key, count);
+        }
+        members++;
+        if (++*count > most) {
+            most = *count;
+            leading = signers;
+        }
+    }
+    return 2 * most > members ? leading : (string_list){0};
+}
+
 string_list snapshot_platform_signers(const struct snapshot *snapshot, struct arena *arena)
 {
     const struct snapshot_package *framework = snapshot_find(snapshot, PLATFORM_PACKAGE);
 
     return framework && snapshot->has_framework ? snapshot_signers(framework, arena)
-                                                : (string_list){0};
+                                                : signers_of_most_system_apps(snapshot, arena);
 }

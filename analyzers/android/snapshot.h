@@ -116,7 +116,10 @@ static inline bool snapshot_is_present(const struct snapshot_package *package)
 /* The SHA-256 of each signer's certificate, sorted. */
 string_list snapshot_signers(const struct snapshot_package *package, struct arena *arena);
 
-/* Those of the package "android". Empty if they are not known. */
+/*
+ * Those of the package "android". Many dumps lack it; then those of most apps in the system's
+ * shared user. Empty if they are not known.
+ */
 string_list snapshot_platform_signers(const struct snapshot *snapshot, struct arena *arena);
 
 #endif

@@ -64,25 +64,9 @@ const char *shelves_severities(const item_list *findings, struct arena *arena)
     return text_join(arena, &parts, ", ");
 }
 
-static const json_t *first_that_loads(const item_list *packages, const char *key, const char *value)
-{
-    for (size_t i = 0; i < packages->count; i++)
-        if (text_equal(document_text(packages->items[i], key), value) &&
-            text_equal(document_text(json_object_get(packages->items[i], "boot"), "status"),
-                       "loaded"))
-            return packages->items[i];
-    return NULL;
-}
-
 string_list shelves_platform_keys(const json_t *document, struct arena *arena)
 {
-    const item_list packages = shelves_items(document, "packages", arena);
-    const json_t *platform = first_that_loads(&packages, "name", PLATFORM_PACKAGE);
-
-    /* Many dumps lack framework-res.apk. */
-    if (!platform)
-        platform = first_that_loads(&packages, "shared_user", "android.uid.system");
-    return document_texts(json_object_get(platform, "signature"), "signers", arena);
+    return document_texts(document, "platform_signers", arena);
 }
 
 static bool is_about_a_key(const json_t *finding)

@@ -83,6 +83,12 @@ class Packages(harness.TestCase):
         for text in ("", "ab", "vendor", digest + "00"):
             self.assertIn("--signer takes", words("packages", SAMPLE, "--signer", text, status=2))
 
+    def test_without_the_framework_the_system_user_tells_the_platform_key(self):
+        tree = harness.sample_tree()
+        next(tree.rglob("framework-res.apk")).unlink()
+        self.assertEqual(names(harness.run_json("packages", tree, "--signer", "platform", status=0)),
+                         [name for name in self.listed("--signer", "platform") if name != "android"])
+
     def test_quiet_gives_only_the_names(self):
         self.assertEqual(harness.run("packages", "-q", "--persistent", SAMPLE).stdout.split(), PERSISTENT)
 

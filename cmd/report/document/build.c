@@ -182,6 +182,7 @@ void document_add_scan(json_t *document, const struct audit *audit, const struct
         json_array_append_new(packages, package);
         document_add_signing(document, boot->packages.items[i].signature.signing);
     }
+    document_add_platform_signers(document, snapshot, boot->platform->arena);
     document_add_trust(document, boot->platform, &snapshot->trust);
     ota_json_write_facts(document, &snapshot->updater);
     if (rom->ota_certificates_path)

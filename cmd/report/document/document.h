@@ -57,7 +57,7 @@ json_t *document_package(const struct audit *audit, size_t index,
 void document_add_diff(json_t *document, const json_t *old, const json_t *next,
                        const struct ota *ota);
 
-/* "platform_signers", for a document that may lose the package "android". */
+/* "platform_signers". Part of document_add_scan; a report of the first release lacks them. */
 void document_add_platform_signers(json_t *document, const struct snapshot *snapshot,
                                    struct arena *arena);
 
