@@ -1,10 +1,10 @@
 """Headless Chromium, and the reports to open in it."""
 
-import atexit
 import json
 import os
 import shutil
 from functools import cache
+from multiprocessing.util import Finalize
 from pathlib import Path
 
 import harness
@@ -35,7 +35,8 @@ def driver() -> webdriver.Chrome:
         options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     started = webdriver.Chrome(service=Service(on_path("chromedriver")), options=options)
-    atexit.register(started.quit)
+    # atexit does not run in a worker of the test runner.
+    Finalize(None, started.quit, exitpriority=0)
     return started
 
 
