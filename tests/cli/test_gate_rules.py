@@ -100,6 +100,22 @@ class Allowlist(CaseTest):
             self.assertSeverities(reports, PRIVAPP, "case.unlisted", expected)
 
 
+class CarService(CaseTest):
+    @staticmethod
+    def build(root, api):
+        rom = Rom(root, api=api, props={"ro.android.car.carservice.package": "case.car"})
+        rom.write("/vendor/etc/permissions/car.xml",
+                  permissions('<feature name="android.hardware.type.automotive"/>'))
+        rom.add_app("/system/priv-app/car/car.apk", app("case.car", body=(
+            '<permission android:name="case.DRIVE" android:protectionLevel="signature|privileged"/>')))
+        rom.add_app("/system/priv-app/user/user.apk",
+                    app("case.user", body='<uses-permission android:name="case.DRIVE"/>'))
+        return rom.root
+
+    def test_its_privileged_permissions_need_entries_from_android_13(self):
+        self.assertSeverities(scan_all(self.build(self.tmp, 30)), PRIVAPP, "case.user", "26:none 33:fatal")
+
+
 class SharedUsers(CaseTest):
     def rom(self, first_api):
         return Rom(self.tmp / str(first_api), api=30, props={"ro.product.first_api_level": first_api})

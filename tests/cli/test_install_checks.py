@@ -443,6 +443,16 @@ class Neighbours(Installs):
         self.check("module", "26:OK 29:DUPLICATE_PACKAGE")
 
 
+class LibraryNames(Installs):
+    @classmethod
+    def build(cls):
+        cls.preinstall("taken")
+        cls.offer("taken", components='<static-library android:name="case.lib" android:version="1"/>')
+
+    def test_a_static_library_with_the_package_name_of_an_app(self):
+        self.check("taken", "26:INTERNAL_ERROR 29:OK")
+
+
 class SharedUsersAndOverlays(Installs):
     @classmethod
     def build(cls):
