@@ -154,20 +154,11 @@ void rule_search_line(const struct rule_search *search, const char *line,
 /* The name of the update_engine error that has this number, or NULL. */
 static const char *update_error_numbered(const char *number)
 {
-    static const struct {
-        int64_t value;
-        const char *name;
-    } errors[] = {
-#define UPDATE_ERROR_ROW(name, value, text) {(value), (text)},
-        UPDATE_ERRORS(UPDATE_ERROR_ROW)
-#undef UPDATE_ERROR_ROW
-    };
     int64_t value = 0;
 
-    for (size_t i = 0; text_to_integer(number, &value) && i < COUNT_OF(errors); i++)
-        if (errors[i].value == value)
-            return errors[i].name;
-    return NULL;
+    if (!text_to_integer(number, &value) || value < 0 || value > INT32_MAX)
+        return NULL;
+    return updater_error_name((enum update_error)value);
 }
 
 void rule_search_words(const struct rule_search *search, const char *words,
@@ -184,12 +175,15 @@ void rule_search_words(const struct rule_search *search, const char *words,
         if (strstr(text_join(arena, &pattern->pieces, " "), wanted))
             add_match(matches, pattern->rule);
     }
+
+    const bool asks_for_fatal = pattern_matches("^boot[ -]?loops?$", wanted);
+
     for (enum rule rule = 0; rule < RULE_COUNT; rule++) {
         const struct rule_text *text = rule_text(rule);
         const char *all = arena_format(arena, "%s %s %s", text->id, text->summary, text->android);
 
         if (strstr(normalize(all, arena), wanted) ||
-            (text->severity == SEVERITY_FATAL && pattern_matches("^boot[ -]?loops?$", wanted)))
+            (text->severity == SEVERITY_FATAL && asks_for_fatal))
             add_match(matches, rule);
     }
 }

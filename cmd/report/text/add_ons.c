@@ -2,6 +2,7 @@
 
 #include "cmd/report/document/document.h"
 #include "cmd/report/finding.h"
+#include "cmd/report/words.h"
 
 enum {
     MOST_LISTED = 8,
@@ -50,8 +51,9 @@ static const char *describe_source(const struct terminal *terminal, const json_t
         version ? " " : "", text_or(version, ""), place ? " at " : "", text_or(place, ""),
         text_equal(kind, "file")
             ? ""
-            : arena_format(arena, ", %s",
-                           terminal_count(terminal, document_integer(source, "files"), "file")),
+            : arena_format(
+                  arena, ", %s",
+                  words_count((size_t)document_integer(source, "files"), "file", terminal->arena)),
         document_boolean(source, "guessed") ? " (a guess: only its script unpacks it)" : "");
 }
 
@@ -195,7 +197,7 @@ void text_fixes(struct terminal *terminal, const json_t *document)
         terminal, "", STYLE_BOLD,
         files.count
             ? arena_format(terminal->arena, "Wrote %s into %s; check them with --add %s",
-                           terminal_count(terminal, (int64_t)files.count, "file"), folder, folder)
+                           words_count(files.count, "file", terminal->arena), folder, folder)
             : arena_format(terminal->arena,
                            "Wrote nothing into %s: no finding is fixed by a new file", folder));
     for (size_t i = 0; i < count_shown(terminal, &files); i++)

@@ -3,14 +3,6 @@
 
 #include "cmd/report/text/text.h"
 
-const char *text_release(const struct terminal *terminal, const json_t *rom)
-{
-    if (!document_integer(rom, "api"))
-        return "Android release not stated";
-    return arena_format(terminal->arena, "Android %s (API %" PRId64 ")",
-                        text_or(document_text(rom, "release"), "?"), document_integer(rom, "api"));
-}
-
 static const char *partition_names(const struct terminal *terminal, const json_t *rom)
 {
     const json_t *partitions = json_object_get(rom, "partitions");
@@ -103,8 +95,8 @@ void text_build(struct terminal *terminal, const json_t *document)
 
     terminal_paragraph(
         terminal, "", STYLE_BOLD,
-        arena_format(terminal->arena, "%s, %s in %s", text_release(terminal, rom),
-                     terminal_count(terminal, (int64_t)json_array_size(packages), "package"),
+        arena_format(terminal->arena, "%s, %s in %s", words_release(rom, terminal->arena),
+                     words_count(json_array_size(packages), "package", terminal->arena),
                      partition_names(terminal, rom)));
     print_circumstances(terminal, rom);
     print_cache(terminal, json_object_get(document, "cache"));
@@ -151,7 +143,7 @@ void text_fingerprint(struct terminal *terminal, const json_t *document)
                           : "unknown");
         return;
     }
-    terminal_line(terminal, STYLE_BOLD, "%s", text_release(terminal, rom));
+    terminal_line(terminal, STYLE_BOLD, "%s", words_release(rom, terminal->arena));
     print_circumstances(terminal, rom);
     if (document_text(cache, "pinned") && document_boolean(cache, "enabled"))
         terminal_field(terminal, "Pinned", STYLE_WARNING,

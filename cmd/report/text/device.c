@@ -28,7 +28,7 @@ static const char *describe_copy(const struct terminal *terminal, const json_t *
 
     if (splits)
         text = arena_format(terminal->arena, "%s and %s", text,
-                            terminal_count(terminal, (int64_t)splits, "split"));
+                            words_count(splits, "split", terminal->arena));
     if (json_is_integer(json_object_get(copy, "version_code")))
         text = arena_format(terminal->arena, "%s, version %" PRId64, text,
                             document_integer(copy, "version_code"));
@@ -162,8 +162,8 @@ void text_device(struct terminal *terminal, const json_t *document)
                                         document_integer(device, "api"))
                          : "",
                      describe_build(device),
-                     terminal_count(terminal, (int64_t)json_array_size(packages), "package"),
-                     terminal_count(terminal, updates, "update")));
+                     words_count(json_array_size(packages), "package", terminal->arena),
+                     words_count((size_t)updates, "update", terminal->arena)));
     if (fingerprint)
         terminal_field(terminal, "Fingerprint", STYLE_PLAIN, fingerprint);
     if (document_boolean(device, "other_product"))

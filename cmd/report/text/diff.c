@@ -49,11 +49,11 @@ static void print_side(struct terminal *terminal, const char *label, const json_
     const char *number =
         document_text(json_object_get(rom, "properties"), "ro.build.version.incremental");
 
-    terminal_field(
-        terminal, label, STYLE_PLAIN,
-        arena_format(arena, "%s%s%s, %s", text_release(terminal, rom), number ? ", build " : "",
-                     text_or(number, ""),
-                     terminal_count(terminal, document_integer(side, "package_count"), "package")));
+    terminal_field(terminal, label, STYLE_PLAIN,
+                   arena_format(arena, "%s%s%s, %s", words_release(rom, terminal->arena),
+                                number ? ", build " : "", text_or(number, ""),
+                                words_count((size_t)document_integer(side, "package_count"),
+                                            "package", terminal->arena)));
     terminal_field(terminal, "", STYLE_PLAIN,
                    arena_format(arena, "cache %s%s",
                                 text_or(document_text(cache, "directory"), "disabled"),
@@ -217,8 +217,9 @@ void text_changes(struct terminal *terminal, const json_t *document)
     for (size_t row = 0; row < COUNT_OF(counts); row++)
         if (counts[row])
             LIST_PUSH(arena, &rest,
-                      terminal_count(terminal, counts[row],
-                                     row < COUNT_OF(routine) ? routine[row].noun : "other change"));
+                      words_count((size_t)counts[row],
+                                  row < COUNT_OF(routine) ? routine[row].noun : "other change",
+                                  terminal->arena));
     terminal_line(terminal, STYLE_BOLD, "%s", json_array_size(changes) ? "Changes" : "No changes");
     table_print(terminal, &table);
     if (rest.count)

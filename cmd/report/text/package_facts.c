@@ -237,7 +237,7 @@ void text_package_facts(struct terminal *terminal, const json_t *document)
     const json_t *rom = json_object_get(document, "rom");
     const json_t *packages = json_object_get(document, "packages");
 
-    terminal_line(terminal, STYLE_PLAIN, "On %s:", text_release(terminal, rom));
+    terminal_line(terminal, STYLE_PLAIN, "On %s:", words_release(rom, terminal->arena));
     if (document_text(rom, "judged_note"))
         terminal_paragraph(terminal, "", STYLE_WARNING, document_text(rom, "judged_note"));
     for (size_t i = 0; i < json_array_size(packages); i++)

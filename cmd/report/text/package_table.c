@@ -1,7 +1,7 @@
 /* The tables of `packages`, and of a lone packages.xml. */
 #include <inttypes.h>
 
-#include "cmd/report/groups.h"
+#include "cmd/report/shelves.h"
 #include "cmd/report/text/text.h"
 
 enum {
@@ -36,12 +36,10 @@ static int compare_packages(const void *left, const void *right)
     return order ? order : text_compare(document_text(a, "path"), document_text(b, "path"));
 }
 
-static item_list sorted(const json_t *packages, struct arena *arena)
+static item_list sorted_packages(const json_t *object, struct arena *arena)
 {
-    item_list list = {0};
+    item_list list = shelves_items(object, "packages", arena);
 
-    for (size_t i = 0; i < json_array_size(packages); i++)
-        LIST_PUSH(arena, &list, json_array_get(packages, i));
     LIST_SORT(&list, compare_packages);
     return list;
 }
@@ -108,13 +106,14 @@ static void print_footer(struct terminal *terminal, const json_t *document, size
         terminal_paragraph(terminal, "The input lacks: ", STYLE_WARNING,
                            text_join(arena, &missing, ", "));
     terminal_line(terminal, STYLE_PLAIN, "%zu of %s", listed,
-                  terminal_count(terminal, document_integer(document, "package_count"), "package"));
+                  words_count((size_t)document_integer(document, "package_count"), "package",
+                              terminal->arena));
 }
 
 void text_package_table(struct terminal *terminal, const json_t *document)
 {
     struct arena *arena = terminal->arena;
-    const item_list packages = sorted(json_object_get(document, "packages"), arena);
+    const item_list packages = sorted_packages(document, arena);
     struct table table = {0};
 
     if (terminal->verbosity == VERBOSITY_QUIET) {
@@ -142,13 +141,13 @@ void text_package_table(struct terminal *terminal, const json_t *document)
 static void print_record_heading(struct terminal *terminal, const json_t *device)
 {
     const int64_t api = document_integer(device, "api");
-    const int64_t count = (int64_t)json_array_size(json_object_get(device, "packages"));
+    const size_t count = json_array_size(json_object_get(device, "packages"));
     const char *fingerprint =
         text_or(document_text(device, "build_fingerprint"), document_text(device, "fingerprint"));
 
     terminal_line(terminal, STYLE_BOLD, "A device%s recorded %s",
                   api ? arena_format(terminal->arena, " with API %" PRId64, api) : "",
-                  terminal_count(terminal, count, "package"));
+                  words_count(count, "package", terminal->arena));
     if (fingerprint)
         terminal_field(terminal, "Fingerprint", STYLE_PLAIN, fingerprint);
     terminal_blank(terminal);
@@ -158,7 +157,7 @@ void text_record(struct terminal *terminal, const json_t *document)
 {
     struct arena *arena = terminal->arena;
     const json_t *device = json_object_get(document, "device");
-    const item_list packages = sorted(json_object_get(device, "packages"), arena);
+    const item_list packages = sorted_packages(device, arena);
     struct table table = {0};
     bool lacks_persistence = false;
 

@@ -4,19 +4,12 @@
 #include "cmd/report/finding.h"
 #include "cmd/report/text/text.h"
 
-static const char *count_findings(const struct terminal *terminal, int64_t count,
-                                  enum severity severity)
-{
-    return terminal_count(terminal, count,
-                          severity == SEVERITY_FATAL ? "fatal finding" : severity_name(severity));
-}
-
 /* Adds "10 accepted (2 fatal findings, 1 error)", or the same for those of the ROM alone. */
 static void describe_accepted(const struct terminal *terminal, const json_t *document, bool in_rom,
                               string_list *parts)
 {
     const json_t *findings = json_object_get(document, "findings");
-    int64_t counts[SEVERITY_COUNT] = {0};
+    size_t counts[SEVERITY_COUNT] = {0};
     size_t total = 0;
     string_list serious = {0};
 
@@ -31,7 +24,7 @@ static void describe_accepted(const struct terminal *terminal, const json_t *doc
     for (enum severity severity = SEVERITY_COUNT; severity-- > SEVERITY_ERROR;)
         if (counts[severity])
             LIST_PUSH(terminal->arena, &serious,
-                      count_findings(terminal, counts[severity], severity));
+                      words_findings(counts[severity], severity, terminal->arena));
     if (total)
         LIST_PUSH(
             terminal->arena, parts,
@@ -63,8 +56,8 @@ static const char *describe_counts(const struct terminal *terminal, const json_t
     for (enum severity severity = SEVERITY_COUNT; severity-- > lowest;)
         if (document_integer(result, severity_name(severity)))
             LIST_PUSH(arena, &parts,
-                      count_findings(terminal, document_integer(result, severity_name(severity)),
-                                     severity));
+                      words_findings((size_t)document_integer(result, severity_name(severity)),
+                                     severity, terminal->arena));
     if (parts.count == 0)
         LIST_PUSH(arena, &parts,
                   json_object_get(document, "add_ons") ? "no new errors or warnings"
@@ -72,9 +65,8 @@ static const char *describe_counts(const struct terminal *terminal, const json_t
     describe_accepted(terminal, document, true, &parts);
     describe_accepted(terminal, document, false, &parts);
     if (waived)
-        LIST_PUSH(
-            arena, &parts,
-            arena_format(arena, "%s waived", terminal_count(terminal, (int64_t)waived, "rule")));
+        LIST_PUSH(arena, &parts,
+                  arena_format(arena, "%s waived", words_count(waived, "rule", terminal->arena)));
     if (left_out)
         LIST_PUSH(arena, &parts,
                   arena_format(arena, "%d left out (worst: %s)", (int)left_out,
@@ -128,10 +120,10 @@ void text_result(struct terminal *terminal, const json_t *document)
         terminal->arena, "%s%s",
         describe_counts(terminal, document, notes_hidden ? SEVERITY_WARNING : SEVERITY_NOTE),
         passed ? qualify_pass(terminal, document) : "");
-    const char *hint =
-        notes ? arena_format(terminal->arena, " (%s; -v shows %s)",
-                             terminal_count(terminal, notes, "note"), notes == 1 ? "it" : "them")
-              : "";
+    const char *hint = notes ? arena_format(terminal->arena, " (%s; -v shows %s)",
+                                            words_count((size_t)notes, "note", terminal->arena),
+                                            notes == 1 ? "it" : "them")
+                             : "";
 
     if (text_equal(status, "incomplete"))
         verdict = "INCOMPLETE: the audit did not complete; in what was read, ";

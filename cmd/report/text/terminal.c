@@ -1,6 +1,5 @@
 #include "cmd/report/text/terminal.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -179,11 +178,6 @@ void terminal_field(struct terminal *terminal, const char *label, enum style sty
 {
     terminal_paragraph(terminal, arena_format(terminal->arena, "%-*s ", LABEL_WIDTH, label), style,
                        text);
-}
-
-const char *terminal_count(const struct terminal *terminal, int64_t count, const char *noun)
-{
-    return arena_format(terminal->arena, "%" PRId64 " %s%s", count, noun, count == 1 ? "" : "s");
 }
 
 void table_row(const struct terminal *terminal, struct table *table)

@@ -51,9 +51,6 @@ void terminal_word(struct terminal *terminal, size_t indent, enum style style, c
 void terminal_field(struct terminal *terminal, const char *label, enum style style,
                     const char *text);
 
-/* "1 error", "2 errors". */
-const char *terminal_count(const struct terminal *terminal, int64_t count, const char *noun);
-
 struct cell {
     enum style style;
     const char *text;

@@ -4,9 +4,7 @@
 
 #include "cmd/report/document/document.h"
 #include "cmd/report/text/terminal.h"
-
-/* "Android 14 (API 34)", from a document's "rom". */
-const char *text_release(const struct terminal *terminal, const json_t *rom);
+#include "cmd/report/words.h"
 
 /* The first lines of a scan: the build, its cache and its signatures. */
 void text_build(struct terminal *terminal, const json_t *document);

@@ -23,11 +23,10 @@ static void print_apexes(struct terminal *terminal, const json_t *apexes)
     }
     /* An older report does not say. */
     if (json_object_get(json_array_get(apexes, 0), "active"))
-        terminal_field(
-            terminal, "APEXes", STYLE_PLAIN,
-            arena_format(terminal->arena, "%zu of %zu active, %s verified", active,
-                         json_array_size(apexes),
-                         terminal_count(terminal, (int64_t)verified, "payload signature")));
+        terminal_field(terminal, "APEXes", STYLE_PLAIN,
+                       arena_format(terminal->arena, "%zu of %zu active, %s verified", active,
+                                    json_array_size(apexes),
+                                    words_count(verified, "payload signature", terminal->arena)));
 }
 
 static const char *describe_link(struct arena *arena, const json_t *link)
@@ -54,12 +53,12 @@ static void print_avb(struct terminal *terminal, const json_t *avb)
     if (total > 0)
         terminal_field(
             terminal, "", STYLE_PLAIN,
-            arena_format(
-                terminal->arena, "%s signed, %s compared, %s hashed",
-                terminal_count(terminal, total, "partition"),
-                terminal_count(terminal, total - count_with(partitions, "footer", NULL), "footer"),
-                terminal_count(terminal, total - count_with(partitions, "content", NULL),
-                               "image")));
+            arena_format(terminal->arena, "%s signed, %s compared, %s hashed",
+                         words_count((size_t)total, "partition", terminal->arena),
+                         words_count((size_t)(total - count_with(partitions, "footer", NULL)),
+                                     "footer", terminal->arena),
+                         words_count((size_t)(total - count_with(partitions, "content", NULL)),
+                                     "image", terminal->arena)));
 }
 
 void text_trust(struct terminal *terminal, const json_t *document)
