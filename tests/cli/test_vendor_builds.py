@@ -4,6 +4,7 @@ import harness
 from apks import make_apk, read_entries
 from cases import allowlist, app, permissions, requests
 from roms import Rom
+from signing import Key
 
 PRIVAPP = "privapp-permission-missing"
 LFS_POINTER = f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0' * 64}\nsize 12345\n"
@@ -39,6 +40,24 @@ class OwnPartitions(harness.TestCase):
         self.assertIn("my_product", unchecked(report, "package-not-scanned")["acme.a"])
         self.assertEqual(report.rules("warning"), [])
         self.assertEqual(report.package("acme.b")["boot"]["status"], "ignored")
+
+    def test_an_app_there_without_a_package_name_is_in_no_doubt(self):
+        """ApkLiteParseUtils.parsePackageSplitNames throws, whoever scans the directory."""
+        debug = Key("debug", subject="/C=US/O=Android/CN=Android Debug")
+        text = app("acme.a", 'android:debuggable="true"')
+        binary = read_entries(make_apk(text))["AndroidManifest.xml"]
+        nameless = binary.replace("package".encode("utf-16-le"), "pockage".encode("utf-16-le"))
+        self.rom.add_app("/my_product/app/A/A.apk", text, key=debug,
+                         entries={"AndroidManifest.xml": nameless})
+        self.rom.add_app("/system/app/B/B.apk", app("acme.b", persistent=False), key=debug)
+        report = harness.run_json("scan", self.rom.root)
+        package = report.package("/my_product/app/A/A.apk")
+        self.assertEqual((package["boot"]["status"], package["persistent"]["verdict"]),
+                         ("ignored", "no"))
+        self.assertIn("names no package", package["boot"]["reason"])
+        self.assertEqual([each["items"] for each in report.findings("public-signing-key")],
+                         [["acme.b"]])
+        self.assertEqual(report.findings("debuggable-app"), [])
 
     def test_only_what_its_configuration_names_is_in_doubt(self):
         add_privileged(self.rom, "listed")

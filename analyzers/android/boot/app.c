@@ -202,6 +202,16 @@ static struct boot_outcome judge_rejection(const struct rejection *rejection)
     return outcome;
 }
 
+/* Whatever else is in doubt, no device loads a package that has no name. */
+static struct boot_outcome judge_nameless(const struct boot_package *package,
+                                          const struct rejection *rejection)
+{
+    if (package->position.scanned)
+        return judge_rejection(rejection);
+    return (struct boot_outcome){BOOT_IGNORED, CAUSE_NOT_SCANNED, rejection->reason, rejection->fix,
+                                 NULL};
+}
+
 void boot_parse(const struct boot *boot, struct boot_package *package)
 {
     package->preinstalled = package_parse(boot->platform, package->apk, package->splits,
@@ -213,6 +223,9 @@ void boot_parse(const struct boot *boot, struct boot_package *package)
 
     const struct rejection *rejection = package_rejection(package->package);
 
+    if (package->outcome.status == BOOT_UNKNOWN && rejection && rejection->certain &&
+        package->apk->state == APK_READ && !package->package->name)
+        package->outcome = judge_nameless(package, rejection);
     if (package->outcome.cause)
         return;
     if (rejection)
