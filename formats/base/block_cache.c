@@ -62,6 +62,10 @@ static uint64_t bytes_held;
 static uint64_t small_bytes_held;
 static _Atomic bool has_met_costly;
 
+/* Of the block that was dropped last. The next one of that size takes it, and faults no page in. */
+static uint8_t *spare_data;
+static uint64_t spare_size;
+
 static int compare_names(const void *a, const void *b)
 {
     return memcmp(a, b, sizeof(struct block_name));
@@ -92,12 +96,29 @@ static void forget(struct block *block)
     free(block);
 }
 
+static void set_spare(uint8_t *data, uint64_t size)
+{
+    free(spare_data);
+    spare_data = data;
+    spare_size = size;
+}
+
+static uint8_t *allocate_data(uint64_t size)
+{
+    uint8_t *data = spare_size == size ? spare_data : NULL;
+
+    if (data)
+        spare_data = NULL;
+    set_spare(NULL, 0);
+    return data ? data : malloc((size_t)size);
+}
+
 static void drop_data(struct block *block)
 {
     dequeue(&in_memory, block);
     small_bytes_held -= small_share(block->name.size);
     bytes_held -= sizeof *block + block->name.size;
-    free(block->data);
+    set_spare(block->data, block->name.size);
     block->data = NULL;
     if (block->is_saved)
         enqueue(&block->cache->only_saved, block);
@@ -165,7 +186,7 @@ static bool make_room(size_t size)
 static struct block *add(struct block_cache *cache, const struct block_name *name, bool is_costly)
 {
     struct block *block = malloc(sizeof *block);
-    uint8_t *data = malloc((size_t)name->size);
+    uint8_t *data = allocate_data(name->size);
 
     if (block)
         *block = (struct block){.name = *name,
@@ -298,6 +319,7 @@ static void drop_all(void *object)
         next = block->newer;
         forget(block);
     }
+    set_spare(NULL, 0);
     pthread_mutex_unlock(&lock);
     if (cache->file.descriptor >= 0)
         close(cache->file.descriptor);

@@ -3,7 +3,8 @@
  * carry no checksum of what they make: the result is right because both of their inputs are held
  * against the manifest's hashes first.
  *
- * A small result is kept in the block cache. An incremental OTA has one operation for a whole APK,
+ * Stored and copied data is checked once, and then read in place. Any other small result is kept
+ * in the block cache. An incremental OTA has one operation for a whole APK,
  * which would be pushed out of that cache and decoded again for each read; so a large result goes
  * to a temporary file. Large ones are decoded one at a time, which bounds the memory.
  */
@@ -55,6 +56,7 @@ struct operation {
     struct payload_operation facts;
     const struct kind *kind;
     _Atomic(struct source *) result; /* of a copy or a large operation, once it has been read */
+    _Atomic bool is_checked;         /* of a stored operation */
 };
 
 static bool fail_on_old_data(const struct operation *operation, struct error *error)
@@ -86,6 +88,13 @@ static bool load_old_data(const struct operation *operation, struct arena *arena
             fail_on_old_data(operation, error));
 }
 
+static bool fail_on_blob_hash(const struct operation *operation, struct error *error)
+{
+    return FAIL(error, ERROR_MALFORMED,
+                "%s: the payload's data at offset %" PRIu64 " does not match its SHA-256",
+                operation->source.label, operation->facts.blob.start);
+}
+
 static bool read_blob(const struct operation *operation, uint8_t *blob, struct error *error)
 {
     const struct payload_operation *facts = &operation->facts;
@@ -95,9 +104,7 @@ static bool read_blob(const struct operation *operation, uint8_t *blob, struct e
         return false;
     return facts->blob_hash.size == 0 ||
            hash_matches(HASH_SHA256, (struct bytes){blob, size}, facts->blob_hash) ||
-           FAIL(error, ERROR_MALFORMED,
-                "%s: the payload's data at offset %" PRIu64 " does not match its SHA-256",
-                operation->source.label, facts->blob.start);
+           fail_on_blob_hash(operation, error);
 }
 
 static bool fail_in_blob(const struct operation *operation, struct error *error)
@@ -139,12 +146,6 @@ static bool decode(const void *context, uint8_t *output, struct error *error)
 {
     const struct operation *operation = context;
     const size_t blob_size = (size_t)operation->facts.blob.length;
-
-    if (operation->kind->method == METHOD_STORED) {
-        memset(output + blob_size, 0, (size_t)operation->source.size - blob_size);
-        return read_blob(operation, output, error);
-    }
-
     uint8_t *blob = malloc(blob_size);
 
     if (!blob)
@@ -209,6 +210,40 @@ static bool read_large(struct source *source, uint64_t offset, uint8_t *buffer, 
     return result && source_read(result, offset, buffer, length, error);
 }
 
+static bool check_stored(const struct operation *operation, struct error *error)
+{
+    const struct payload_operation *facts = &operation->facts;
+    struct arena *scratch = arena_new();
+    struct source *blob = source_window(scratch, operation->context->blobs, facts->blob.start,
+                                        facts->blob.length, operation->source.label);
+    struct digest digest;
+    const bool fits =
+        hash_source(HASH_SHA256, blob, NULL, &digest, error) &&
+        (facts->blob_hash.size == 0 || bytes_equal(digest_bytes(&digest), facts->blob_hash) ||
+         fail_on_blob_hash(operation, error));
+
+    arena_free(scratch);
+    return fits;
+}
+
+/* Zeros fill the last block. */
+static bool read_stored(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                        struct error *error)
+{
+    struct operation *operation = (struct operation *)source;
+    const struct payload_range blob = operation->facts.blob;
+    const uint64_t start = min_u64(offset, blob.length);
+    const size_t present = (size_t)min_u64(length, blob.length - start);
+
+    if (!operation->is_checked) {
+        if (!check_stored(operation, error))
+            return false;
+        operation->is_checked = true;
+    }
+    memset(buffer + present, 0, length - present);
+    return source_read(operation->context->blobs, blob.start + start, buffer, present, error);
+}
+
 static bool check_copy(const struct operation *operation, struct error *error)
 {
     const struct bytes expected = operation->facts.old_hash;
@@ -224,7 +259,6 @@ static bool check_copy(const struct operation *operation, struct error *error)
     return fits;
 }
 
-/* A copy is checked once, and then read in place. */
 static bool read_copy(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
                       struct error *error)
 {
@@ -278,6 +312,8 @@ static bool choose_reader(struct operation *operation, struct error *error)
         source->read = read_copy;
     else if (method == METHOD_LEFT_OUT)
         source->read = refuse_to_read;
+    else if (largest <= LIMIT_PAYLOAD_OPERATION && method == METHOD_STORED)
+        source->read = read_stored;
     else if (largest <= LIMIT_PAYLOAD_OPERATION)
         source->read = largest <= LIMIT_BLOCKS_DECODING ? read_small : read_large;
     return source->read || FAIL(error, ERROR_LIMIT,

@@ -73,25 +73,53 @@ static void read_packages(struct rom *rom, struct tree *tree, struct pool *pool,
     }
 }
 
-const struct rom *rom_read(struct tree *tree, const string_list *given_properties,
-                           struct pool *pool, struct progress *progress, struct arena *arena)
-{
-    struct rom *rom = ARENA_NEW(arena, struct rom);
+struct reading {
+    struct rom *rom;
+    struct tree *tree;
+    const string_list *given_properties;
+    struct pool *pool;
+    struct arena *arena;
+};
 
-    read_ahead_directories(tree, pool);
-    tree_mount_apexes(tree);
-    rom->layout = tree_layout(tree);
-    rom_read_property_files(rom, tree, given_properties, arena);
+static void read_configuration(const struct reading *reading)
+{
+    struct rom *rom = reading->rom;
+    struct tree *tree = reading->tree;
+    struct arena *arena = reading->arena;
+
+    rom_read_property_files(rom, tree, reading->given_properties, arena);
     rom_read_added_directories(rom, tree, arena);
     rom_read_config_files(rom, tree, arena);
     rom_read_overlay_files(rom, tree, arena);
     rom_read_feature_flags(rom, tree, arena);
     rom_read_selinux_files(rom, tree, arena);
-    rom_read_code_facts(rom, tree, arena);
     rom_read_compat_files(rom, tree, arena);
     rom_read_ota_keys(rom, tree, arena);
+}
+
+/* One thread reads the configuration, so the others have time for the jars. */
+static void read_configuration_or_jars(void *context, size_t index)
+{
+    const struct reading *reading = context;
+
+    if (index == 0)
+        read_configuration(reading);
+    else
+        read_ahead_boot_jars(reading->tree, &reading->rom->code.boot_jars, reading->pool);
+}
+
+const struct rom *rom_read(struct tree *tree, const string_list *given_properties,
+                           struct pool *pool, struct progress *progress, struct arena *arena)
+{
+    struct rom *rom = ARENA_NEW(arena, struct rom);
+    struct reading reading = {rom, tree, given_properties, pool, arena};
+
+    read_ahead_directories(tree, pool);
+    tree_mount_apexes(tree);
+    rom->layout = tree_layout(tree);
+    rom_read_code_facts(rom, tree, arena);
+    pool_run(pool, 2, read_configuration_or_jars, &reading);
     read_packages(rom, tree, pool, progress, arena);
-    read_ahead_boot_jars(tree, &rom->code.boot_jars, pool);
     rom_read_avb(rom, tree, arena);
 
     /* A partition or an APEX that could not be mounted may hold anything. */

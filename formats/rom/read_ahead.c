@@ -1,5 +1,7 @@
 #include "formats/rom/read_ahead.h"
 
+#include <stdatomic.h>
+
 #include "formats/base/block_cache.h"
 #include "formats/base/limits.h"
 #include "formats/rom/tree_node.h"
@@ -110,24 +112,36 @@ static void touch(void *context, size_t index)
     source_read(context, index * TOUCH_STEP, &byte, sizeof byte, &ignored);
 }
 
+struct jar_reading {
+    struct tree *tree;
+    const class_path_jar_list *jars;
+    struct pool *pool;
+    _Atomic uint64_t size;
+};
+
+static void touch_jar(void *context, size_t index)
+{
+    struct jar_reading *reading = context;
+    const struct tree_file *file = NULL;
+    struct error ignored;
+
+    if (!tree_find(reading->tree, reading->jars->items[index].path, true, &file, &ignored) || !file)
+        return;
+
+    struct arena *scratch = arena_new();
+    struct source *source = tree_open(reading->tree, file, scratch, &ignored);
+    const uint64_t size = source ? min_u64(source->size, MOST_JAR_BYTES) : 0;
+
+    if (atomic_fetch_add(&reading->size, size) + size <= MOST_JAR_BYTES)
+        pool_run_apart(reading->pool, (size_t)((size + TOUCH_STEP - 1) / TOUCH_STEP), 0, touch,
+                       source);
+    arena_free(scratch);
+}
+
 void read_ahead_boot_jars(struct tree *tree, const class_path_jar_list *jars, struct pool *pool)
 {
-    uint64_t room = block_cache_has_met_costly() ? MOST_JAR_BYTES : 0;
+    struct jar_reading reading = {.tree = tree, .jars = jars, .pool = pool};
 
-    for (size_t i = 0; i < jars->count && room > 0; i++) {
-        const struct tree_file *file = NULL;
-        struct error ignored;
-
-        if (!tree_find(tree, jars->items[i].path, true, &file, &ignored) || !file ||
-            file->entry.size <= 2 * TOUCH_STEP)
-            continue;
-
-        struct arena *scratch = arena_new();
-        struct source *source = tree_open(tree, file, scratch, &ignored);
-        const uint64_t size = source ? min_u64(source->size, room) : 0;
-
-        pool_run_apart(pool, (size_t)((size + TOUCH_STEP - 1) / TOUCH_STEP), 0, touch, source);
-        room -= size;
-        arena_free(scratch);
-    }
+    if (block_cache_has_met_costly())
+        pool_run(pool, jars->count, touch_jar, &reading);
 }
