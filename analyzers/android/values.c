@@ -217,7 +217,11 @@ struct resolved values_resolve(const struct value_scope *scope, const struct ele
     const struct attribute *attribute = element_attribute(element, id);
     const struct overlay *holder = NULL;
 
-    return resolve(scope, attribute ? attribute->value : (struct value){0}, &holder);
+    if (!attribute)
+        return (struct resolved){0};
+    if (!value_is_reference(attribute->value))
+        return (struct resolved){.value = attribute->value};
+    return resolve(scope, attribute->value, &holder);
 }
 
 bool values_to_boolean(int api, struct value value, bool fallback)

@@ -4,11 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool text_starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 bool text_ends_with(const char *text, const char *suffix)
 {
     const size_t length = strlen(text);
@@ -22,21 +17,6 @@ int text_compare(const char *a, const char *b)
     if (!a || !b)
         return (a != NULL) - (b != NULL);
     return strcmp(a, b);
-}
-
-bool text_equal(const char *a, const char *b)
-{
-    return text_compare(a, b) == 0;
-}
-
-bool text_is_empty(const char *text)
-{
-    return !text || !*text;
-}
-
-const char *text_or(const char *text, const char *fallback)
-{
-    return text ? text : fallback;
 }
 
 bool text_to_integer(const char *text, int64_t *value)

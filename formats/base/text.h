@@ -2,19 +2,38 @@
 #ifndef ROMAUDIT_BASE_TEXT_H
 #define ROMAUDIT_BASE_TEXT_H
 
+#include <string.h>
+
 #include "formats/base/arena.h"
 #include "formats/base/cursor.h"
 
 typedef LIST_OF(const char *) string_list;
 
-bool text_starts_with(const char *text, const char *prefix);
+/* Most comparisons with a name fail at the first byte, so that is tested without a call. */
+static inline bool text_starts_with(const char *text, const char *prefix)
+{
+    return !*prefix || (*text == *prefix && strncmp(text, prefix, strlen(prefix)) == 0);
+}
+
 bool text_ends_with(const char *text, const char *suffix);
 
-/* These accept NULL, which equals only NULL and sorts first. */
-bool text_equal(const char *a, const char *b);
+/* The next four accept NULL, which equals only NULL and sorts first. */
 int text_compare(const char *a, const char *b);
-bool text_is_empty(const char *text);
-const char *text_or(const char *text, const char *fallback);
+
+static inline bool text_equal(const char *a, const char *b)
+{
+    return a && b ? *a == *b && strcmp(a, b) == 0 : a == b;
+}
+
+static inline bool text_is_empty(const char *text)
+{
+    return !text || !*text;
+}
+
+static inline const char *text_or(const char *text, const char *fallback)
+{
+    return text ? text : fallback;
+}
 
 /* The whole of `text` as a decimal number with an optional minus sign. Accepts NULL. */
 bool text_to_integer(const char *text, int64_t *value);

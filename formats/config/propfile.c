@@ -167,6 +167,9 @@ static const char *exported_from(const char *key)
         {"ro.bootloader", "ro.boot.bootloader"}, {"ro.revision", "ro.boot.revision"},
     };
 
+    /* Nearly all keys have more than one dot, and those have one. */
+    if (!text_starts_with(key, "ro.") || strchr(key + strlen("ro."), '.'))
+        return NULL;
     for (size_t i = 0; i < COUNT_OF(exports); i++)
         if (strcmp(key, exports[i][0]) == 0)
             return exports[i][1];
@@ -177,7 +180,7 @@ static const char *find_given(const string_list *given, const char *key)
 {
     const size_t length = strlen(key);
 
-    for (size_t i = given ? given->count : 0; i-- > 0;)
+    for (size_t i = given->count; i-- > 0;)
         if (strncmp(given->items[i], key, length) == 0 && given->items[i][length] == '=')
             return given->items[i] + length + 1;
     return NULL;
@@ -185,6 +188,9 @@ static const char *find_given(const string_list *given, const char *key)
 
 const char *propfile_given(const string_list *given, const char *key)
 {
+    if (!given || given->count == 0)
+        return NULL;
+
     const char *value = find_given(given, key);
     const char *source = value ? NULL : exported_from(key);
 
