@@ -117,7 +117,7 @@ $(BUILD)/members: FORCE
 $(BUILD)/%.o: %.c $(BUILD)/flags
 	$(call say,CC,$<)
 	@mkdir -p $(@D)
-	$(Q)$(COMPILE) -MMD -MP -c $< -o $@
+	$(Q)$(COMPILE) $(OWN_FLAGS) -MMD -MP -c $< -o $@
 
 # public_keys.tsv becomes `const char embedded_public_keys_tsv[]`, which ends with a NUL.
 $(BUILD)/embedded/%.o: % $(BUILD)/flags
@@ -228,8 +228,12 @@ FUZZ ?= $(notdir $(FUZZERS))
 fuzz:
 	$(Q)$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/fuzz/seeds
 	$(Q)$(MAKE) $(FUZZ:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
-		CPPFLAGS=-DLIMIT_ZSTD_WINDOW_BITS=27 \
-		CFLAGS='-O1 $(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
+		CPPFLAGS=-DLIMIT_ZSTD_WINDOW_BITS=27 UNTRACED=-fno-sanitize-coverage=trace-cmp,stack-depth \
+		CFLAGS='-O2 $(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
+
+# libFuzzer learns a format's numbers by tracing comparisons. These have none, and would be slow.
+$(addprefix $(BUILD)/,analyzers/%.o tests/support/scripted_%.o tests/fuzz/analyzers.o \
+	$(addprefix formats/base/,arena.o map.o printable.o text.o unicode.o)): OWN_FLAGS = $(UNTRACED)
 
 # With the default options, libFuzzer and the allocator would take most of the time.
 run-fuzzer-%: $(BUILD)/tests/fuzz/% FORCE

@@ -7,15 +7,20 @@
 
 #include "analyzers/install/install.h"
 #include "analyzers/ota/ota.h"
+#include "analyzers/scan/add_ons.h"
 #include "analyzers/scan/checks.h"
 #include "formats/rom/read.h"
 #include "tests/fuzz/fuzz.h"
+#include "tests/support/scripted_layer.h"
+#include "tests/support/scripted_ota.h"
 #include "tests/support/scripted_rom.h"
 
 enum command {
     COMMAND_SCAN,
     COMMAND_DIFF,
     COMMAND_CHECK_UPDATE,
+    COMMAND_DIFF_WITH_OTA,
+    COMMAND_ADD,
     COMMAND_COUNT,
 };
 
@@ -94,6 +99,31 @@ static void diff(struct scripted_rom *draft, struct findings *findings)
     ota_compare(old, snapshot_of_next_build(draft), NULL, findings);
 }
 
+/* The build inside the package may be unreadable. */
+static void diff_with_ota(struct scripted_rom *draft, struct findings *findings)
+{
+    const struct snapshot *old = snapshot_of_next_build(draft);
+    const struct ota_package *package = scripted_ota(&draft->script);
+
+    ota_compare(old, script_choice(&draft->script, 2) ? snapshot_of_next_build(draft) : NULL,
+                package, findings);
+}
+
+/* The second build stands for the first with the add-ons. `ls` and `cat` have no such build. */
+static void add(struct scripted_rom *draft, struct findings *findings)
+{
+    const struct snapshot *alone = snapshot_of_next_build(draft);
+    const struct layer *layer = scripted_layer(&draft->script, &draft->rom);
+
+    check_flashing(layer, &draft->rom, findings);
+
+    const struct snapshot *build =
+        script_choice(&draft->script, 2) ? snapshot_of_next_build(draft) : NULL;
+    const struct add_on_effects effects = add_on_effects_of(layer, alone, build, findings->arena);
+
+    check_add_ons(layer, &effects, build, findings);
+}
+
 static const char *no_sha512(const string_list *paths, struct arena *arena)
 {
     (void)paths;
@@ -133,7 +163,12 @@ static void check_update(struct scripted_rom *draft, struct findings *findings)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static void (*const commands[COMMAND_COUNT])(struct scripted_rom *, struct findings *) = {
-        [COMMAND_SCAN] = scan, [COMMAND_DIFF] = diff, [COMMAND_CHECK_UPDATE] = check_update};
+        [COMMAND_SCAN] = scan,
+        [COMMAND_DIFF] = diff,
+        [COMMAND_CHECK_UPDATE] = check_update,
+        [COMMAND_DIFF_WITH_OTA] = diff_with_ota,
+        [COMMAND_ADD] = add,
+    };
 
     if (!sample.rom)
         read_sample();
