@@ -1,49 +1,53 @@
 #include "cmd/report/changes.h"
 
+#include "analyzers/ota/ota.h"
+
 static const struct kind {
-    const char *name;
     const char *words;
     enum fate fate;
     bool is_plain;
-} kinds[] = {
-    {"api", "API level", FATE_CHANGED, true},
-    {"build-date", "Build date", FATE_CHANGED, true},
-    {"security-patch", "Patch level", FATE_CHANGED, true},
-    {"ota-certificate", "Key trusted for OTAs", FATE_CHANGED, false},
-    {"device", "Device", FATE_CHANGED, true},
-    {"added", "File", FATE_ADDED, false},
-    {"removed", "File", FATE_REMOVED, false},
-    {"name", "Package name", FATE_CHANGED, false},
-    {"path", "File", FATE_CHANGED, false},
-    {"signer", "Signer", FATE_CHANGED, false},
-    {"shared-user", "Shared user", FATE_CHANGED, false},
-    {"persistent", "Persistent", FATE_CHANGED, true},
-    {"privileged", "Privileged", FATE_CHANGED, true},
-    {"application-class", "Application class", FATE_CHANGED, false},
-    {"version", "Version", FATE_UPDATED, true},
-    {"component", "Component", FATE_UPDATED, false},
-    {"requested-permission", "Requested permission", FATE_CHANGED, false},
-    {"defined-permission", "Defined permission", FATE_CHANGED, false},
-    {"manifest", "Manifest (digest)", FATE_UPDATED, false},
-    {"content", "Contents (digest)", FATE_REBUILT, false},
-    {"apex-added", "APEX", FATE_ADDED, false},
-    {"apex-removed", "APEX", FATE_REMOVED, false},
-    {"apex-version", "Version", FATE_UPDATED, true},
-    {"apex-payload-key", "Payload key", FATE_CHANGED, false},
-    {"apex-signer", "Signer", FATE_CHANGED, false},
-    {"avb-root-key", "Key of vbmeta", FATE_CHANGED, false},
-    {"avb-flags", "Flags of vbmeta", FATE_CHANGED, true},
-    {"avb-rollback-index", "Rollback location and index", FATE_CHANGED, true},
+} kinds[CHANGE_KINDS] = {
+    [CHANGE_RELEASE] = {"API level", FATE_CHANGED, true},
+    [CHANGE_BUILD_DATE] = {"Build date", FATE_CHANGED, true},
+    [CHANGE_SECURITY_PATCH] = {"Patch level", FATE_CHANGED, true},
+    [CHANGE_OTA_CERTIFICATE] = {"Key trusted for OTAs", FATE_CHANGED, false},
+    [CHANGE_DEVICE] = {"Device", FATE_CHANGED, true},
+    [CHANGE_ADDED] = {"File", FATE_ADDED, false},
+    [CHANGE_REMOVED] = {"File", FATE_REMOVED, false},
+    [CHANGE_NAME] = {"Package name", FATE_CHANGED, false},
+    [CHANGE_RENAMED] = {"Renamed", FATE_CHANGED, false},
+    [CHANGE_PATH] = {"File", FATE_CHANGED, false},
+    [CHANGE_SIGNER] = {"Signer", FATE_CHANGED, false},
+    [CHANGE_LINEAGE] = {"Earlier signer", FATE_CHANGED, false},
+    [CHANGE_SHARED_USER] = {"Shared user", FATE_CHANGED, false},
+    [CHANGE_PERSISTENT] = {"Persistent", FATE_CHANGED, true},
+    [CHANGE_PRIVILEGED] = {"Privileged", FATE_CHANGED, true},
+    [CHANGE_APPLICATION_CLASS] = {"Application class", FATE_CHANGED, false},
+    [CHANGE_VERSION] = {"Version", FATE_UPDATED, true},
+    [CHANGE_COMPONENT] = {"Component", FATE_UPDATED, false},
+    [CHANGE_REQUESTED_PERMISSION] = {"Requested permission", FATE_CHANGED, false},
+    [CHANGE_DEFINED_PERMISSION] = {"Defined permission", FATE_CHANGED, false},
+    [CHANGE_PERMISSION_LEVEL] = {"Protection level", FATE_CHANGED, false},
+    [CHANGE_MANIFEST] = {"Manifest (digest)", FATE_UPDATED, false},
+    [CHANGE_CONTENT] = {"Contents (digest)", FATE_REBUILT, false},
+    [CHANGE_APEX_ADDED] = {"APEX", FATE_ADDED, false},
+    [CHANGE_APEX_REMOVED] = {"APEX", FATE_REMOVED, false},
+    [CHANGE_APEX_VERSION] = {"Version", FATE_UPDATED, true},
+    [CHANGE_APEX_PAYLOAD_KEY] = {"Payload key", FATE_CHANGED, false},
+    [CHANGE_APEX_SIGNER] = {"Signer", FATE_CHANGED, false},
+    [CHANGE_AVB_ROOT_KEY] = {"Key of vbmeta", FATE_CHANGED, false},
+    [CHANGE_AVB_FLAGS] = {"Flags of vbmeta", FATE_CHANGED, true},
+    [CHANGE_AVB_ROLLBACK_INDEX] = {"Rollback location and index", FATE_CHANGED, true},
 };
 
 static struct kind kind_of(const json_t *change)
 {
     const char *name = words_of(change, "kind");
 
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (text_equal(kinds[i].name, name))
-            return kinds[i];
-    return (struct kind){name, name, FATE_CHANGED, false};
+    for (enum change_kind kind = 0; kind < CHANGE_KINDS; kind++)
+        if (text_equal(ota_change_name(kind), name) && kinds[kind].words)
+            return kinds[kind];
+    return (struct kind){name, FATE_CHANGED, false};
 }
 
 const char *changes_fate_name(enum fate fate)
@@ -75,7 +79,7 @@ const char *changes_value(const json_t *change, const char *side, struct arena *
 {
     const char *value = document_text(change, side);
 
-    return text_equal(document_text(change, "kind"), "build-date")
+    return text_equal(document_text(change, "kind"), ota_change_name(CHANGE_BUILD_DATE))
                ? words_date(value, arena)
                : words_short_digest(value, arena);
 }

@@ -211,7 +211,7 @@ const char *words_add_on_traits(const json_t *package, struct arena *arena)
     if (text_equal(document_text(package, "persistent"), "yes"))
         LIST_PUSH(arena, &traits, "persistent");
     if (status && !text_equal(status, "loaded"))
-        LIST_PUSH(arena, &traits, text_equal(status, "unknown") ? "may not load" : "does not load");
+        LIST_PUSH(arena, &traits, text_equal(status, "unknown") ? "may not load" : status);
     return traits.count ? text_join(arena, &traits, ", ") : NULL;
 }
 

@@ -238,6 +238,7 @@ class Access(OtaTest):
         self.assertEqual(verdicts(report), "permission-weakened/warning")
         self.assertIn(("permission-level", "com.example.P signature|privileged", "com.example.P normal"),
                       changes(report["changes"]))
+        self.assertIn("Protection level", harness.run("diff", saved, new.root, "--format=html").stdout)
         self.assertEqual(verdicts(diff(*with_app(app("normal"), app("signature|privileged")))), "none")
 
     def test_a_lost_lineage(self):

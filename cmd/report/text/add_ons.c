@@ -61,23 +61,16 @@ static const char *describe_source(const struct terminal *terminal, const json_t
 static const char *describe_package(const struct terminal *terminal, const json_t *package)
 {
     struct arena *arena = terminal->arena;
-    const char *status = text_or(document_text(package, "status"), "loaded");
     const char *path = text_or(document_text(package, "path"), "");
     const char *top = path + strspn(path, "/");
     const char *name = document_text(package, "package");
-    string_list traits = {0};
+    const char *traits = words_add_on_traits(package, arena);
+    const char *place = name && terminal->verbosity == VERBOSITY_VERBOSE
+                            ? path
+                            : arena_substring(arena, top, strcspn(top, "/"));
 
-    LIST_PUSH(arena, &traits,
-              name && terminal->verbosity == VERBOSITY_VERBOSE
-                  ? path
-                  : arena_substring(arena, top, strcspn(top, "/")));
-    if (document_boolean(package, "privileged"))
-        LIST_PUSH(arena, &traits, "privileged");
-    if (text_equal(document_text(package, "persistent"), "yes"))
-        LIST_PUSH(arena, &traits, "persistent");
-    if (!text_equal(status, "loaded"))
-        LIST_PUSH(arena, &traits, text_equal(status, "unknown") ? "may not load" : status);
-    return arena_format(arena, "%s (%s)", text_or(name, path), text_join(arena, &traits, ", "));
+    return arena_format(arena, "%s (%s%s%s)", text_or(name, path), place, traits ? ", " : "",
+                        text_or(traits, ""));
 }
 
 /* The files of a listed package lie in its folder, or are that folder. */
