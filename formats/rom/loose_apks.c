@@ -5,7 +5,7 @@
 #include "formats/base/hash.h"
 #include "formats/image/format.h"
 #include "formats/rom/loose.h"
-#include "formats/rom/naming.h"
+#include "formats/rom/naming_content.h"
 #include "formats/rom/shared_resources.h"
 
 #define GIVE_APKS "; unpack it and give the APKs"

@@ -1,7 +1,7 @@
 /* Puts the partitions that were found where the device has them, and tells which are missing. */
 #include <string.h>
 
-#include "formats/rom/naming.h"
+#include "formats/rom/naming_content.h"
 #include "formats/rom/tree_node.h"
 
 /* The links of the root that lead to something which romaudit reads. */

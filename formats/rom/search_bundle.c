@@ -8,6 +8,8 @@
 
 #include "formats/base/limits.h"
 #include "formats/rom/search.h"
+
+#include "formats/rom/naming_content.h"
 #include "formats/rom/search_build_output.h"
 
 enum {

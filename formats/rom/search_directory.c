@@ -1,6 +1,8 @@
 /* Decides what a directory is: a partition, an APEX, or a bundle that may hold partitions. */
 #include "formats/rom/search.h"
 
+#include "formats/rom/naming_content.h"
+
 struct naming {
     const char *name;
     const char *by;
@@ -34,6 +36,14 @@ static bool is_image_root(const struct place *top)
     return top->volume->is_filesystem && !top->parent;
 }
 
+/* As when system= and vendor= are swapped. No rule that needs the framework would then run. */
+static bool is_system_misnamed(struct place *top, const struct hints *hints)
+{
+    return hints->option && !text_equal(hints->option, "system") &&
+           naming_kind(hints->option) == NAME_STANDARD &&
+           (naming_holds_framework(top) || naming_holds_framework(place_directory(top, "system")));
+}
+
 static bool claim(struct search *search, struct place *top, const struct hints *hints,
                   struct naming naming, enum content_kind content, struct error *error)
 {
@@ -48,6 +58,10 @@ static bool claim(struct search *search, struct place *top, const struct hints *
                                 .as_root = content == CONTENT_ABOVE_SYSTEM &&
                                            text_equal(naming.name, "system")};
 
+    if (is_system_misnamed(top, hints))
+        return FAIL(error, ERROR_UNSUPPORTED,
+                    "%s: has framework-res.apk, so this is the system partition, and not %s",
+                    claim.partition.origin, hints->option);
     if (!place_check(top, error))
         return false;
     search_claim(search, &claim);

@@ -82,6 +82,11 @@ class Names(harness.TestCase):
         self.assertIn("/vendor/build.prop", packing.listing(write(self.tmp / "odm.img", VENDOR)))
         self.assertIn("/vendor/build.prop", packing.listing(write(self.tmp / "odm=a", VENDOR)))
 
+    def test_swapped_options_are_refused(self):
+        for system in (SYSTEM, harness.sample_tree() / "system"):
+            self.assertRefused(harness.run("scan", f"system={VENDOR}", f"vendor={system}"),
+                               system, "the system partition, and not vendor")
+
     def test_option_picks_from_a_bundle(self):
         self.assertEqual(packing.listing(f"vendor={SAMPLE}"), packing.listing(VENDOR))
 
