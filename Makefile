@@ -72,9 +72,10 @@ $(GOALS): deps
 else
 # ---- The program --------------------------------------------------------------------------------
 
-# Each with its least version. bzip2 has no entry in pkg-config.
+# Each with its least version. bzip2 has no entry in pkg-config. Before 1.9.3, LZ4 fails on an EROFS
+# cluster that is padded at its end.
 LEAST_VERSIONS := libarchive=3.4 libxml-2.0=2.9 libcrypto=3.0 ext2fs=1.45 com_err=1.45 \
-	jansson=2.13 zlib=1.2.11 liblz4=1.9 liblzma=5.2 libzstd=1.4 libbrotlidec=1.0.7
+	jansson=2.13 zlib=1.2.11 liblz4=1.9.3 liblzma=5.2 libzstd=1.4 libbrotlidec=1.0.7
 LIBRARIES := $(foreach entry,$(LEAST_VERSIONS),$(firstword $(subst =, ,$(entry))))
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wformat-security -Werror=implicit-function-declaration

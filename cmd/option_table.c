@@ -50,8 +50,7 @@ static const struct option_row rows[] = {
      "add the SHA-256 of each file that is listed or read as an input"},
     {OPTION_JOBS, OPTIONS_JOBS, "jobs", "N", "how many threads; the default is one for each core"},
     {OPTION_COLOR, OPTIONS_COMMON, "color", "WHEN", "auto, always or never"},
-    {OPTION_QUIET, OPTIONS_COMMON, "quiet", NULL,
-     "print only the findings that fail the run, and the result"},
+    {OPTION_QUIET, OPTIONS_COMMON, "quiet", NULL, "print only "},
     {OPTION_VERBOSE, OPTIONS_COMMON, "verbose", NULL, "print notes and details too"},
     {OPTION_HELP, OPTIONS_COMMON, "help", NULL, "print this help"},
     {OPTION_VERSION, OPTIONS_COMMON, "version", NULL, "print the version"},
@@ -139,11 +138,14 @@ const char *option_table_extensions(struct option_set set, struct arena *arena)
     return list_formats(set, true, arena);
 }
 
-static const char *choices_of(const struct option_row *row, struct option_set set,
-                              struct arena *arena)
+static const char *end_of_help(const struct option_row *row, struct option_set set,
+                               struct arena *arena)
 {
     if (row->id == OPTION_FORMAT || row->id == OPTION_OUTPUT)
         return list_formats(set, row->id == OPTION_OUTPUT, arena);
+    if (row->id == OPTION_QUIET)
+        return set.groups & OPTIONS_GATE ? "the findings that fail the run, and the result"
+                                         : "the answer, without details or notes";
     return row->id == OPTION_API ? arena_format(arena, "%d to %d", API_FIRST, API_LAST) : "";
 }
 
@@ -163,6 +165,6 @@ void option_table_print_help(struct terminal *terminal, struct option_set set)
             arena_format(arena, "%s %s", row->name, text_or(row->argument, "")));
 
         terminal_paragraph(terminal, lead, STYLE_PLAIN,
-                           arena_format(arena, "%s%s", row->help, choices_of(row, set, arena)));
+                           arena_format(arena, "%s%s", row->help, end_of_help(row, set, arena)));
     }
 }

@@ -54,7 +54,7 @@ static json_t *new_failure(struct run *run, const char *cause)
         LIST_PUSH(run->arena, &errors, run->faults.items[i]);
     if (!string_list_has(&errors, cause))
         LIST_PUSH(run->arena, &errors, cause);
-    document_add_failure(document, &errors, run->options.fail_on);
+    document_add_failure(document, &errors, run->options.fail_on, run->options.strict);
     return document;
 }
 

@@ -192,6 +192,7 @@ struct ownership install_owner(const struct running_system *system, enum claim_k
 
     for (size_t i = 0; owner != self && i < first->count; i++)
         if (first->items[i] == self)
-            return (struct ownership){owner, "the installed copy races it for that name at boot"};
+            return (struct ownership){owner,
+                                      "either it or the installed copy may get that name at boot"};
     return (struct ownership){owner, owner == self ? NULL : owner->doubt};
 }

@@ -5,7 +5,10 @@
 #     needs: build
 #     uses: ./.github/workflows/romaudit.yml
 #     permissions: {actions: read, contents: read, security-events: write}
-# Set the repository variable ROMAUDIT_SOURCE to the git URL of your copy of romaudit.
+# Set the repository variable ROMAUDIT_SOURCE to the git URL of your copy of romaudit. If that URL
+# holds a token, make it a secret: read it from `secrets`, and call this with `secrets: inherit`.
+#
+# romaudit's tests run the shell lines on Debian 12. The workflow has not been run on GitHub.
 name: romaudit
 on: workflow_call
 
@@ -36,8 +39,8 @@ jobs:
       - name: Audit the ROM
         run: |
           mkdir -p reports
-          romaudit scan rom --strict -o reports/romaudit.html -o reports/romaudit.json \
-              -o reports/romaudit.md -o reports/romaudit.sarif
+          romaudit scan rom --strict --all-code -o reports/romaudit.html \
+              -o reports/romaudit.json -o reports/romaudit.md -o reports/romaudit.sarif
 
       - name: Show the summary on the job's page
         if: always()
@@ -50,9 +53,9 @@ jobs:
           name: romaudit
           path: reports
 
+      # A private repository needs GitHub Code Security for this step. Without that, delete it.
       - name: Send the findings to code scanning
         if: always()
         uses: github/codeql-action/upload-sarif@v4
         with:
           sarif_file: reports/romaudit.sarif
-          category: romaudit-scan

@@ -1,7 +1,10 @@
 # A complete GitLab CI job; copy it into .gitlab-ci.yml.
 #
 # A job of an earlier stage must keep the ROM in the folder rom/ of its artifacts.
-# Set the CI/CD variable ROMAUDIT_SOURCE to the git URL of your copy of romaudit.
+# Set the CI/CD variable ROMAUDIT_SOURCE to the git URL of your copy of romaudit. If that URL holds a
+# token, mask the variable.
+#
+# romaudit's tests run the shell lines on Debian 12. The job has not been run on GitLab.
 romaudit:
   stage: test
   image: debian:12
@@ -16,7 +19,7 @@ romaudit:
   script:
     - mkdir -p reports
     - >-
-      romaudit scan rom --strict -o reports/romaudit.html -o reports/romaudit.json
+      romaudit scan rom --strict --all-code -o reports/romaudit.html -o reports/romaudit.json
       -o reports/romaudit.md -o reports/romaudit.xml
   # GitLab does not render Markdown on a job's page, so the summary goes at the end of its log.
   after_script:

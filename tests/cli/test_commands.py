@@ -118,7 +118,7 @@ class Documentation(harness.TestCase):
         recipes = manual[manual.index("jq -r"):].partition(".Ed")[0]
         lines = tool("bash", "-ec", recipes, cwd=self.tmp).decode().splitlines()
         self.assertRegex(lines[0], "^com.acme.power is dropped")
-        self.assertRegex(lines[1], "^/vendor/app/Power/Power.apk: minSdkVersion")
+        self.assertRegex(lines[1], "^dropped /vendor/app/Power/Power.apk: minSdkVersion")
         self.assertIn("com.android.phone radio", lines)
         harness.run("scan", SAMPLE, "--baseline", self.tmp / "known.json", "--fail-on", "note", status=0)
 

@@ -103,7 +103,9 @@ class Markdown(harness.TestCase):
                          ["The device records 2 packages, 1 of them as persistent", "com.example.a"])
 
     def test_a_run_that_could_not_audit(self):
-        harness.run("scan", self.tmp / "absent.img", "-o", self.tmp / "a.md", status=2)
+        harness.run("scan", self.tmp / "absent.img", "--strict", "-o", self.tmp / "a.md",
+                    "-o", self.tmp / "a.json", status=2)
+        self.assertTrue(json.loads((self.tmp / "a.json").read_text())["result"]["strict"])
         verdict, cause = texts(render((self.tmp / "a.md").read_bytes()), "*")[:2]
         self.assertIn("the audit did not complete", verdict)
         self.assertIn("absent.img", cause)
@@ -115,6 +117,10 @@ class Markdown(harness.TestCase):
         report["findings"] = [{**rule, "subject": str(number), **each}
                               for number, each in enumerate(findings)]
         return write(self.tmp / "saved.json", json.dumps(report))
+
+    def test_an_attribute_is_one_piece_of_code(self):
+        saved = self.saved([{"message": 'Set android:required="false".'}])
+        self.assertIn('`android:required="false"`.', harness.run("scan", saved, "--format=md").stdout)
 
     def test_text_stays_text_at_the_start_of_a_block(self):
         for start in range(0, len(MARKUP), 7):

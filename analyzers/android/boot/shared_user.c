@@ -113,8 +113,10 @@ static struct boot_outcome in_race(struct arena *arena, const struct boot_packag
 {
     return (struct boot_outcome){
         BOOT_UNKNOWN, CAUSE_IN_DOUBT,
-        arena_format(arena, "it races %s, which has another signer, for the shared user %s",
-                     rival->package->name, rival->shared_user),
+        arena_format(
+            arena,
+            "%s has another signer and the same shared user, %s, and either may be scanned first",
+            rival->package->name, rival->shared_user),
         NULL, rival};
 }
 

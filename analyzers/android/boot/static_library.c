@@ -72,8 +72,10 @@ static void check_order(struct boot_package *library, struct boot_package *earli
         other->static_library)
         earlier->outcome = (struct boot_outcome){
             BOOT_UNKNOWN, CAUSE_IN_DOUBT,
-            arena_format(arena, "it races %s, whose versionCode is out of order with its own",
-                         library->apk->path),
+            arena_format(
+                arena,
+                "its versionCode is out of order with that of %s, and either may be scanned first",
+                library->apk->path),
             NULL, library};
 }
 

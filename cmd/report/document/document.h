@@ -84,6 +84,7 @@ void document_add_fixed(json_t *document, const finding_list *fixed);
 void document_set_errors(json_t *document, const string_list *errors);
 
 /* Makes an empty document that of a run which could not audit anything. */
-void document_add_failure(json_t *document, const string_list *errors, enum severity fail_on);
+void document_add_failure(json_t *document, const string_list *errors, enum severity fail_on,
+                          bool is_strict);
 
 #endif

@@ -167,13 +167,14 @@ void document_set_errors(json_t *document, const string_list *errors)
         document_set_text(result, "status", "incomplete");
 }
 
-void document_add_failure(json_t *document, const string_list *errors, enum severity fail_on)
+void document_add_failure(json_t *document, const string_list *errors, enum severity fail_on,
+                          bool is_strict)
 {
     static const struct findings no_findings = {0};
-    static const struct gate_record no_record = {0};
+    const struct gate_record record = {.is_strict = is_strict};
 
     document_add_findings(document, &no_findings,
-                          &(struct gate){.fail_on = fail_on, .record = &no_record});
+                          &(struct gate){.fail_on = fail_on, .record = &record});
     document_set_boolean(json_object_get(document, "result"), "audited", false);
     document_set_errors(document, errors);
 }

@@ -67,14 +67,23 @@ static bool is_prose(const char *word)
     return true;
 }
 
+/* The last character of name() or of key="value" belongs to the word. */
+static bool ends_own_pair(const char *word, size_t length)
+{
+    const char last = word[length - 1];
+
+    if (last == '"')
+        return memmem(word, length - 1, "=\"", strlen("=\"")) != NULL;
+    return last == ')' && memchr(word, '(', length);
+}
+
 static const char *escape_word(const char *word, bool is_first, struct arena *arena)
 {
     const size_t start = strspn(word, OPENERS);
     size_t end = strlen(word);
 
-    /* The parenthesis of "name()" belongs to the name. */
     while (end > start && strchr(CLOSERS, word[end - 1]) &&
-           !(word[end - 1] == ')' && memchr(word + start, '(', end - start)))
+           !ends_own_pair(word + start, end - start))
         end--;
 
     const char *core = arena_substring(arena, word + start, end - start);
