@@ -15,8 +15,15 @@ struct check {
     struct findings *findings;
     struct map *privileged; /* the names of the permissions that need an entry */
     enum allowlist_mode mode;
-    struct map
-        *passing_members; /* "SHARED-USER PERMISSION" to the answer of find_passing_member, or "" */
+    /* "SHARED-USER PERMISSION" to the answer of find_passing_member, or "" */
+    struct map *passing_members;
+    struct map *racers; /* "PACKAGE PERMISSION" to a struct racers */
+};
+
+/* The copies of one package in one directory, of which exactly one loads. */
+struct racers {
+    const struct boot_package *first;
+    bool all_request;
 };
 
 /* What one package requests and its list lacks. */
@@ -88,6 +95,31 @@ static const char *hidden_by_member(const struct check *check, const struct boot
     return text_is_empty(member) ? NULL : member;
 }
 
+static const struct racers *find_racers(const struct check *check,
+                                        const struct boot_package *package, const char *permission)
+{
+    const struct boot *boot = check->boot;
+    struct arena *arena = boot->platform->arena;
+    const char *key = arena_format(arena, "%s %s", package->registered_name, permission);
+    struct racers *racers = map_get(check->racers, key);
+
+    if (racers)
+        return racers;
+    racers = ARENA_NEW(arena, struct racers);
+    *racers = (struct racers){package, true};
+    map_put(check->racers, key, racers);
+    platform_spend(boot->platform, boot->packages.count);
+    for (size_t i = 0; i < boot->packages.count && racers->all_request; i++) {
+        const struct boot_package *copy = &boot->packages.items[i];
+
+        if (boot_may_load(copy) && text_equal(copy->registered_name, package->registered_name))
+            racers->all_request = copy->outcome.cause == CAUSE_RACE && is_checked(copy) &&
+                                  text_equal(copy->shared_user, package->shared_user) &&
+                                  package_requests(copy->package, permission) == ANSWER_YES;
+    }
+    return racers;
+}
+
 static struct unlisted find_unlisted(const struct check *check, const struct boot_package *package)
 {
     struct arena *arena = check->findings->arena;
@@ -107,9 +139,15 @@ static struct unlisted find_unlisted(const struct check *check, const struct boo
         if (entry.state == ALLOWLIST_ALLOWED || entry.state == ALLOWLIST_DENIED)
             continue;
 
+        const struct racers *racers = package->outcome.cause == CAUSE_RACE
+                                          ? find_racers(check, package, request->name)
+                                          : NULL;
+        const bool is_in_every_copy = racers && racers->all_request;
         const char *doubt = text_or(text_or(entry.doubt, request->doubt), permission->doubt);
 
-        doubt = text_or(doubt, package->outcome.reason);
+        if (is_in_every_copy && racers->first != package)
+            continue;
+        doubt = doubt || is_in_every_copy ? doubt : package->outcome.reason;
         doubt = doubt ? doubt : hidden_by_member(check, package, request->name);
         if (doubt && !unlisted.doubt)
             unlisted.doubt =
@@ -281,6 +319,7 @@ void check_allowlists(const struct boot *boot, const struct grants *grants,
         .privileged = map_new(findings->arena),
         .mode = allowlist_mode(platform),
         .passing_members = map_new(findings->arena),
+        .racers = map_new(findings->arena),
     };
     const bool is_on = check.mode != ALLOWLIST_MODE_OFF;
     const char *obstacle = text_or(boot_without_framework(boot), boot_incomplete(boot));

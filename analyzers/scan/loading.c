@@ -67,6 +67,25 @@ static void report_mismatch(const struct boot *boot, struct findings *findings,
                          finding->message, launch.unknown, LAST_LAUNCH_THAT_SURVIVES_MISMATCH + 1);
 }
 
+/* Where the copy is only dropped, the sound one loads in its place. */
+static void report_possible_mismatch(const struct boot *boot, struct findings *findings,
+                                     const struct boot_package *package)
+{
+    const struct property launch = properties_get(boot->platform->properties, FIRST_API_LEVEL);
+
+    if (!package->mismatch_doubt ||
+        shared_user_mismatch_is_fatal(boot->platform->api, launch) == ANSWER_NO)
+        return;
+
+    struct finding *finding =
+        findings_add(findings, RULE_SHARED_USER_SIGNER_MISMATCH, package->package->name,
+                     package->apk->path, "The device may boot-loop: %s.", package->mismatch_doubt);
+
+    finding->severity = SEVERITY_ERROR;
+    finding->subject = package->shared_user;
+    finding->fix = "Remove this copy.";
+}
+
 static void report_outcome(const struct boot *boot, struct findings *findings,
                            const struct boot_package *package)
 {
@@ -178,6 +197,7 @@ void check_loading(const struct boot *boot, struct findings *findings)
             package->apk->state != APK_READ)
             continue;
         report_faults_of_loaded(findings, package);
+        report_possible_mismatch(boot, findings, package);
         check_lineage(boot, findings, package);
     }
     if (no_framework || incomplete)

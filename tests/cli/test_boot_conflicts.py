@@ -4,9 +4,11 @@ The expected values are those of Android's own package manager in tests/judge. T
 stack and the carrier apps, which it does not run, are from AOSP's source.
 """
 
+import gzip
 import shutil
 
 import harness
+from apks import make_apk
 from cases import CaseTest, app, permissions, requests, scan_all
 from roms import Rom
 
@@ -55,6 +57,42 @@ class Lineages(CaseTest):
 
 
 class Races(CaseTest):
+    def copies(self, text, keys, folder="/system/app", api=34):
+        rom = Rom(harness.temp_dir(), api=api)
+        for number, key in enumerate(keys):
+            rom.add_app(f"{folder}/Copy{number}/a.apk", text, key=key)
+        return rom
+
+    def test_two_copies_never_meet_in_their_shared_user(self):
+        shared = 'android:sharedUserId="case.user"'
+        rom = self.copies(app("case.a", attributes=shared), ("old", "new"))
+        report = harness.run_json("scan", rom.root, status=0)
+        self.assertEqual(len(report.findings("package-duplicate")), 1)
+        for key, status in (("old", "unknown"), ("new", "unknown"), ("other", "dropped")):
+            rom.add_app("/vendor/app/B/b.apk", app("case.b", attributes=shared), key=key)
+            report = harness.run_json("scan", rom.root)
+            self.assertEqual((report.package("case.b")["boot"]["status"], bool(report.rules("fatal"))),
+                             (status, status == "dropped"), key)
+
+    def test_a_copy_with_the_wrong_key_stops_the_boot_only_if_it_is_parsed_first(self):
+        text = app("case.a", attributes='android:sharedUserId="android.uid.system"')
+        for keys, api, severities in ((("platform", "other"), 34, ["error"]),
+                                      (("other", "platform"), 34, ["error"]),
+                                      (("other", "platform"), 27, []), (("other",), 34, ["fatal"])):
+            report = harness.run_json("scan", self.copies(text, keys, api=api).root)
+            self.assertEqual([each["severity"] for each in report.findings("shared-user-signer-mismatch")],
+                             severities, keys)
+            self.assertEqual(len(report.findings("package-duplicate")), len(keys) - 1)
+
+    def test_an_unlisted_permission_of_every_copy_stops_the_boot(self):
+        rule = "privapp-permission-missing"
+        rom = self.copies(app("case.a", body=requests("REBOOT")), ("apps", "apps"), "/system/priv-app")
+        self.assertEqual([each["severity"] for each in harness.run_json("scan", rom.root).findings(rule)],
+                         ["fatal"])
+        rom.add_app("/system/priv-app/Plain/a.apk", app("case.a"), key="apps")
+        report = harness.run_json("scan", rom.root)
+        self.assertEqual((report.findings(rule), rule in report.not_checked()), ([], True))
+
     def test_later_members_depend_on_who_wins_a_directory(self):
         rom = Rom(self.tmp, props={"ro.product.first_api_level": 28})
         for folder, name, key in ((1, "a", "old"), (1, "b", "new"), (2, "c", "old"), (2, "d", "new"),
@@ -103,6 +141,18 @@ class Libraries(CaseTest):
 
     def test_android_13_parses_no_directory_beside_the_framework(self):
         self.assertOutcomes(self.reports, "case.folder", "26:P 33:- 34:P")
+
+
+class Stubs(CaseTest):
+    def test_a_doubt_about_the_compressed_apk_is_one_about_the_stub(self):
+        extension = '><extension-sdk android:sdkVersion="30" android:minExtensionVersion="99"/></uses-sdk>'
+        text = app("case.a", version=2).replace('targetSdkVersion="26"/>', f'targetSdkVersion="26"{extension}')
+        rom = Rom(self.tmp)
+        rom.add_app("/system/app/A-Stub/a.apk", app("case.a"))
+        rom.write("/system/app/A/A.apk.gz", gzip.compress(make_apk(text).read_bytes()))
+        boot = harness.run_json("scan", rom.root).package("case.a")["boot"]
+        self.assertEqual(boot["status"], "unknown")
+        self.assertIn("SDK extension 99", boot["reason"])
 
 
 class LostLinks(CaseTest):

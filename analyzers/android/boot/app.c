@@ -307,6 +307,17 @@ static const char *judge_expansion(const struct boot_package *stub, const struct
                                          : NULL;
 }
 
+static void doubt_expansion(struct boot_package *stub, const struct package *full)
+{
+    const struct rejection *rejection = package_rejection(full);
+    const struct abi_refusal refusal = abi_derive(full).refusal;
+
+    if (rejection && stub->outcome.status == BOOT_LOADED)
+        stub->outcome = judge_rejection(rejection);
+    if (refusal.refused == ANSWER_UNKNOWN)
+        stub->native_doubt = refusal.reason;
+}
+
 void boot_expand_stub(const struct boot *boot, struct boot_package *stub)
 {
     struct arena *arena = boot->platform->arena;
@@ -325,6 +336,8 @@ void boot_expand_stub(const struct boot *boot, struct boot_package *stub)
             package_parse(boot->platform, cluster.bases.items[0], cluster.splits, ORIGIN_DATA);
 
         problem = judge_expansion(stub, full);
+        if (!problem)
+            doubt_expansion(stub, full);
         if (text_equal(full->name, stub->preinstalled->name))
             stub->package = full;
     }

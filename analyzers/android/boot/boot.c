@@ -267,6 +267,24 @@ static void register_copy(struct arena *arena, struct copies *copies, struct boo
         note_other_copy(arena, earlier, package);
 }
 
+/* If a sound copy in its directory is parsed first, this copy never meets its shared user. */
+static void doubt_mismatch_of_copy(const struct scan *scan, struct boot_package *package)
+{
+    struct arena *arena = scan->platform->arena;
+    const struct copies *copies = map_get(scan->names, package->registered_name);
+    struct boot_package *sound = copies ? copies->certain : NULL;
+
+    if (package->outcome.cause != CAUSE_SHARED_USER || !sound || sound == package ||
+        sound->position.order != package->position.order)
+        return;
+    package->mismatch_doubt =
+        arena_format(arena, "%s may be parsed before its copy %s, and %s", package->apk->path,
+                     sound->apk->path, package->outcome.reason);
+    package->outcome = (struct boot_outcome){0};
+    note_other_copy(arena, package, sound);
+    note_other_copy(arena, sound, package);
+}
+
 static void scan_package(struct scan *scan, struct boot_package *package)
 {
     boot_parse(scan->boot, package);
@@ -435,6 +453,8 @@ const struct boot *boot_scan(const struct rom *rom, const struct properties *pro
     LIST_SORT(&boot->scan_order, compare_scan_order);
     for (size_t i = 0; i < boot->scan_order.count; i++)
         scan_package(&scan, boot->scan_order.items[i]);
+    for (size_t i = 0; i < boot->scan_order.count; i++)
+        doubt_mismatch_of_copy(&scan, boot->scan_order.items[i]);
     for (size_t i = 0; i < boot->scan_order.count; i++)
         if (is_expanded(boot->scan_order.items[i], api))
             boot_expand_stub(boot, boot->scan_order.items[i]);

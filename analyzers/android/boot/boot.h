@@ -74,6 +74,7 @@ struct boot_package {
     const struct boot_package *later_promoter;
     const char *later_refusal;
     const char *native_doubt; /* why its native code may make the scan drop it after all, or NULL */
+    const char *mismatch_doubt; /* why its shared user may refuse its signer, or NULL */
     struct verdict persistent;
 };
 

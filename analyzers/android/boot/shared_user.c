@@ -146,12 +146,24 @@ static void add_rival(struct arena *arena, struct shared_user *user,
     LIST_PUSH(arena, &user->rivals, rival);
 }
 
+/* Only one copy of a name loads, so its signer is never compared with that of another. */
+static bool has_only_copies_of(const struct boot *boot, const struct shared_user *user,
+                               const struct boot_package *package)
+{
+    platform_spend(boot->platform, user->members.count);
+    for (size_t i = 0; i < user->members.count; i++)
+        if (!text_equal(user->members.items[i]->registered_name, package->registered_name))
+            return false;
+    return true;
+}
+
 static void refuse(const struct boot *boot, struct boot_package *package, struct shared_user *user)
 {
     struct arena *arena = boot->platform->arena;
     const struct boot_package *first_member = user->members.items[0];
     const char *reason = describe_mismatch(arena, package, user);
-    const bool follows_rival = find_deciding_rival(boot, package, user, false) != NULL;
+    const struct boot_package *rival = find_deciding_rival(boot, package, user, false);
+    const bool follows_rival = rival != NULL;
     const bool races = follows_rival || (first_member->position.order == package->position.order &&
                                          first_member != boot->framework);
     const bool lacks_framework =
@@ -160,6 +172,11 @@ static void refuse(const struct boot *boot, struct boot_package *package, struct
     if (package->outcome.status != BOOT_LOADED) {
         package->outcome.reason =
             arena_format(arena, "%s; and %s", package->outcome.reason, reason);
+        return;
+    }
+    /* If that copy of another package wins, no signers differ. */
+    if (rival && rival->outcome.cause == CAUSE_RACE) {
+        package->outcome = in_race(arena, first_member);
         return;
     }
     package->outcome = (struct boot_outcome){
@@ -194,8 +211,10 @@ void boot_join_shared_user(const struct boot *boot, struct boot_package *package
     if (!package->shared_user || !boot_may_load(package))
         return;
     if (user && !shared_user_admits_at_boot(api, signing, &user->signers)) {
-        if (!boot_has_vendor_platform_signer(boot, package) &&
-            !boot_has_vendor_platform_signer(boot, user->members.items[0]))
+        if (has_only_copies_of(boot, user, package))
+            LIST_PUSH(boot->platform->arena, &user->rivals, package);
+        else if (!boot_has_vendor_platform_signer(boot, package) &&
+                 !boot_has_vendor_platform_signer(boot, user->members.items[0]))
             refuse(boot, package, user);
         return;
     }
