@@ -66,7 +66,8 @@ static void collect(struct running_system *system)
         const struct device_package *package = &system->device->packages.items[i];
 
         map_put(on_device, package->name, package);
-        if (package->in_data && package->active != ACTIVE_ROM) {
+        if (package->in_data &&
+            (package->active == ACTIVE_DATA || package->active == ACTIVE_UNKNOWN)) {
             LIST_PUSH(arena, &system->packages, from_data(package));
             system->has_unread_updates |= !package->update;
         }

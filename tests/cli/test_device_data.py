@@ -153,6 +153,9 @@ class Losses(CaseTest):
         self.assertEqual(self.found(report), [("data-app-deleted", "case.hub", "warning"),
                                               ("data-app-deleted", "case.user", "error"),
                                               ("data-signer-changed", "case.first", "error")])
+        again = harness.run_json("check-update", self.rom.root, make_apk(plain("user"), key="apps"),
+                                 "--data", self.data)
+        self.assertEqual([each["result"] for each in again["updates"]], ["INSTALL_SUCCEEDED"])
 
     def test_a_renamed_app_keeps_its_data(self):
         self.rom.add_app("/system/app/heir/heir.apk",
