@@ -14,7 +14,8 @@ static void report_ineffective(const struct boot *boot, struct findings *finding
 
     struct finding *finding = findings_add(
         findings, RULE_PERSISTENT_INEFFECTIVE, package->package->name, package->apk->path,
-        "%s declares android:persistent, but does not get the flag: %s.", package->package->name,
+        "%s declares android:persistent, but does not get the flag: %s.",
+        text_or(package->package->name, text_basename(package->apk->path)),
         package->outcome.status == BOOT_DROPPED ? "the boot scan drops it"
                                                 : package->persistent.reason);
 

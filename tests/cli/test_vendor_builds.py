@@ -1,5 +1,7 @@
 """What stock firmware and its dumps do beyond AOSP, and must raise no false alarm."""
 
+import json
+
 import harness
 from apks import make_apk, read_entries
 from cases import allowlist, app, permissions, requests
@@ -58,6 +60,7 @@ class OwnPartitions(harness.TestCase):
         self.assertEqual([each["items"] for each in report.findings("public-signing-key")],
                          [["acme.b"]])
         self.assertEqual(report.findings("debuggable-app"), [])
+        self.assertNotIn("(null)", json.dumps(report))
 
     def test_only_what_its_configuration_names_is_in_doubt(self):
         add_privileged(self.rom, "listed")

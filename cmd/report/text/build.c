@@ -32,7 +32,7 @@ static void print_cache(struct terminal *terminal, const json_t *cache)
     const char *text = document_text(cache, "directory");
 
     if (!document_boolean(cache, "enabled"))
-        text = arena_format(terminal->arena, "none: %s", document_text(cache, "disabled_reason"));
+        text = arena_format(terminal->arena, "none: %s", words_of(cache, "disabled_reason"));
     if (unknown)
         text = arena_format(terminal->arena, "%s (not certain: it depends on %s)", text, unknown);
     terminal_field(terminal, "Package cache", unknown ? STYLE_WARNING : STYLE_PLAIN, text);
@@ -70,21 +70,20 @@ static void print_origins(struct terminal *terminal, const json_t *rom)
         const json_t *partition = json_array_get(partitions, i);
         const char *inside = document_text(partition, "inside");
 
-        terminal_field(terminal, i ? "" : "Partitions", STYLE_PLAIN,
-                       inside ? arena_format(terminal->arena, "%s: inside %s",
-                                             document_text(partition, "name"), inside)
-                              : arena_format(terminal->arena, "%s: %s (%s, named by %s)",
-                                             document_text(partition, "name"),
-                                             document_text(partition, "origin"),
-                                             document_text(partition, "format"),
-                                             document_text(partition, "named_by")));
+        terminal_field(
+            terminal, i ? "" : "Partitions", STYLE_PLAIN,
+            inside ? arena_format(terminal->arena, "%s: inside %s", words_of(partition, "name"),
+                                  inside)
+                   : arena_format(terminal->arena, "%s: %s (%s, named by %s)",
+                                  words_of(partition, "name"), words_of(partition, "origin"),
+                                  words_of(partition, "format"), words_of(partition, "named_by")));
     }
     for (size_t i = 0; i < json_array_size(passed_over); i++) {
         const json_t *item = json_array_get(passed_over, i);
 
         terminal_field(terminal, i ? "" : "Skipped", STYLE_PLAIN,
-                       arena_format(terminal->arena, "%s: %s", document_text(item, "origin"),
-                                    document_text(item, "reason")));
+                       arena_format(terminal->arena, "%s: %s", words_of(item, "origin"),
+                                    words_of(item, "reason")));
     }
 }
 
@@ -150,7 +149,7 @@ void text_fingerprint(struct terminal *terminal, const json_t *document)
                        arena_format(terminal->arena,
                                     "The fingerprint does not follow the build: %s. An OTA between "
                                     "such builds keeps the old package cache.",
-                                    document_text(cache, "pinned")));
+                                    words_of(cache, "pinned")));
     print_cache(terminal, cache);
     for (size_t i = 0; i < alternatives.count && i < COUNT_OF(occasions); i++)
         terminal_field(terminal, "", STYLE_PLAIN,

@@ -168,7 +168,7 @@ void text_device(struct terminal *terminal, const json_t *document)
         terminal_field(terminal, "Fingerprint", STYLE_PLAIN, fingerprint);
     if (document_boolean(device, "other_product"))
         return;
-    print_answer(terminal, "Keeps cache", document_text(device, "keeps_cache"),
+    print_answer(terminal, "Keeps cache", words_of(device, "keeps_cache"),
                  document_text(device, "cache_reason"));
     if (terminal->verbosity == VERBOSITY_VERBOSE)
         print_updated_apps(terminal, packages);

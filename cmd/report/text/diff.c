@@ -25,9 +25,8 @@ static void print_verdict(struct terminal *terminal, const json_t *document)
         answer = "The package cache does not survive this OTA";
         style = STYLE_GOOD;
     }
-    terminal_paragraph(
-        terminal, "", style,
-        arena_format(terminal->arena, "%s: %s.", answer, document_text(cache, "reason")));
+    terminal_paragraph(terminal, "", style,
+                       arena_format(terminal->arena, "%s: %s.", answer, words_of(cache, "reason")));
 }
 
 static void print_remark(struct terminal *terminal, const json_t *rom, const char *key,

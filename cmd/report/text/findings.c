@@ -31,7 +31,7 @@ static const char *describe(struct arena *arena, const json_t *item, const char 
 {
     const char *place = text_or(document_text(item, "package"), document_text(item, "path"));
 
-    return arena_format(arena, "%s%s%s: %s", document_text(item, "rule"), place ? " " : "",
+    return arena_format(arena, "%s%s%s: %s", words_of(item, "rule"), place ? " " : "",
                         text_or(place, ""), remark);
 }
 
@@ -53,14 +53,14 @@ static void print_accepted(struct terminal *terminal, const json_t *findings)
         if (finding_is_in_rom(finding))
             LIST_PUSH(
                 terminal->arena, &in_rom,
-                arena_format(terminal->arena, "%s %s %s", document_text(finding, "severity"),
-                             document_text(finding, "rule"),
+                arena_format(terminal->arena, "%s %s %s", words_of(finding, "severity"),
+                             words_of(finding, "rule"),
                              text_or(document_text(finding, "package"),
                                      text_or(document_text(finding, "path"),
                                              text_or(document_text(finding, "subject"), "")))));
         else
             LIST_PUSH(terminal->arena, &lines,
-                      arena_format(terminal->arena, "%s %s", document_text(finding, "severity"),
+                      arena_format(terminal->arena, "%s %s", words_of(finding, "severity"),
                                    describe(terminal->arena, finding, reason)));
     }
     print_list(terminal, "Already in the ROM", &in_rom, MOST_LISTED);
@@ -77,10 +77,10 @@ static void add_unchecked_packages(struct terminal *terminal, const json_t *item
         const json_t *item = json_array_get(items, i);
 
         if (document_text(item, "package"))
-            groups_add(&groups,
-                       arena_format(arena, "%s %s", document_text(item, "rule"),
-                                    document_text(item, "reason")),
-                       item, arena);
+            groups_add(
+                &groups,
+                arena_format(arena, "%s %s", words_of(item, "rule"), words_of(item, "reason")),
+                item, arena);
     }
     for (size_t i = 0; i < groups.list.count; i++) {
         const item_list *group = groups.list.items[i];
@@ -91,7 +91,7 @@ static void add_unchecked_packages(struct terminal *terminal, const json_t *item
         if (is_folded)
             LIST_PUSH(arena, lines,
                       arena_format(arena, "%s for %zu packages: %s",
-                                   document_text(group->items[0], "rule"), group->count, reason));
+                                   words_of(group->items[0], "rule"), group->count, reason));
         for (size_t k = 0; !is_folded && k < group->count; k++)
             LIST_PUSH(arena, lines, describe(arena, group->items[k], reason));
     }
@@ -126,7 +126,7 @@ static void print_not_checked(struct terminal *terminal, const json_t *items)
 
         LIST_PUSH(arena, &lines,
                   arena_format(arena, "%s: %s", name_rules(terminal, group),
-                               document_text(group->items[0], "reason")));
+                               words_of(group->items[0], "reason")));
     }
     add_unchecked_packages(terminal, items, &lines);
     print_list(terminal, "Not checked, in whole or in part", &lines,
@@ -141,7 +141,7 @@ static void print_unmatched(struct terminal *terminal, const json_t *items)
         const json_t *item = json_array_get(items, i);
 
         LIST_PUSH(terminal->arena, &lines,
-                  arena_format(terminal->arena, "%s: %s", document_text(item, "source"),
+                  arena_format(terminal->arena, "%s: %s", words_of(item, "source"),
                                describe(terminal->arena, item, document_text(item, "reason"))));
     }
     print_list(terminal, "Entries that accept nothing", &lines, MOST_LISTED);

@@ -60,9 +60,9 @@ static void print_heading(struct terminal *terminal, const item_list *findings)
     if (finding_is_in_rom(first))
         terminal_word(terminal, CONTINUED_INDENT, STYLE_DIM, "[already in the ROM]");
     else if (document_boolean(first, "accepted"))
-        terminal_word(terminal, CONTINUED_INDENT, STYLE_GOOD,
-                      arena_format(terminal->arena, "[accepted by the %s]",
-                                   document_text(first, "accepted_by")));
+        terminal_word(
+            terminal, CONTINUED_INDENT, STYLE_GOOD,
+            arena_format(terminal->arena, "[accepted by the %s]", words_of(first, "accepted_by")));
     else if (document_boolean(first, "new"))
         terminal_word(terminal, CONTINUED_INDENT, STYLE_BAD, "[new]");
     terminal_line(terminal, STYLE_PLAIN, "%s", "");
@@ -104,7 +104,7 @@ static void print_fix(struct printer *printer, const json_t *finding)
     const char *snippet = document_text(finding, "snippet");
     const string_list lines = snippet ? text_split(arena, snippet, '\n') : (string_list){0};
     const char *key =
-        arena_format(arena, "%s %s", text_or(place_of(finding), ""), document_text(finding, "fix"));
+        arena_format(arena, "%s %s", text_or(place_of(finding), ""), words_of(finding, "fix"));
     const char *earlier = map_get(printer->rule_by_fix, key);
 
     if (earlier && !text_equal(earlier, rule)) {
@@ -142,7 +142,7 @@ static struct groups group_alike(struct arena *arena, const item_list *findings)
 
         groups_add(
             &alike,
-            arena_format(arena, "%s\n%s\n%s\n%s", message, document_text(finding, "fix"),
+            arena_format(arena, "%s\n%s\n%s\n%s", message, words_of(finding, "fix"),
                          text_or(document_text(finding, "accepted_reason"), ""),
                          items.count > MOST_ITEMS_IN_MESSAGE ? text_join(arena, &items, " ") : ""),
             finding, arena);
@@ -198,9 +198,8 @@ void text_open_findings(struct terminal *terminal, const json_t *findings)
 
         if (text_shows_finding(terminal, finding))
             groups_add(&by_rule,
-                       arena_format(arena, "%s %s %d %s", document_text(finding, "rule"),
-                                    document_text(finding, "severity"),
-                                    document_boolean(finding, "new"),
+                       arena_format(arena, "%s %s %d %s", words_of(finding, "rule"),
+                                    words_of(finding, "severity"), document_boolean(finding, "new"),
                                     text_or(document_text(finding, "accepted_by"), "")),
                        finding, arena);
     }

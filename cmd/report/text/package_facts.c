@@ -79,7 +79,7 @@ void text_signature_facts(struct terminal *terminal, const json_t *document, con
 
     if (document_boolean(signature, "verified"))
         terminal_field(terminal, "  signature", STYLE_GOOD,
-                       arena_format(arena, "verified (%s)", document_text(signature, "scheme")));
+                       arena_format(arena, "verified (%s)", words_of(signature, "scheme")));
     else
         terminal_field(terminal, "  signature", STYLE_BAD,
                        error ? arena_format(arena, "not verified: %s", error) : "not verified");
@@ -109,7 +109,7 @@ static void print_releases(struct terminal *terminal, const json_t *persistent)
             update ? arena_format(arena, "update: %s", update) : document_text(release, "brief");
 
         if (document_text(answers, key))
-            texts[api_index(api)] = arena_format(arena, "%s%s%s", document_text(answers, key),
+            texts[api_index(api)] = arena_format(arena, "%s%s%s", words_of(answers, key),
                                                  remark ? ", " : "", text_or(remark, ""));
     }
     for (int api = API_FIRST; api <= API_LAST; api++) {
@@ -138,9 +138,8 @@ static void print_start(struct terminal *terminal, const json_t *package)
 
         if (document_text(process, "domain"))
             print_if_set(terminal, "  domain",
-                         arena_format(terminal->arena, "%s, for %s",
-                                      document_text(process, "domain"),
-                                      document_text(process, "name")));
+                         arena_format(terminal->arena, "%s, for %s", words_of(process, "domain"),
+                                      words_of(process, "name")));
     }
 }
 
@@ -157,8 +156,7 @@ static void print_allowlist(struct terminal *terminal, const json_t *document,
     if (!json_is_object(allowlist))
         return;
     print_if_set(terminal, "  allowlist",
-                 arena_format(arena, "that of the %s partition%s",
-                              document_text(allowlist, "partition"),
+                 arena_format(arena, "that of the %s partition%s", words_of(allowlist, "partition"),
                               allowed.count || denied.count ? "" : ", with no entry in use"));
     print_items(terminal, "    allows", &allowed);
     print_items(terminal, "    denies", &denied);
@@ -206,7 +204,7 @@ static void print_on_device(struct terminal *terminal, const json_t *document, c
             print_if_set(terminal, "  on device",
                          arena_format(terminal->arena, "version %" PRId64 " at %s",
                                       document_integer(package, "version_code"),
-                                      document_text(package, "path")));
+                                      words_of(package, "path")));
     }
 }
 

@@ -85,7 +85,7 @@ static void add_path(struct terminal *terminal, struct table *table, const json_
         return;
     table_row(terminal, table);
     table_cell(terminal, table, STYLE_DIM,
-               arena_format(terminal->arena, "  %s", document_text(package, "path")));
+               arena_format(terminal->arena, "  %s", words_of(package, "path")));
 }
 
 static void print_footer(struct terminal *terminal, const json_t *document, size_t listed)

@@ -85,7 +85,7 @@ static void add_row(struct terminal *terminal, struct table *table, const json_t
     }
     if (text_equal(document_text(start, "verdict"), "no")) {
         table_cell(terminal, table, STYLE_WARNING,
-                   arena_format(terminal->arena, "no: %s", document_text(start, "brief")));
+                   arena_format(terminal->arena, "no: %s", words_of(start, "brief")));
         return;
     }
     table_cell(terminal, table, STYLE_PLAIN,
@@ -119,11 +119,11 @@ void text_persistent_details(struct terminal *terminal, const json_t *package)
     const string_list mates = document_texts(persistent, "shares_process_with", arena);
 
     terminal_field(terminal, "  persistent", STYLE_PLAIN,
-                   arena_format(arena, "%s: %s", document_text(persistent, "verdict"),
-                                document_text(persistent, "reason")));
+                   arena_format(arena, "%s: %s", words_of(persistent, "verdict"),
+                                words_of(persistent, "reason")));
     if (document_text(persistent, "process"))
         terminal_field(terminal, "  process", STYLE_PLAIN,
-                       arena_format(arena, "%s%s%s", document_text(persistent, "process"),
+                       arena_format(arena, "%s%s%s", words_of(persistent, "process"),
                                     mates.count ? ", shared with " : "",
                                     text_join(arena, &mates, ", ")));
     if (document_text(persistent, "safe_mode"))
@@ -145,8 +145,7 @@ static void print_details(struct terminal *terminal, const json_t *package)
     if (document_text(package, "domain"))
         terminal_field(terminal, "  domain", STYLE_PLAIN,
                        arena_format(terminal->arena, "%s, from the seinfo %s",
-                                    document_text(package, "domain"),
-                                    document_text(package, "seinfo")));
+                                    words_of(package, "domain"), words_of(package, "seinfo")));
 }
 
 /* Those that get the flag come first, the early starters before the others. */

@@ -70,7 +70,7 @@ static const char *describe_counts(const struct terminal *terminal, const json_t
     if (left_out)
         LIST_PUSH(arena, &parts,
                   arena_format(arena, "%d left out (worst: %s)", (int)left_out,
-                               document_text(result, "left_out_worst")));
+                               words_of(result, "left_out_worst")));
     if (unchecked)
         LIST_PUSH(arena, &parts, arena_format(arena, "%zu not checked", unchecked));
     return text_join(arena, &parts, ", ");

@@ -34,8 +34,7 @@ static const char *describe_link(struct arena *arena, const json_t *link)
     const char *key = document_text(json_object_get(link, "key"), "sha1");
     const char *index = document_text(link, "rollback_index");
 
-    return arena_format(arena, "%s: %s%s%s", document_text(link, "partition"),
-                        document_text(link, "status"),
+    return arena_format(arena, "%s: %s%s%s", words_of(link, "partition"), words_of(link, "status"),
                         key ? arena_format(arena, ", key %.8s", key) : "",
                         index ? arena_format(arena, ", rollback index %s", index) : "");
 }
