@@ -229,7 +229,7 @@ FUZZ ?= $(notdir $(FUZZERS))
 fuzz:
 	$(Q)$(PYTHON) -B tests/fuzz/seeds.py $(BUILD)/fuzz/seeds
 	$(Q)$(MAKE) $(FUZZ:%=run-fuzzer-%) BUILD=$(BUILD)/fuzz CC=clang \
-		CPPFLAGS=-DLIMIT_ZSTD_WINDOW_BITS=27 UNTRACED=-fno-sanitize-coverage=trace-cmp,stack-depth \
+		CPPFLAGS=-DFUZZING_LIMITS UNTRACED=-fno-sanitize-coverage=trace-cmp,stack-depth \
 		CFLAGS='-O2 $(SANITIZE)fuzzer-no-link,address,undefined' FUZZ_DRIVER=-fsanitize=fuzzer
 
 # libFuzzer learns a format's numbers by tracing comparisons. These have none, and would be slow.

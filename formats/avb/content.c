@@ -273,6 +273,22 @@ bool avb_content_fits(const struct source *image, const struct avb_digest *expec
             range_fits(expected->tree_offset, expected->tree_size, image->size));
 }
 
+/* A tree hashes the salt again for each block. */
+uint64_t avb_content_cost(const struct source *image, const struct avb_digest *expected)
+{
+    const uint64_t blocks =
+        expected->is_tree ? expected->data_size / max_u64(expected->data_block_size, SMALLEST_BLOCK)
+                          : 1;
+    uint64_t cost = 0;
+
+    if (!avb_content_fits(image, expected))
+        return 0;
+    return checked_multiply(blocks, expected->salt.size, &cost) &&
+                   checked_add(cost, expected->data_size, &cost)
+               ? cost
+               : UINT64_MAX;
+}
+
 bool avb_content_verify(struct source *image, const struct avb_digest *expected, struct pool *pool,
                         struct progress *progress, enum avb_content *result, struct error *error)
 {

@@ -19,6 +19,9 @@ enum avb_content {
 bool avb_content_verify(struct source *image, const struct avb_digest *expected, struct pool *pool,
                         struct progress *progress, enum avb_content *result, struct error *error);
 
+/* About how many bytes that hashes. A sparse file can stand for any number. */
+uint64_t avb_content_cost(const struct source *image, const struct avb_digest *expected);
+
 /* Whether the image has room for the data and the tree that the descriptor names. */
 bool avb_content_fits(const struct source *image, const struct avb_digest *expected);
 

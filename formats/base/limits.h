@@ -11,9 +11,20 @@
 #define MIB (1024 * KIB)
 #define GIB (1024 * MIB)
 
+/* Fuzzing lowers these, so that small inputs reach them and no input takes long. */
+#ifndef FUZZING_LIMITS
+#define LIMIT_BLOCK_CACHE (24 * MIB)    /* decoded blocks kept, by the whole process */
+#define LIMIT_BLOCKS_DECODING (8 * MIB) /* being decoded at once for one volume; others wait */
+#define LIMIT_HASHED_IMAGES (64 * GIB)  /* all that one vbmeta chain or one payload describes */
+#define LIMIT_ZSTD_WINDOW_BITS 31       /* zstd --long=31, the most that the library decodes */
+#else
+#define LIMIT_BLOCK_CACHE (32 * KIB)
+#define LIMIT_BLOCKS_DECODING (16 * KIB)
+#define LIMIT_HASHED_IMAGES (4 * MIB)
+#define LIMIT_ZSTD_WINDOW_BITS 27
+#endif
+
 /* Block formats and filesystems */
-#define LIMIT_BLOCK_CACHE (24 * MIB)      /* decoded blocks kept, by the whole process */
-#define LIMIT_BLOCKS_DECODING (8 * MIB)   /* being decoded at once for one volume; others wait */
 #define LIMIT_RUNS 500000                 /* separate stretches of one image, partition or file */
 #define LIMIT_SPARSE_CHUNKS 1000000       /* in all the pieces of one image */
 #define LIMIT_TABLE_PARTITIONS 1024       /* in one GPT, super image or payload */
@@ -32,7 +43,7 @@
 
 /* Operations of an OTA payload */
 #define LIMIT_PAYLOAD_OPERATION (256 * MIB) /* stored, old or new data; AOSP cuts at 200 MiB */
-#define LIMIT_PAYLOAD_WORK (128 * GIB)      /* the stored and old data of all operations */
+#define LIMIT_PAYLOAD_WORK (128 * GIB)      /* the stored, old and new data of all operations */
 #define LIMIT_PUFFED_FILE (512 * MIB)
 #define LIMIT_PATCH_IDLE_STEPS 1000000 /* steps of one bsdiff patch that write nothing */
 #define LIMIT_PAYLOAD_SIGNATURES 16    /* in one of a payload's two places */
@@ -52,9 +63,6 @@
 #define LIMIT_APEXES 512            /* of one ROM */
 #define LIMIT_APEX_SIZE (2 * GIB)   /* the APEX inside a compressed one */
 #define LIMIT_METADATA_FILE MIB     /* an APEX manifest, or the metadata of an OTA */
-#ifndef LIMIT_ZSTD_WINDOW_BITS      /* fuzzing lowers it, to keep its bound on allocations */
-#define LIMIT_ZSTD_WINDOW_BITS 31   /* zstd --long=31, the most that the library decodes */
-#endif
 
 /* Zip and signatures */
 #define LIMIT_ZIP_ENTRIES 250000
@@ -73,7 +81,7 @@
 #define LIMIT_AVB_IMAGES 32             /* with vbmeta, in one chain; as in libavb */
 #define LIMIT_AVB_PARTITIONS 256        /* that the chain has a digest for */
 #define LIMIT_AVB_BLOCK (64 * KIB)      /* of a hash tree */
-#define LIMIT_AVB_TREE_LEVEL (16 * MIB) /* the second level, which is kept: enough for 256 GiB */
+#define LIMIT_AVB_TREE_LEVEL (16 * MIB) /* the second level, which is kept */
 #define LIMIT_AVB_CUT_ZEROS (256 * MIB) /* that a dump may have cut from an image */
 
 /* Binary XML, resources and the facts of a ROM */
@@ -135,6 +143,7 @@
 #define LIMIT_DEX_FILES 256             /* in one APK, jar or vdex */
 #define LIMIT_DEX_MEMORY (48 * MIB)     /* what is read or inflated of those at one time */
 #define LIMIT_CLASS_NAME 1024           /* of a class, and the name or type of a member */
+#define LIMIT_DEX_LIST 4096             /* interfaces of a class, or parameters of a method */
 #define LIMIT_CLASSES_KEPT 4096         /* start classes and their ancestors, of one app */
 #define LIMIT_SHARED_CLASSES (32 * MIB) /* the class tables of all boot jars and libraries */
 #define LIMIT_INFLATED_CODE (2 * GIB)   /* of all persistent apps, and again of all others */

@@ -14,6 +14,7 @@
 enum {
     CHUNK_SIZE = 8192,
     STEPS_PER_BYTE = 8,
+    MOST_SHARED_PER_OWN_BYTE = 4,
     STEPS_OF_ANY_FILE = 1 << 18,
     STRING_BYTES_PER_STEP = 32,
 
@@ -188,7 +189,12 @@ static bool read_header(struct dex *dex, struct cursor header, uint64_t offset, 
     if (dex->tables[DEX_TYPES].count > MOST_TYPES ||
         dex->tables[DEX_CLASSES].count > dex->tables[DEX_TYPES].count)
         return fail(dex, ERROR_MALFORMED, "it has too many types or classes");
-    dex->steps_left = STEPS_OF_ANY_FILE + min_u64(dex->extent, LIMIT_DEX_MEMORY) * STEPS_PER_BYTE;
+
+    /* Many files may share one data section, which must not count in full for each. */
+    const uint64_t share =
+        min_u64(dex->extent, (uint64_t)dex->header.size * MOST_SHARED_PER_OWN_BYTE);
+
+    dex->steps_left = STEPS_OF_ANY_FILE + min_u64(share, LIMIT_DEX_MEMORY) * STEPS_PER_BYTE;
     return true;
 }
 
@@ -352,9 +358,10 @@ uint32_t dex_list_size(struct dex *dex, uint32_t list)
     struct cursor record = dex_record(dex, list);
     const uint32_t size = cursor_u32(&record);
 
-    /* A method has at most 255 parameters, and no class has as many interfaces as a record holds.
-     */
-    cursor_take(&record, (uint64_t)size * sizeof(uint16_t));
+    record.failed |= !range_fits(dex->data_base + list,
+                                 sizeof size + (uint64_t)size * sizeof(uint16_t), dex->extent);
+    if (!record.failed && size > LIMIT_DEX_LIST)
+        fail(dex, ERROR_LIMIT, "a class passes the limit on interfaces or parameters");
     return dex_check(dex, &record) ? size : 0;
 }
 

@@ -44,7 +44,7 @@ static bool add_operation(struct assembly *assembly, const struct payload_operat
     struct cursor cursor = cursor_of(operation->message);
     struct payload_range extent;
 
-    if (operation->type == OPERATION_ZERO || operation->type == OPERATION_DISCARD)
+    if (payload_operation_writes_zeros(operation))
         return true;
 
     struct source *written = payload_operation_open(context, operation, assembly->arena, error);
@@ -54,7 +54,7 @@ static bool add_operation(struct assembly *assembly, const struct payload_operat
     assembly->has_unhashed_source |= operation->old_size > 0 && operation->old_hash.size == 0;
     for (uint64_t done = 0; payload_next_extent(context->manifest, &cursor, EXTENTS_NEW, &extent);
          done += extent.length) {
-        if (extent.length > 0 && extent.start >= assembly->size)
+        if (payload_extent_is_outside(extent, assembly->size))
             return FAIL(error, ERROR_MALFORMED, "%s: an operation writes outside the partition",
                         context->label);
         if (!runs_add(&assembly->runs, (struct run){extent.start, extent.length, written, done},

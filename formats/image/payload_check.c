@@ -1,6 +1,7 @@
 #include "formats/image/payload_check.h"
 
 #include "formats/base/hash.h"
+#include "formats/image/payload_operation.h"
 
 enum {
     /* Neighbours read the same compressed blocks of the base, so they stay on one worker. */
@@ -74,6 +75,18 @@ static bool check_source(const struct checker *checker, const struct payload_ope
            count_mismatch(checker, data, operation->old_hash, &batch->tally.misfits, error);
 }
 
+static bool is_regular(const struct checker *checker, const struct payload_operation *operation)
+{
+    struct cursor cursor = cursor_of(operation->message);
+    struct payload_range extent;
+
+    while (!payload_operation_writes_zeros(operation) &&
+           payload_next_extent(checker->manifest, &cursor, EXTENTS_NEW, &extent))
+        if (payload_extent_is_outside(extent, checker->partition->next.size))
+            return false;
+    return payload_operation_is_regular(operation);
+}
+
 static bool check_operations(const struct checker *checker, struct batch *batch,
                              struct error *error)
 {
@@ -81,6 +94,7 @@ static bool check_operations(const struct checker *checker, struct batch *batch,
 
     for (size_t i = 0; i < batch->count; i++) {
         payload_next_operation(checker->manifest, &batch->operations, &operation);
+        batch->tally.irregular_operations += !is_regular(checker, &operation);
         if (!check_blob(checker, &operation, batch, error) ||
             !check_source(checker, &operation, batch, error))
             return false;
@@ -146,6 +160,7 @@ static bool add_up(const struct checker *checker, struct payload_tally *sum, str
             return false;
         }
         sum->operations += batch->count;
+        sum->irregular_operations += batch->tally.irregular_operations;
         sum->blobs_beyond_end += batch->tally.blobs_beyond_end;
         sum->damaged_blobs += batch->tally.damaged_blobs;
         sum->unhashed_blobs += batch->tally.unhashed_blobs;

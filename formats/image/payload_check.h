@@ -9,7 +9,8 @@
 /* Counts of one partition's operations. */
 struct payload_tally {
     size_t operations;
-    size_t blobs_beyond_end; /* the payload is cut short */
+    size_t irregular_operations; /* of an unknown type, or with sizes that no generator writes */
+    size_t blobs_beyond_end;     /* the payload is cut short */
     size_t damaged_blobs;
     size_t unhashed_blobs;
     uint64_t blobs_end; /* in the payload */

@@ -212,7 +212,9 @@ static bool add_partition(struct reader *reader, struct bytes message)
          has_operations = true) {
         partition.needs_old_image |= operation.old_size > 0;
         if (!checked_add(reader->work, operation.old_size, &reader->work) ||
-            !checked_add(reader->work, operation.blob.length, &reader->work))
+            !checked_add(reader->work, operation.blob.length, &reader->work) ||
+            !checked_add(reader->work, operation.blob.length ? operation.new_size : 0,
+                         &reader->work))
             return false;
     }
     LIST_PUSH(reader->arena, &reader->manifest->partitions, partition);

@@ -55,6 +55,9 @@ struct operation {
     const struct operation_context *context;
     struct payload_operation facts;
     const struct kind *kind;
+    bool (*read)(struct source *source, uint64_t offset, uint8_t *buffer, size_t length,
+                 struct error *error);
+    _Atomic(const struct error *) failure; /* a fault of the data, which would only recur */
     _Atomic(struct source *) result; /* of a copy or a large operation, once it has been read */
     _Atomic bool is_checked;         /* of a stored operation */
 };
@@ -287,12 +290,58 @@ static bool refuse_to_read(struct source *source, uint64_t offset, uint8_t *buff
                 source->label, ((const struct operation *)source)->kind->name);
 }
 
+static bool read_unless_failed(struct source *source, uint64_t offset, uint8_t *buffer,
+                               size_t length, struct error *error)
+{
+    struct operation *operation = (struct operation *)source;
+    const struct operation_context *context = operation->context;
+    const struct error *failure = operation->failure;
+
+    if (failure) {
+        *error = *failure;
+        return false;
+    }
+    if (operation->read(source, offset, buffer, length, error))
+        return true;
+    if (error->kind == ERROR_MALFORMED || error->kind == ERROR_LIMIT) {
+        pthread_mutex_lock(context->copy_lock);
+        operation->failure = arena_copy(context->copy_arena, error, sizeof *error);
+        pthread_mutex_unlock(context->copy_lock);
+    }
+    return false;
+}
+
+static const struct kind *kind_of(const struct payload_operation *facts)
+{
+    static const struct kind UNKNOWN = {.method = METHOD_UNKNOWN};
+
+    return facts->type < COUNT_OF(KINDS) ? &KINDS[facts->type] : &UNKNOWN;
+}
+
 static bool has_sound_sizes(const struct payload_operation *facts, enum method method)
 {
     if (method == METHOD_COPY)
         return facts->new_size > 0 && facts->old_size == facts->new_size;
     return facts->new_size > 0 && facts->blob.length > 0 &&
            (method != METHOD_STORED || facts->blob.length <= facts->new_size);
+}
+
+bool payload_operation_writes_zeros(const struct payload_operation *facts)
+{
+    return facts->type == OPERATION_ZERO || facts->type == OPERATION_DISCARD;
+}
+
+bool payload_operation_is_regular(const struct payload_operation *facts)
+{
+    const enum method method = kind_of(facts)->method;
+
+    return payload_operation_writes_zeros(facts) ||
+           (method != METHOD_UNKNOWN && has_sound_sizes(facts, method));
+}
+
+bool payload_extent_is_outside(struct payload_range extent, uint64_t partition_size)
+{
+    return extent.length > 0 && extent.start >= partition_size;
 }
 
 static bool choose_reader(struct operation *operation, struct error *error)
@@ -309,28 +358,27 @@ static bool choose_reader(struct operation *operation, struct error *error)
         return FAIL(error, ERROR_MALFORMED, "%s: the payload's manifest is malformed",
                     source->label);
     if (method == METHOD_COPY)
-        source->read = read_copy;
+        operation->read = read_copy;
     else if (method == METHOD_LEFT_OUT)
-        source->read = refuse_to_read;
+        operation->read = refuse_to_read;
     else if (largest <= LIMIT_PAYLOAD_OPERATION && method == METHOD_STORED)
-        source->read = read_stored;
+        operation->read = read_stored;
     else if (largest <= LIMIT_PAYLOAD_OPERATION)
-        source->read = largest <= LIMIT_BLOCKS_DECODING ? read_small : read_large;
-    return source->read || FAIL(error, ERROR_LIMIT,
-                                "%s: a payload operation is over the limit of %" PRIu64 " bytes",
-                                source->label, LIMIT_PAYLOAD_OPERATION);
+        operation->read = largest <= LIMIT_BLOCKS_DECODING ? read_small : read_large;
+    return operation->read || FAIL(error, ERROR_LIMIT,
+                                   "%s: a payload operation is over the limit of %" PRIu64 " bytes",
+                                   source->label, LIMIT_PAYLOAD_OPERATION);
 }
 
 struct source *payload_operation_open(const struct operation_context *context,
                                       const struct payload_operation *facts, struct arena *arena,
                                       struct error *error)
 {
-    static const struct kind UNKNOWN = {.method = METHOD_UNKNOWN};
     struct operation *operation = ARENA_NEW(arena, struct operation);
 
-    operation->source = (struct source){.size = facts->new_size, .label = context->label};
+    operation->source = (struct source){read_unless_failed, facts->new_size, context->label};
     operation->context = context;
     operation->facts = *facts;
-    operation->kind = facts->type < COUNT_OF(KINDS) ? &KINDS[facts->type] : &UNKNOWN;
+    operation->kind = kind_of(facts);
     return choose_reader(operation, error) ? &operation->source : NULL;
 }

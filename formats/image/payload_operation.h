@@ -22,7 +22,16 @@ struct operation_context {
     struct arena *copy_arena;
 };
 
-/* Not for ZERO and DISCARD. Nothing is decoded until it is read. NULL on failure. */
+/* ZERO and DISCARD. */
+bool payload_operation_writes_zeros(const struct payload_operation *facts);
+
+/* Whether it has a known type, and the data and the extents that this type needs. */
+bool payload_operation_is_regular(const struct payload_operation *facts);
+
+/* The last block of a partition may be written whole, so only an extent's start counts. */
+bool payload_extent_is_outside(struct payload_range extent, uint64_t partition_size);
+
+/* Not for one that writes zeros. Nothing is decoded until it is read. NULL on failure. */
 struct source *payload_operation_open(const struct operation_context *context,
                                       const struct payload_operation *facts, struct arena *arena,
                                       struct error *error);

@@ -29,9 +29,10 @@ struct hash_tree {
     const struct payload_partition *partition;
     struct source *data;
     uint64_t block_size;
-    pthread_mutex_t lock; /* guards the next two */
+    pthread_mutex_t lock; /* guards the rest */
     struct arena *arena;
     const uint8_t *bytes;
+    struct error failure; /* building it again would hash the whole image again */
 };
 
 static const struct algorithm *find_algorithm(const char *name)
@@ -118,10 +119,13 @@ static bool read_tree(struct source *source, uint64_t offset, uint8_t *buffer, s
 
     pthread_mutex_lock(&tree->lock);
 
-    const bool is_built = tree->bytes || build_tree(tree, error);
+    const bool is_built =
+        tree->bytes || (tree->failure.kind == ERROR_NONE && build_tree(tree, &tree->failure));
 
     if (is_built)
         memcpy(buffer, tree->bytes + offset, length);
+    else
+        *error = tree->failure;
     pthread_mutex_unlock(&tree->lock);
     return is_built;
 }

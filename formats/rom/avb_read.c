@@ -5,6 +5,8 @@
  */
 #include "formats/rom/avb_read.h"
 
+#include <inttypes.h>
+
 #include "formats/base/limits.h"
 #include "formats/base/map.h"
 #include "formats/image/zip.h"
@@ -229,6 +231,7 @@ static void compare_images(const struct reader *reader)
     const struct tree_options *options = &reader->tree->options;
     struct avb_facts *avb = &reader->rom->avb;
     hashing_list work = {0};
+    uint64_t room = LIMIT_HASHED_IMAGES;
     uint64_t total = 0;
 
     for (size_t i = 0; i < avb->partitions.count; i++) {
@@ -237,6 +240,17 @@ static void compare_images(const struct reader *reader)
 
         if (!image)
             continue;
+
+        const uint64_t cost = avb_content_cost(image, partition->expected);
+
+        if (cost > room) {
+            partition->problem = arena_format(
+                reader->arena, "%s: the images to hash are over the limit of %" PRIu64 " GiB",
+                image->label, LIMIT_HASHED_IMAGES / GIB);
+            add_fault(reader, partition->problem);
+            continue;
+        }
+        room -= cost;
         LIST_PUSH(reader->arena, &work, (struct hashing){partition, image, options, {0}});
         total += min_u64(partition->expected->data_size, image->size);
     }

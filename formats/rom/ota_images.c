@@ -1,6 +1,7 @@
 #include "formats/rom/ota_images.h"
 
 #include "formats/base/hash.h"
+#include "formats/base/limits.h"
 
 struct task {
     struct ota_partition *partition;
@@ -33,10 +34,15 @@ static void run_task(void *context, size_t index)
     struct task *task = &((task_list *)context)->items[index];
     struct digest digest;
 
-    if (task->image && hash_source(HASH_SHA256, task->image, task->progress, &digest, &task->error))
+    if (!task->image)
+        return;
+    if (hash_source(HASH_SHA256, task->image, task->progress, &digest, &task->error))
         task->partition->new_image = bytes_equal(digest_bytes(&digest), task->expected)
                                          ? OTA_IMAGE_MATCHES
                                          : OTA_IMAGE_DIFFERS;
+    /* With an old image, the fault may be that image's. */
+    else if (task->error.kind == ERROR_MALFORMED && !task->partition->needs_old_image)
+        task->partition->new_image = OTA_IMAGE_UNDECODABLE;
 }
 
 /* NULL on failure. */
@@ -68,6 +74,8 @@ void ota_hash_new_images(const struct payload_manifest *manifest,
         const struct place *file = top ? place_file(top, update->name) : NULL;
 
         task.partition->why_not_hashed = why_pointless(update, task.partition);
+        if (!task.partition->why_not_hashed && update->next.size > LIMIT_HASHED_IMAGES - total)
+            task.partition->why_not_hashed = "the images together pass a limit on their size";
         if (task.partition->why_not_hashed)
             continue;
         task.image = file ? place_open(file, scratch, &task.error) : NULL;

@@ -18,6 +18,7 @@ enum ota_image {
     OTA_IMAGE_NOT_HASHED,
     OTA_IMAGE_MATCHES,
     OTA_IMAGE_DIFFERS,
+    OTA_IMAGE_UNDECODABLE, /* the data has its hashes, and cannot be decompressed */
 };
 
 struct ota_partition {

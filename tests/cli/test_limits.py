@@ -1,17 +1,21 @@
 """Hostile ROMs are refused by the name of a limit, or handled in little time and memory."""
 
 import json
+import lzma
 import os
 import resource
 import struct
 import unittest
 from pathlib import Path
 
+import avb
 import harness
 import images
 import packing
 from apks import make_apk, manifest, read_entries, zip_bytes
 from cases import PERSISTENT, requests
+from containers import BLOCK, REPLACE_XZ, extent, field
+from dex import shared_container
 from roms import Rom
 from tools import make_folder, tool, write
 
@@ -174,6 +178,48 @@ class Bombs(Hostile):
         image = struct.pack("<I4H4I", 0xED26FF3A, 1, 0, 28, 12, 4096, blocks, 1, 0)
         image += struct.pack("<2H3I", 0xCAC2, 0, blocks, 16, 0)
         self.refused("zeros", write(self.tmp / "system.img", image))
+
+    def test_terabytes_whose_footer_differs_from_vbmeta(self):
+        def vbmeta(content):
+            digest = bytearray(avb.hashed("dtbo", content)[1])
+            struct.pack_into(">Q", digest, 16, blocks * BLOCK)
+            return avb.vbmeta([bytes(digest)], None)
+
+        blocks = 1 << 31
+        own = vbmeta(b"a")
+        footer = struct.pack(">4sIIQQQ28x", b"AVBf", 1, 0, blocks * BLOCK, blocks * BLOCK, len(own))
+        image = struct.pack("<I4H4I", 0xED26FF3A, 1, 0, 28, 12, BLOCK, blocks + 2, 2, 0)
+        image += struct.pack("<2H2I2H2I", 0xCAC3, 0, blocks, 12, 0xCAC1, 0, 2, 12 + 2 * BLOCK)
+        write(self.rom.root / "dtbo.img", image + avb.pad(own, BLOCK) + footer.rjust(BLOCK, b"\0"))
+        write(self.rom.root / "vbmeta.img", vbmeta(b"b"))
+        self.refused("dtbo.img.*limit of 64 GiB")
+
+    def test_dex_files_that_share_their_code(self):
+        self.rom.add_app("/system/app/A/A.apk", manifest("com.example.a", application=PERSISTENT),
+                         entries={"classes.dex": shared_container(256, 4_000_000, 15)})
+        self.assertEqual(self.report().package("com.example.a")["boot"]["status"], "loaded")
+
+    def test_a_large_operation_that_fails_for_each_of_its_files(self):
+        mark = "<permissions/><!--mark-->"
+        for number in range(400):
+            self.rom.write(f"/vendor/etc/permissions/{number}.xml", mark)
+        image = (self.rom.pack(self.tmp / "images") / "vendor.img").read_bytes()
+        blocks = [image[start:start + BLOCK] for start in range(0, len(image), BLOCK)]
+        marked = [number for number, block in enumerate(blocks) if mark.encode() in block]
+        others = sorted(set(range(len(blocks))) - set(marked))
+        padding = 12_000
+        sound = lzma.compress(b"".join(blocks[number] for number in others), preset=0)
+        cut = lzma.compress(bytes((len(marked) + padding) * BLOCK), preset=0)[:-100]
+
+        def operation(start, blob, numbers, more=b""):
+            return field(8, field(1, REPLACE_XZ) + field(2, start) + field(3, len(blob))
+                         + b"".join(field(6, extent(number, 1)) for number in numbers) + more)
+
+        partitions = field(13, field(1, b"vendor") + field(7, field(1, len(image) + padding * BLOCK))
+                           + operation(0, sound, others)
+                           + operation(len(sound), cut, marked, field(6, extent(len(blocks), padding))))
+        header = struct.pack(">4sQQI", b"CrAU", 2, len(partitions), 0)
+        self.refused("xz data is cut short", write(self.tmp / "payload.bin", header + partitions + sound + cut))
 
     def test_deep_xml(self):
         self.rom.write("/system/etc/permissions/a.xml", "<config>" + "<a>" * 500000)

@@ -2,12 +2,14 @@
 
 import json
 import ssl
+from types import SimpleNamespace
 
 import containers
 import harness
 import ota_packages as ota
 import otas
 from apks import zip_bytes
+from containers import field, sha256
 from harness import run
 from ota_packages import Update
 from otas import diff, verdicts
@@ -216,6 +218,35 @@ class Payload(PackageTest):
         report = self.judge(ota.payload([*updates, Update("boot", b"k" * 8192, computed=range(1, 2),
                                                           fields=fec)]), "--verify-images", status=0)
         self.assertIn("ota-payload-invalid", report.not_checked())
+
+    def with_boot(self, kind, blob, *, first=0, size=8192):
+        """A sound payload, and a boot partition of one operation."""
+        def message(blobs):
+            operation = field(1, kind) + field(6, containers.extent(first, 2))
+            if blob:
+                operation += field(2, len(blobs)) + field(3, len(blob)) + field(8, sha256(blob))
+                blobs += blob
+            image = field(1, size) + field(2, sha256(b"k" * 8192))
+            return field(1, b"boot") + field(7, image) + field(8, operation)
+
+        boot = SimpleNamespace(message=message, old=None)
+        return ota.payload([*(Update(name, image) for name, image in self.images.items()), boot])
+
+    def test_data_that_has_its_hash_and_cannot_be_decoded(self):
+        """DeltaPerformer::HandleOpResult gives kDownloadOperationExecutionError."""
+        report = self.judge(self.with_boot(containers.REPLACE_XZ, b"no xz"), "--verify-images")
+        self.assertOutcome(report, "payload-invalid/error", 28)
+        self.assertEqual(report["ota"]["partitions"][2]["new_image"], "undecodable")
+
+    def test_an_irregular_operation_is_not_passed(self):
+        for kind, first, accepted in ((containers.REPLACE, 0, "yes"), (99, 0, "unknown"),
+                                      (containers.REPLACE, 100, "unknown")):
+            report = self.judge(self.with_boot(kind, b"k" * 8192, first=first), status=0)
+            self.assertEqual(report["ota"]["accepted"], accepted)
+
+    def test_an_image_of_petabytes_is_not_hashed(self):
+        report = self.judge(self.with_boot(containers.ZERO, b"", size=1 << 50), "--verify-images")
+        self.assertIn("pass a limit", json.dumps(report["not_checked"]))
 
     def test_the_type_must_suit_the_device(self):
         block = self.block_ota()

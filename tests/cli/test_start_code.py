@@ -8,7 +8,7 @@ import harness
 import images
 from apks import manifest, zip_bytes
 from cases import PERSISTENT, apex, permissions
-from dex import class_path_file, compact_dex, elf_file, make_dex, smali_class, vdex_file
+from dex import class_path_file, compact_dex, descriptor, elf_file, make_dex, smali_class, vdex_file
 from roms import Rom
 from tools import ROOT, cached, tool, write
 
@@ -182,6 +182,15 @@ class Classes(CodeCase):
     def test_a_persistent_app_without_start_classes_is_not_passed_unread(self):
         self.add(None, b"dex\n035\0")
         self.assertIn("start-member-missing", self.scan().not_checked())
+
+    def test_a_class_with_many_interfaces(self):
+        names = [f"case.a.I{number}" for number in range(600)]
+        interfaces = [f".class public interface abstract {descriptor(name)}\n.super Ljava/lang/Object;\n"
+                      for name in names]
+        many = smali_class("case.a.App", APPLICATION,
+                           "".join(f".implements {descriptor(name)}\n" for name in names))
+        self.add(".App", make_dex(many, *interfaces))
+        self.check_start("yes")
 
     def test_a_dex_container_of_android_15(self):
         def relocated(dex, start, total):

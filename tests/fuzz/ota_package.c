@@ -11,10 +11,6 @@
 #include "formats/image/zip.h"
 #include "tests/fuzz/fuzz.h"
 
-enum {
-    MOST_HASHED = 16 * 1024 * 1024, /* a few bytes of a manifest can stand for many zeros */
-};
-
 static struct input_ota find_parts(struct source *file, struct arena *arena)
 {
     struct error error;
@@ -27,18 +23,6 @@ static struct input_ota find_parts(struct source *file, struct arena *arena)
                               .payload = entry && zip_is_stored(zip, entry)
                                              ? zip_window(zip, entry, arena, &error)
                                              : NULL};
-}
-
-static bool has_small_images(struct source *payload, struct arena *arena)
-{
-    struct error error;
-    const struct payload_manifest *manifest =
-        payload ? payload_manifest_read(payload, arena, &error) : NULL;
-    uint64_t room = MOST_HASHED;
-
-    for (size_t i = 0; manifest && i < manifest->partitions.count; i++)
-        room -= min_u64(room, manifest->partitions.items[i].next.size);
-    return room > 0;
 }
 
 static void judge(const struct ota_package *package, struct arena *arena)
@@ -69,7 +53,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const struct bytes bytes = {data, size};
     struct source *file = source_from_memory(arena, bytes, "file");
     const struct input_ota input = find_parts(file, arena);
-    const struct tree_options options = {.verify_images = has_small_images(input.payload, arena)};
+    const struct tree_options options = {.verify_images = true};
     struct error error;
     const struct ota_package *package = ota_package_read(&input, &options, arena, &error);
 

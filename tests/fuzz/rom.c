@@ -1,10 +1,11 @@
-/* The whole stack: the input is probed, searched and mounted, and its tree is walked. */
+/* The whole stack: the input is searched and mounted, its facts are read, and its tree is walked.
+ */
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "formats/base/limits.h"
-#include "formats/rom/tree.h"
+#include "formats/rom/read.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {
@@ -61,12 +62,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         abort();
     LIST_PUSH(arena, &inputs, arena_format(arena, "/proc/self/fd/%d", descriptor));
 
-    struct tree *tree = tree_mount(&inputs, &(struct tree_options){0}, arena, &error);
+    struct tree *tree =
+        tree_mount(&inputs, &(struct tree_options){.verify_images = true}, arena, &error);
     const struct tree_file *root = NULL;
     size_t budget = MOST_FILES;
 
     if (tree) {
-        tree_mount_apexes(tree);
+        rom_read(tree, &(string_list){0}, NULL, NULL, arena);
         if (!tree_find(tree, "/", true, &root, &error) || !root)
             abort();
         walk(tree, root, &budget);

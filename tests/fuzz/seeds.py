@@ -5,12 +5,14 @@ They are kept small, so that most mutations meet metadata and not the content of
 
 import random
 import re
+import struct
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "cli/support"))
 
+import avb
 import block_samples
 import containers
 import dex
@@ -85,6 +87,29 @@ def f2fs_images(tree: Path, scratch: Path) -> Iterator[bytes]:
     yield packing.sparse(bytes(image))
 
 
+def verified_images(vendor: bytes) -> dict[str, bytes]:
+    """A chain without signatures, which would stop every mutation."""
+    image, tree = avb.with_tree("vendor", vendor)
+    boot, digest = avb.hashed("boot", b"ANDROID!")
+    chain = avb.chain_descriptor("vbmeta_vendor", 1, avb.AvbKey("root").blob)
+    return {"vbmeta.img": avb.vbmeta([chain, digest], None),
+            "vbmeta_vendor.img": avb.vbmeta([tree], None),
+            "boot.img": avb.with_footer(boot, avb.vbmeta([digest], None)),
+            "vendor.img": avb.with_footer(image, avb.vbmeta([tree], None))}
+
+
+def patch_seeds() -> Seeds:
+    """A bsdiff patch whose streams are not compressed, so that mutations meet its numbers."""
+    def stored_brotli(data: bytes) -> bytes:
+        return ((len(data) - 1) << 4 | 1 << 20).to_bytes(3, "little") + data + b"\3"
+
+    old = b"0123456789abcdef"
+    control, difference, extra = map(stored_brotli, (struct.pack("<6q", 8, 4, 2, 4, 0, 0),
+                                                     bytes(12), b"more"))
+    header = b"BSDF2\2\2\2" + struct.pack("<3q", len(control), len(difference), 16)
+    yield "patch", [struct.pack("<H", len(old)) + old + header + control + difference + extra]
+
+
 def image_seeds() -> Seeds:
     tree, scratch = small_tree(), harness.temp_dir() / "scratch"
     ext4 = [ext4_image(tree, scratch, features) for features in
@@ -124,8 +149,10 @@ def image_seeds() -> Seeds:
                    for program in ("gzip", "xz", "bzip2", "lz4", "zstd", "brotli")],
     }
     yield from forms.items()
-    yield "rom", [apex, *(seed for seeds in forms.values() for seed in seeds)]
     module = Apex("a.b", erofs=True, container_key=None, alignment=4)
+    yield "rom", [apex, packing.tar_bytes(files | {"vendor/apex/a.capex": module.compress()}),
+                  packing.tar_bytes(verified_images(image)),
+                  *(seed for seeds in forms.values() for seed in seeds)]
     yield "apex_file", [module.build(), module.compress()]
     yield "zip", forms["zip_volume"]
     yield "transfer_list", [containers.block_ota(ext4[0], **options)[0].encode()
@@ -173,7 +200,8 @@ def code_seeds() -> Seeds:
             if name.endswith(".dex")]
     vdex = [dex.vdex_file(version, *code[:2]) for version in ("006", "010", "019", "021", "027")]
     yield "dex", [*code, *vdex, dex.compact_dex(code[0], with_preheader=True),
-                  zip_bytes({"classes.dex": code[0], "classes2.dex": code[1]})]
+                  zip_bytes({"classes.dex": code[0], "classes2.dex": code[1]}),
+                  zip_bytes({"classes.dex": dex.shared_container(2, 8, 2)}, stored=[".dex"])]
     yield "vdex", vdex
     yield "elf", [dex.elf_file("libc.so", "libm.so", machine=machine, text_relocations=True)
                   for machine in dex.MACHINES]
@@ -200,7 +228,8 @@ def script_dictionary() -> str:
 
 
 def main(out: Path) -> None:
-    groups = [*apk_seeds(), *image_seeds(), *text_seeds(), *code_seeds(), *script_seeds()]
+    groups = [*apk_seeds(), *image_seeds(), *text_seeds(), *code_seeds(), *patch_seeds(),
+              *script_seeds()]
     for group, (target, seeds) in enumerate(groups):
         for number, seed in enumerate(seeds):
             write(out / target / f"{group}-{number}", seed)

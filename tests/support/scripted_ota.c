@@ -66,9 +66,10 @@ static struct ota_partition make_partition(struct script *script, const char *na
     struct payload_tally *tally = &partition.tally;
 
     partition.version = coin(script) ? value(script) : NULL;
-    partition.new_image = (enum ota_image)script_choice(script, OTA_IMAGE_DIFFERS + 1);
+    partition.new_image = (enum ota_image)script_choice(script, OTA_IMAGE_UNDECODABLE + 1);
     if (partition.new_image == OTA_IMAGE_NOT_HASHED && coin(script))
         partition.why_not_hashed = "a patch is not applied";
+    tally->irregular_operations = coin(script);
     tally->blobs_beyond_end = script_choice(script, TALLY_VALUES);
     tally->damaged_blobs = script_choice(script, TALLY_VALUES);
     tally->unhashed_blobs = script_choice(script, TALLY_VALUES);

@@ -165,6 +165,11 @@ static void check_blobs(const struct updater *updater, const struct ota_partitio
 {
     const struct payload_tally *tally = &partition->tally;
 
+    if (tally->irregular_operations > 0)
+        updater_doubt(updater, OTA_CAUSE_PAYLOAD,
+                      "%zu of the %zu operations of %s have an unknown type, or extents that do "
+                      "not fit their data or the partition",
+                      tally->irregular_operations, tally->operations, partition->name);
     if (tally->unhashed_blobs > 0)
         updater_object(updater, OTA_CAUSE_PAYLOAD, UPDATE_NO_BLOB_HASH, partition->name,
                        "%zu of the %zu operations of %s have no hash of their data",
@@ -204,6 +209,9 @@ static void check_operations(const struct updater *updater)
 
         check_blobs(updater, partition);
         check_fit(updater, partition);
+        if (partition->new_image == OTA_IMAGE_UNDECODABLE)
+            updater_object(updater, OTA_CAUSE_PAYLOAD, UPDATE_OPERATION, partition->name,
+                           "an operation of %s has data that cannot be decoded", partition->name);
         if (updater_fits(partition) == ANSWER_UNKNOWN)
             LIST_PUSH(updater->arena, &unchecked, partition->name);
     }

@@ -22,6 +22,7 @@
     X(UPDATE_MANIFEST, 23, "kDownloadManifestParseError")                                          \
     X(UPDATE_NO_VERIFIER, 25, "kDownloadMetadataSignatureVerificationError")                       \
     X(UPDATE_METADATA_SIGNATURE, 26, "kDownloadMetadataSignatureMismatch")                         \
+    X(UPDATE_OPERATION, 28, "kDownloadOperationExecutionError")                                    \
     X(UPDATE_BLOB_HASH, 29, "kDownloadOperationHashMismatch")                                      \
     X(UPDATE_METADATA_SIZE, 32, "kDownloadInvalidMetadataSize")                                    \
     X(UPDATE_NO_BLOB_HASH, 38, "kDownloadOperationHashMissingError")                               \

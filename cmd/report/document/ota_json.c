@@ -109,7 +109,8 @@ static void write_partitions(json_t *list, const struct ota_payload *payload)
 {
     static const char *const NEW_IMAGES[] = {[OTA_IMAGE_NOT_HASHED] = NULL,
                                              [OTA_IMAGE_MATCHES] = "matches",
-                                             [OTA_IMAGE_DIFFERS] = "differs"};
+                                             [OTA_IMAGE_DIFFERS] = "differs",
+                                             [OTA_IMAGE_UNDECODABLE] = "undecodable"};
 
     for (size_t i = 0; payload && i < payload->partitions.count; i++) {
         const struct ota_partition *partition = &payload->partitions.items[i];

@@ -7,6 +7,7 @@ import re
 import struct
 from pathlib import Path
 
+from containers import varint
 from tools import cached, tool, write
 
 SMALI_JARS = ":".join(f"/usr/share/java/{name}.jar" for name in
@@ -75,6 +76,30 @@ def compact_dex(dex: bytes, *, with_preheader: bool) -> bytes:
                 struct.pack_into("<2H", data, old + 12,
                                  (registers - ins) << 12 | ins << 8 | outs << 4 | tries, length << 5)
             data[start:position] = [(old + 12) & 0x7f | 0x80, (old + 12) >> 7]
+    return bytes(data)
+
+
+def shared_container(count: int, code_units: int, methods: int) -> bytes:
+    """A container of version 41. All its headers name one class, whose methods share their code."""
+    header_size = 120
+    data = bytearray(count * header_size)
+
+    def put(item: bytes) -> int:
+        data.extend(bytes(-len(data) % 4) + item)
+        return len(data) - len(item)
+
+    strings = [put(varint(len(text)) + text + b"\0") for text in
+               (b"La/B;", b"Ljava/lang/Object;", b"Ljava/lang/System;", b"V", b"loadLibrary")]
+    code = put(struct.pack("<4H2I", 1, 0, 0, 0, 0, code_units) + bytes(2 * code_units))
+    members = put(b"\0\0" + varint(methods) + b"\0" + (b"\0\x09" + varint(code)) * methods)
+    tables = (5, put(struct.pack("<5I", *strings)), 4, put(struct.pack("<4I", 0, 1, 2, 3)),
+              1, put(struct.pack("<3I", 3, 3, 0)), 0, 0,
+              2, put(struct.pack("<HHIHHI", 0, 0, 4, 2, 0, 4)),
+              1, put(struct.pack("<8I", 0, 1, 1, 0, 0, 0, members, 0)))
+    for start in range(0, count * header_size, header_size):
+        size = header_size if start < (count - 1) * header_size else len(data) - start
+        struct.pack_into("<8s24x3I12x12I8x2I", data, start, b"dex\n041\0", size, header_size,
+                         0x12345678, *tables, len(data), start)
     return bytes(data)
 
 
