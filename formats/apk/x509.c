@@ -161,7 +161,8 @@ bool x509_has_key(const struct x509 *certificate, struct bytes encoded_key)
 const char *x509_jar_objection(const struct x509 *certificate)
 {
     for (int i = 0; i < X509_get_ext_count(certificate->parsed); i++) {
-        X509_EXTENSION *extension = X509_get_ext(certificate->parsed, i);
+        /* OpenSSL 4 returns it as const, and 3 does not take it so. */
+        X509_EXTENSION *extension = (X509_EXTENSION *)X509_get_ext(certificate->parsed, i);
 
         if (X509_EXTENSION_get_critical(extension) && !X509_supported_extension(extension))
             return "has a certificate with an unknown critical extension";

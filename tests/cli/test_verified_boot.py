@@ -5,8 +5,8 @@ The corpus has images that avbtool made and vendors shipped. The made-up ones fo
 
 import hashlib
 import random
+import re
 import shutil
-import ssl
 
 import avb
 import containers
@@ -20,6 +20,12 @@ ROOT_KEY = avb.AvbKey("root")
 SYSTEM_KEY = avb.AvbKey("system")
 BOOT = b"ANDROID!" + bytes(range(256)) * 40
 FSTAB = "{} /vendor ext4 ro wait,logical,first_stage_mount,{}\n"
+
+
+def has_blake2b_256():
+    """By the OpenSSL that romaudit has, which need not be Python's."""
+    version = re.search(r"OpenSSL +(\d+)\.(\d+)", harness.run("--version").stdout)
+    return tuple(map(int, version.groups())) >= (3, 2)
 
 
 def about_avb(report):
@@ -175,7 +181,7 @@ class Images(ChainTest):
     def test_blake2b_is_hashed_or_named_as_not_checked(self):
         image, tree = avb.with_tree("dtbo", self.DATA, algorithm="blake2b-256")
         report = self.scan(self.signed(footed(image, tree), tree), "--verify-images")
-        if ssl.OPENSSL_VERSION_INFO >= (3, 2):
+        if has_blake2b_256():
             self.assertEqual(report["avb"]["partitions"][0]["content"], "matches")
         else:
             self.assertIn("OpenSSL 3.2", unchecked(report)["avb-image-mismatch", "dtbo"])
@@ -258,7 +264,7 @@ class Corpus(ChainTest):
                          {"vbmeta": (keys["root"], 0, "5"), "boot": (keys["chain-boot"], 2, "3"),
                           "vbmeta_system": (keys["chain-system"], 1, "1709251200")})
         self.assertEqual(report["avb"]["chain"][0]["algorithm"], "SHA512_RSA4096")
-        blake = "matches" if ssl.OPENSSL_VERSION_INFO >= (3, 2) else None
+        blake = "matches" if has_blake2b_256() else None
         self.assertEqual({each["name"]: (each["algorithm"], each["footer"], each["content"])
                           for each in report["avb"]["partitions"]},
                          {"boot": ("sha256", "matches", "matches"), "vendor": ("sha1", "matches", "matches"),
