@@ -28,24 +28,26 @@ enum answer intents_is_enabled(const struct package *package, const struct compo
 {
     const char *class_name = package_class_name(package, component->name);
     bool may_be[] = {[ANSWER_NO] = false, [ANSWER_YES] = false};
-    bool overridden = false;
+    const struct config_file *settled = NULL; /* in one file, the last entry counts */
     const config_entry_list overrides =
         system_config_of_package(package->scope.platform, LIST_COMPONENT_OVERRIDES, package->name);
 
     if (user_install_is_uninstalled(package->scope.platform, package->name))
         return ANSWER_NO;
-    for (size_t i = 0; i < overrides.count; i++) {
+    for (size_t i = overrides.count; i-- > 0;) {
         const struct config_item *item = overrides.items[i]->item;
         const enum answer taken = overrides.items[i]->taken.answer;
 
-        if (!text_equal(item->name[0] == '.' ? package_class_name(package, item->name) : item->name,
+        if (overrides.items[i]->file == settled ||
+            !text_equal(item->name[0] == '.' ? package_class_name(package, item->name) : item->name,
                         class_name))
             continue;
         may_be[answer_of(item->kind == CONFIG_COMPONENT_ON)] |= taken != ANSWER_NO;
-        overridden |= taken == ANSWER_YES;
+        if (taken == ANSWER_YES)
+            settled = overrides.items[i]->file;
     }
-    may_be[ANSWER_NO] |= !overridden && component->enabled != ANSWER_YES;
-    may_be[ANSWER_YES] |= !overridden && component->enabled != ANSWER_NO;
+    may_be[ANSWER_NO] |= !settled && component->enabled != ANSWER_YES;
+    may_be[ANSWER_YES] |= !settled && component->enabled != ANSWER_NO;
     return answer_and(package->enabled, may_be[ANSWER_NO] && may_be[ANSWER_YES]
                                             ? ANSWER_UNKNOWN
                                             : answer_of(may_be[ANSWER_YES]));

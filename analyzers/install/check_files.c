@@ -20,10 +20,16 @@ static struct refusal if_rejected(const struct attempt *attempt, enum parse_stag
 
     if (!rejection)
         return NO_REFUSAL;
+
+    /* PackageParser leaves its code at success, and handlePackagePostInstall finds no package. */
+    const bool crashes =
+        package_is_skipped(rejection) &&
+        release_has(attempt->package->scope.platform->api, SKIPPED_OVERLAY_CRASHES_INSTALL);
+
     return (struct refusal){.refuses = rejection->certain ? ANSWER_YES : ANSWER_UNKNOWN,
                             .reason = rejection->reason,
                             .fix = rejection->fix,
-                            .code = rejection->code};
+                            .code = crashes ? SYSTEM_SERVER_CRASH : rejection->code};
 }
 
 static bool has_cause(const struct attempt *attempt, enum parse_stage stage,

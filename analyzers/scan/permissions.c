@@ -33,11 +33,16 @@ static void check_defined(const struct check *check, const struct boot_package *
         return;
     }
     map_put(check->reported, name, split);
+
+    const char *log = release_has(check->boot->platform->api, PERMISSIONS_ARE_CHECKED_BY_UID)
+                          ? arena_format(arena, "%s permission %s in split permissions", kind, name)
+                          : arena_format(arena, "source permission in split permission: %s", name);
+
     findings_add(check->findings, RULE_SPLIT_PERMISSION_UNDEFINED, NULL, split->file->path,
                  "The device boot-loops: no package defines %s, which a <split-permission> names, "
-                 "and %s requests %s (logcat: Unknown %s permission %s in split permissions).",
+                 "and %s depends on %s (logcat: Unknown %s).",
                  name, package->package->name, is_source ? split->item->value : split->item->name,
-                 kind, name)
+                 log)
         ->subject = name;
 }
 
@@ -69,16 +74,45 @@ static void check_sources(const struct check *check, const struct boot_package *
                       text_or(doubt, verdict_doubt(splits.items[i]->taken)));
 }
 
+/*
+ * setInitialGrantForNewImplicitPermissionsLocked looks up the sources of a runtime permission only
+ * if the app has a state for none of them. It stops at the first that is no runtime permission.
+ */
+static void check_stateless_sources(const struct check *check, const struct boot_package *package,
+                                    const struct effective_request *request)
+{
+    const config_entry_list splits = grants_splits_into(check->grants, request->name);
+    const char *doubt = request->doubt;
+
+    for (size_t i = 0; i < splits.count; i++) {
+        const char *source = splits.items[i]->item->name;
+
+        if (!grants_definition(check->grants, source))
+            continue;
+        if (package_requests(package->package, source) != ANSWER_NO)
+            return;
+        if (!is_runtime(check, source))
+            doubt = "Android may stop at another source of the split";
+    }
+    check_defined(check, package, request->split, "source", doubt);
+}
+
 static void check_splits(const struct check *check, const struct boot_package *package,
                          const effective_request_list *requests)
 {
+    const bool is_by_uid = release_has(check->boot->platform->api, PERMISSIONS_ARE_CHECKED_BY_UID);
+
     for (size_t i = 0; i < requests->count; i++) {
         const struct effective_request *request = &requests->items[i];
 
-        if (request->split)
+        if (is_by_uid && request->split)
             check_defined(check, package, request->split, "implicit", request->doubt);
-        if (is_runtime(check, request->name))
+        if (!is_runtime(check, request->name))
+            continue;
+        if (is_by_uid)
             check_sources(check, package, request);
+        else if (request->split)
+            check_stateless_sources(check, package, request);
     }
 }
 
@@ -179,7 +213,8 @@ void check_permission_setup(const struct boot *boot, const struct grants *grants
     const int api = boot->platform->api;
     const default_grant_list *defaults = &boot->platform->rom->default_grants;
     const struct check check = {boot, grants, findings, map_new(findings->arena)};
-    const bool checks_splits = release_has(api, PERMISSIONS_ARE_CHECKED_BY_UID);
+    const bool checks_splits = release_has(api, PERMISSIONS_ARE_CHECKED_BY_UID) ||
+                               release_has(api, LOOKS_UP_SOURCES_WITHOUT_STATE);
     const bool checks_defaults = release_has(api, DEFAULT_GRANTS_ARE_UNCHECKED) && defaults->count;
 
     if (!boot->framework) {

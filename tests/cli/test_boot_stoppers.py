@@ -126,7 +126,13 @@ class Permissions(StopperTest):
                  '<new-permission name="android.permission.{}"/></split-permission>').format
         rom.write("/system/etc/permissions/splits.xml", permissions(
             split("INTERNET", 27, "ADDED") + split("INTERNET", 26, "TOO_OLD")
-            + split("UNREQUESTED", 27, "UNUSED") + split("SOURCE", 27, "POST_NOTIFICATIONS")))
+            + split("UNREQUESTED", 27, "UNUSED") + split("SOURCE", 27, "POST_NOTIFICATIONS")
+            + split("STATELESS", 27, "RUNTIME") + split("BESIDE", 27, "SHARED")
+            + split("POST_NOTIFICATIONS", 27, "SHARED")))
+        rom.add_app("/system/app/B/B.apk", app("case.b", body=requests(
+            "STATELESS", "BESIDE", "POST_NOTIFICATIONS") + "".join(
+                f'<permission android:name="android.permission.{name}" android:protectionLevel="dangerous"/>'
+                for name in ("RUNTIME", "SHARED"))))
         granted = ("INTERNET", "POST_NOTIFICATIONS", "UNDEFINED")
         rom.add_app("/system/app/A/A.apk", app("case.a", body=requests(*granted)))
         rom.write("/system/etc/default-permissions/a.xml", '<exceptions><exception package="case.a">'
@@ -148,6 +154,7 @@ class Permissions(StopperTest):
 
     def test_a_split_in_use_must_name_defined_permissions(self):
         for name, expected in (("ADDED", "26:none 35:fatal"), ("SOURCE", "26:none 35:fatal"),
+                               ("STATELESS", "26:none 31:fatal"), ("BESIDE", "26:none 35:fatal"),
                                ("TOO_OLD", "none"), ("UNUSED", "none")):
             self.assertFound(self.reports, "split-permission-undefined", name, expected)
 
@@ -221,6 +228,13 @@ class RequiredPackages(StopperTest):
         self.rom.write("/vendor/etc/sysconfig/a.xml", permissions(
             '<component-override package="case.rival"><component class=".Handler" enabled="true"/>'
             "</component-override>"))
+        self.check({"permission controller": "26:none 30:fatal"})
+
+    def test_the_last_override_of_a_file_counts(self):
+        self.add("rival", handler("activity", "MANAGE_PERMISSIONS", DEFAULT, 'android:enabled="false"'))
+        self.rom.write("/vendor/etc/sysconfig/a.xml", permissions(
+            '<component-override package="case.rival"><component class=".Handler" enabled="false"/>'
+            '<component class=".Handler" enabled="true"/></component-override>'))
         self.check({"permission controller": "26:none 30:fatal"})
 
 

@@ -40,6 +40,16 @@ def library(kind, name, version, signer=None):
     return f'<{kind}-library android:name="{name}" android:{attribute}="{version}" {digest}/>'
 
 
+class Overlays(Installs):
+    @classmethod
+    def build(cls):
+        cls.offer("skipped", body='<overlay android:targetPackage="android" '
+                  'android:requiredSystemPropertyName="ro.a" android:requiredSystemPropertyValue="b"/>')
+
+    def test_one_for_other_properties_crashes_android_8_and_9(self):
+        self.check("skipped", "26:SYSTEM_SERVER_CRASH 29:PARSE_SKIPPED")
+
+
 class Persistence(Installs):
     @classmethod
     def build(cls):

@@ -156,7 +156,7 @@ def compare_install(result: Comparison, subject: str, ours: Json, theirs: str, a
 
 def compare_installs(result: Comparison, program: Path, folder: Path, verdict: Verdict) -> None:
     sessions = trial.sessions(folder)
-    crash = [f"CRASH: {' at '.join(verdict.crash)}"] if verdict.crash else []
+    crash = [f"SYSTEM_SERVER_CRASH: {' at '.join(verdict.crash)}"] if verdict.crash else []
     for apks, theirs in zip(sessions, verdict.installs + crash):
         result.asked["installs"] += 1
         subject = str(apks[0].parent.relative_to(folder))

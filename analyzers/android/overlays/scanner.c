@@ -81,11 +81,6 @@ static bool has_unset_property(const struct platform *platform, const char *name
     return false;
 }
 
-static bool is_skip(const struct rejection *rejection)
-{
-    return rejection && rejection->code && text_ends_with(rejection->code, "SKIPPED");
-}
-
 /* From Android 11 the zygote runs the lite parser. Before, idmap only opens the APK. */
 static const struct rejection *zygote_rejection(const struct package *package)
 {
@@ -93,8 +88,10 @@ static const struct rejection *zygote_rejection(const struct package *package)
 
     if (package->rejected[STAGE_ARCHIVE])
         return package->rejected[STAGE_ARCHIVE];
-    return release_has(package->scope.platform->api, HAS_OVERLAY_CONFIG) && !is_skip(lite) ? lite
-                                                                                           : NULL;
+    return release_has(package->scope.platform->api, HAS_OVERLAY_CONFIG) &&
+                   !package_is_skipped(lite)
+               ? lite
+               : NULL;
 }
 
 /* The zygote tests android:requiredSystemPropertyName as the boot scan does. */
@@ -102,14 +99,15 @@ static void apply_condition(const struct package *package, const struct element 
                             struct found_overlay *found)
 {
     const struct rejection *lite = package->rejected[STAGE_LITE];
-    const struct rejection *rejection = is_skip(lite) ? lite : package->rejected[STAGE_FULL];
+    const struct rejection *rejection =
+        package_is_skipped(lite) ? lite : package->rejected[STAGE_FULL];
     const char *names = values_inline_string(tag, ATTR_REQUIRED_SYSTEM_PROPERTY_NAME);
 
-    if (is_skip(rejection) && rejection->certain) {
+    if (package_is_skipped(rejection) && rejection->certain) {
         found->excluded = rejection->reason;
         found->property_may_be_set = rejection->cause == REJECTED_OTHER_VARIANT &&
                                      has_unset_property(package->scope.platform, names);
-    } else if (is_skip(rejection)) {
+    } else if (package_is_skipped(rejection)) {
         found->overlay.doubt = rejection->reason;
     } else if (rejection && !text_is_empty(names)) {
         found->overlay.doubt = "another fault of its manifest hides whether its property matches";

@@ -32,6 +32,11 @@ const struct rejection *package_rejection(const struct package *package)
     return possible;
 }
 
+bool package_is_skipped(const struct rejection *rejection)
+{
+    return rejection && rejection->code && text_ends_with(rejection->code, "SKIPPED");
+}
+
 const char *package_split_name(const struct apk *apk)
 {
     const char *split =

@@ -183,6 +183,9 @@ struct package *package_parse(const struct platform *platform, const struct apk 
 /* The first certain rejection, else the first possible one, else NULL. */
 const struct rejection *package_rejection(const struct package *package);
 
+/* Whether the parser only skips it, as it does an overlay for other properties. Accepts NULL. */
+bool package_is_skipped(const struct rejection *rejection);
+
 /* Each message with which the parser rejects a package, with {...} for what varies. */
 string_list package_log_lines(struct arena *arena);
 
