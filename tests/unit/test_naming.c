@@ -6,7 +6,7 @@
 #include <cmocka.h>
 
 #include "formats/image/folder.h"
-#include "formats/rom/naming.h"
+#include "formats/rom/naming_content.h"
 #include "tests/support/scratch_tree.h"
 
 static void file_names(void **state)
