@@ -73,8 +73,7 @@ static void report_possible_mismatch(const struct boot *boot, struct findings *f
 {
     const struct property launch = properties_get(boot->platform->properties, FIRST_API_LEVEL);
 
-    if (!package->mismatch_doubt ||
-        shared_user_mismatch_is_fatal(boot->platform->api, launch) == ANSWER_NO)
+    if (shared_user_mismatch_is_fatal(boot->platform->api, launch) == ANSWER_NO)
         return;
 
     struct finding *finding =
@@ -197,7 +196,8 @@ void check_loading(const struct boot *boot, struct findings *findings)
             package->apk->state != APK_READ)
             continue;
         report_faults_of_loaded(findings, package);
-        report_possible_mismatch(boot, findings, package);
+        if (package->mismatch_doubt)
+            report_possible_mismatch(boot, findings, package);
         check_lineage(boot, findings, package);
     }
     if (no_framework || incomplete)

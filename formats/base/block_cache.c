@@ -105,12 +105,15 @@ static void set_spare(uint8_t *data, uint64_t size)
 
 static uint8_t *allocate_data(uint64_t size)
 {
-    uint8_t *data = spare_size == size ? spare_data : NULL;
+    if (!spare_data || spare_size != size) {
+        set_spare(NULL, 0);
+        return malloc((size_t)size);
+    }
 
-    if (data)
-        spare_data = NULL;
-    set_spare(NULL, 0);
-    return data ? data : malloc((size_t)size);
+    uint8_t *data = spare_data;
+
+    spare_data = NULL;
+    return data;
 }
 
 static void drop_data(struct block *block)

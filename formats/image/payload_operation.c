@@ -213,17 +213,25 @@ static bool read_large(struct source *source, uint64_t offset, uint8_t *buffer, 
     return result && source_read(result, offset, buffer, length, error);
 }
 
+/* Reads all of `data`. With no expected hash, only a failed read fails. */
+static bool check_hash(const struct operation *operation, struct source *data,
+                       struct bytes expected,
+                       bool (*fail)(const struct operation *, struct error *), struct error *error)
+{
+    struct digest digest;
+
+    return hash_source(HASH_SHA256, data, NULL, &digest, error) &&
+           (expected.size == 0 || bytes_equal(digest_bytes(&digest), expected) ||
+            fail(operation, error));
+}
+
 static bool check_stored(const struct operation *operation, struct error *error)
 {
     const struct payload_operation *facts = &operation->facts;
     struct arena *scratch = arena_new();
     struct source *blob = source_window(scratch, operation->context->blobs, facts->blob.start,
                                         facts->blob.length, operation->source.label);
-    struct digest digest;
-    const bool fits =
-        hash_source(HASH_SHA256, blob, NULL, &digest, error) &&
-        (facts->blob_hash.size == 0 || bytes_equal(digest_bytes(&digest), facts->blob_hash) ||
-         fail_on_blob_hash(operation, error));
+    const bool fits = check_hash(operation, blob, facts->blob_hash, fail_on_blob_hash, error);
 
     arena_free(scratch);
     return fits;
@@ -252,11 +260,8 @@ static bool check_copy(const struct operation *operation, struct error *error)
     const struct bytes expected = operation->facts.old_hash;
     struct arena *scratch = arena_new();
     struct source *data = open_old_data(operation, scratch, error);
-    struct digest digest;
-    const bool fits =
-        data && (expected.size == 0 || (hash_source(HASH_SHA256, data, NULL, &digest, error) &&
-                                        (bytes_equal(digest_bytes(&digest), expected) ||
-                                         fail_on_old_data(operation, error))));
+    const bool fits = data && (expected.size == 0 ||
+                               check_hash(operation, data, expected, fail_on_old_data, error));
 
     arena_free(scratch);
     return fits;

@@ -19,7 +19,7 @@ struct operation_context {
     struct spool_file *large_file;
     struct arena *large_arena;
     pthread_mutex_t *copy_lock; /* guards the next */
-    struct arena *copy_arena;
+    struct arena *copy_arena;   /* holds the opened copies, and the failures that are remembered */
 };
 
 /* ZERO and DISCARD. */

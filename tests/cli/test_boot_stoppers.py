@@ -223,19 +223,18 @@ class RequiredPackages(StopperTest):
         self.assertEqual([name for name in filters if f"case.{name}/" in finding["message"]],
                          ["glob", "case", "hostless"])
 
-    def test_an_override_enables_a_rival(self):
+    def check_rival_is_enabled_by(self, *states):
         self.add("rival", handler("activity", "MANAGE_PERMISSIONS", DEFAULT, 'android:enabled="false"'))
+        entries = "".join(f'<component class=".Handler" enabled="{state}"/>' for state in states)
         self.rom.write("/vendor/etc/sysconfig/a.xml", permissions(
-            '<component-override package="case.rival"><component class=".Handler" enabled="true"/>'
-            "</component-override>"))
+            f'<component-override package="case.rival">{entries}</component-override>'))
         self.check({"permission controller": "26:none 30:fatal"})
 
+    def test_an_override_enables_a_rival(self):
+        self.check_rival_is_enabled_by("true")
+
     def test_the_last_override_of_a_file_counts(self):
-        self.add("rival", handler("activity", "MANAGE_PERMISSIONS", DEFAULT, 'android:enabled="false"'))
-        self.rom.write("/vendor/etc/sysconfig/a.xml", permissions(
-            '<component-override package="case.rival"><component class=".Handler" enabled="false"/>'
-            '<component class=".Handler" enabled="true"/></component-override>'))
-        self.check({"permission controller": "26:none 30:fatal"})
+        self.check_rival_is_enabled_by("false", "true")
 
 
 class LogLines(harness.TestCase):

@@ -270,12 +270,14 @@ static void register_copy(struct arena *arena, struct copies *copies, struct boo
 /* If a sound copy in its directory is parsed first, this copy never meets its shared user. */
 static void doubt_mismatch_of_copy(const struct scan *scan, struct boot_package *package)
 {
+    if (package->outcome.cause != CAUSE_SHARED_USER)
+        return;
+
     struct arena *arena = scan->platform->arena;
     const struct copies *copies = map_get(scan->names, package->registered_name);
     struct boot_package *sound = copies ? copies->certain : NULL;
 
-    if (package->outcome.cause != CAUSE_SHARED_USER || !sound || sound == package ||
-        sound->position.order != package->position.order)
+    if (!sound || sound == package || sound->position.order != package->position.order)
         return;
     package->mismatch_doubt =
         arena_format(arena, "%s may be parsed before its copy %s, and %s", package->apk->path,
